@@ -1,0 +1,53 @@
+"""What a kidney exchange does. The names in `__all__` are the public API."""
+
+from kexcheck.mechanism.balances import Balances
+from kexcheck.mechanism.catalog import load_mechanism
+from kexcheck.mechanism.chance import Chance, SeededChance
+from kexcheck.mechanism.credit import CREDIT, CREDIT_IR, CreditMechanism, floors
+from kexcheck.mechanism.errors import InputError, KexcheckError, LimitError, SolverError
+from kexcheck.mechanism.interface import Decision, Mechanism, Turn
+from kexcheck.mechanism.market import Market
+from kexcheck.mechanism.matching import all_matchings
+from kexcheck.mechanism.matching.candidates import Candidates
+from kexcheck.mechanism.matching.exchange import Exchange, Matching, exchanges_of
+from kexcheck.mechanism.matching.listed import ListedCandidates
+from kexcheck.mechanism.matching.score import SIZE, Score, count
+from kexcheck.mechanism.multiplier import Multiplier
+from kexcheck.mechanism.period import Period, Report, run_period
+from kexcheck.mechanism.pool import Caps, Center, Pool, Vertex
+
+__all__ = [
+    "CREDIT",
+    "CREDIT_IR",
+    "SIZE",
+    "Balances",
+    "Candidates",
+    "Caps",
+    "Center",
+    "Chance",
+    "CreditMechanism",
+    "Decision",
+    "Exchange",
+    "InputError",
+    "KexcheckError",
+    "LimitError",
+    "ListedCandidates",
+    "Market",
+    "Matching",
+    "Mechanism",
+    "Multiplier",
+    "Period",
+    "Pool",
+    "Report",
+    "Score",
+    "SeededChance",
+    "SolverError",
+    "Turn",
+    "Vertex",
+    "all_matchings",
+    "count",
+    "exchanges_of",
+    "floors",
+    "load_mechanism",
+    "run_period",
+]

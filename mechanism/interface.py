@@ -1,0 +1,75 @@
+"""What a mechanism is: a pure function from a disclosed pool, a state and chance to a decision."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any, NamedTuple, Self
+
+from kexcheck.mechanism.balances import Balances
+from kexcheck.mechanism.chance import Chance
+from kexcheck.mechanism.errors import InputError
+from kexcheck.mechanism.exact import Exact
+from kexcheck.mechanism.matching.candidates import Candidates
+from kexcheck.mechanism.multiplier import Multiplier
+from kexcheck.mechanism.pool import Caps, Center, Pool
+
+
+class Turn(NamedTuple):
+    """One center's turn in Algorithm 1: its balance before it, its extremes, and its balance's change."""
+
+    center: str
+    balance: Fraction
+    most: int
+    least: int
+    payment: Exact
+
+
+class Decision(NamedTuple):
+    """The last candidates, of which one is carried out, and the state for the next period."""
+
+    candidates: Candidates
+    state: Hashable = None
+    turns: tuple[Turn, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Mechanism(ABC):
+    """Subclass it and write `run`. The fields tell the checker what it may ask and assume."""
+
+    name: str
+    # Credits per match. Without a rate, claims about worth do not apply.
+    rate: Exact | None = None
+    multiplier: Multiplier | None = None
+    # The balances after the update at which checks try each center. Empty where there are no credits.
+    trial_balances: tuple[Exact, ...] = ()
+    # True only if renaming or reordering centers and vertices changes nothing. Searches then skip twins.
+    ignores_ids: bool = False
+    # The caps at which the mechanism is defined, where it is not defined at all caps.
+    caps: Caps | None = None
+
+    @abstractmethod
+    def run(self, pool: Pool, matchings: Candidates, state: Any, chance: Chance) -> Decision:
+        """One period on the disclosed `pool`, all of whose matchings are in `matchings`."""
+
+    def start(self, centers: Sequence[Center], credits: Mapping[str, Exact] | None = None) -> Hashable:
+        """The state before the first period: the balances where there are credits, else `None`."""
+        return Balances.of(centers, credits) if self.trial_balances else None
+
+    def balances(self, state: Any) -> Mapping[str, Fraction]:
+        """The credit balances that a state holds."""
+        return state if isinstance(state, Balances) else {}
+
+    def updated_balance(self, center: Center, disclosed: int, balance: Fraction) -> Fraction:
+        """A balance after the update that opens a period. Checks hold its sign fixed."""
+        return balance
+
+    @property
+    def paper_name(self) -> str | None:
+        """`credit` or `credit-ir` if this is that very algorithm, whatever its name and multiplier."""
+        return None
+
+    def with_multiplier(self, multiplier: Multiplier | str) -> Self:
+        if self.multiplier is None:
+            raise InputError(f"the mechanism {self.name} has no multiplier")
+        return replace(self, multiplier=Multiplier.parse(str(multiplier)))

@@ -1,0 +1,23 @@
+"""The matchings of a pool, behind one interface."""
+
+from typing import Literal
+
+from kexcheck.mechanism.matching.bitset import BitsetCandidates
+from kexcheck.mechanism.matching.candidates import Candidates
+from kexcheck.mechanism.pool import Pool
+
+Matcher = Literal["auto", "bitset", "ortools", "cp-sat"]
+
+SMALL_POOL = 16
+
+
+def all_matchings(pool: Pool, matcher: Matcher = "auto") -> Candidates:
+    """Every matching of the pool, the empty one included.
+
+    `auto` takes bitsets for a small pool and `ortools` otherwise. `cp-sat` is the plain reference model.
+    """
+    if matcher == "bitset" or (matcher == "auto" and len(pool.vertices) <= SMALL_POOL):
+        return BitsetCandidates.of(pool)
+    from kexcheck.mechanism.matching.cpsat import CpSatCandidates
+
+    return CpSatCandidates(pool)

@@ -1,0 +1,117 @@
+"""The matchings still in the running, as one immutable value. Every matcher stands behind it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Iterable, Iterator
+from typing import NamedTuple
+
+from kexcheck.mechanism.matching.exchange import Exchange, Matching
+from kexcheck.mechanism.matching.score import Score, members
+from kexcheck.mechanism.pool import Pool
+
+
+class NoCandidateError(ValueError):
+    """A question was put to candidates of which none is left."""
+
+    def __init__(self, message: str = "no matching meets the bounds that were set") -> None:
+        super().__init__(message)
+
+
+class Bound(NamedTuple):
+    """`low <= score <= high`, where `None` leaves a side open."""
+
+    score: Score
+    low: int | None
+    high: int | None
+
+    def admits(self, value: int) -> bool:
+        return (self.low is None or self.low <= value) and (self.high is None or value <= self.high)
+
+
+class Candidates(ABC):
+    """A set of matchings of `pool`. Every answer is exact, and no method changes the set.
+
+    Answers are remembered, so the orders and signs of one report share their solves.
+    """
+
+    def __init__(self, pool: Pool) -> None:
+        self.pool = pool
+        self._extremes: dict[tuple[Score, bool], int] = {}
+        self._narrowed: dict[object, Candidates] = {}
+
+    def most(self, score: Score) -> int:
+        """The highest score of any candidate."""
+        value = self._extremes.get((score, True))
+        if value is None:
+            value = self._extremes[score, True] = self._extreme(score, True)
+        return value
+
+    def least(self, score: Score) -> int:
+        """The lowest score of any candidate."""
+        value = self._extremes.get((score, False))
+        if value is None:
+            value = self._extremes[score, False] = self._extreme(score, False)
+        return value
+
+    def bound(self, score: Score, low: int | None = None, high: int | None = None) -> "Candidates":
+        """The candidates whose score lies between `low` and `high`, both included."""
+        narrowed = self._narrowed.get((score, low, high))
+        if narrowed is None:
+            narrowed = self._narrowed[score, low, high] = self._bound(Bound(score, low, high))
+        return narrowed
+
+    def fix(self, score: Score, value: int) -> "Candidates":
+        return self.bound(score, value, value)
+
+    def maximize(self, score: Score) -> "Candidates":
+        return self.fix(score, self.most(score))
+
+    def minimize(self, score: Score) -> "Candidates":
+        return self.fix(score, self.least(score))
+
+    def among(self, vertex_ids: Iterable[str]) -> "Candidates":
+        """The candidates that use these vertices alone, as candidates of that smaller pool."""
+        kept = frozenset(vertex_ids)
+        if kept >= self.pool.index.keys():
+            return self
+        if kept not in self._narrowed:
+            self._narrowed[kept] = self._among(self.pool.among(kept))
+        return self._narrowed[kept]
+
+    def forget_parts(self) -> None:
+        """Free what `among` has remembered. No answer changes."""
+        self._narrowed = {key: kept for key, kept in self._narrowed.items() if not isinstance(key, frozenset)}
+
+    def covers(self, vertex_ids: Collection[str]) -> Iterator[frozenset[str]]:
+        """Each part of these vertices that some candidate matches while it leaves the rest of them."""
+        waiting = self.pool.in_order(vertex_ids)
+        branches: list[tuple[Candidates, int, frozenset[str]]] = [(self, 0, frozenset())]
+        while branches:
+            candidates, decided, matched = branches.pop()
+            if candidates.is_empty():
+                continue
+            if decided == len(waiting):
+                yield matched
+                continue
+            one = members([waiting[decided]])
+            branches.append((candidates.fix(one, 0), decided + 1, matched))
+            branches.append((candidates.fix(one, 1), decided + 1, matched | {waiting[decided]}))
+
+    @abstractmethod
+    def forbid(self, exchanges: Iterable[Exchange]) -> "Candidates":
+        """The candidates that hold none of these exchanges. To forbid edges, bound their score at 0."""
+
+    @abstractmethod
+    def is_empty(self) -> bool: ...
+
+    @abstractmethod
+    def take(self) -> Matching:
+        """One candidate, the same on every run and machine."""
+
+    @abstractmethod
+    def _extreme(self, score: Score, highest: bool) -> int: ...
+
+    @abstractmethod
+    def _bound(self, bound: Bound) -> "Candidates": ...
+
+    @abstractmethod
+    def _among(self, part: Pool) -> "Candidates": ...

@@ -1,0 +1,42 @@
+"""Candidates written out one by one, for a mechanism that builds its matching itself."""
+
+from collections.abc import Callable, Iterable
+
+from kexcheck.mechanism.matching.candidates import Bound, Candidates, NoCandidateError
+from kexcheck.mechanism.matching.exchange import Exchange, Matching, covered
+from kexcheck.mechanism.matching.score import Score
+from kexcheck.mechanism.pool import Pool
+
+
+class ListedCandidates(Candidates):
+    """Exactly the given matchings. They are not validated here: the claim `feasible` judges them."""
+
+    def __init__(self, pool: Pool, matchings: Iterable[Iterable[Exchange]]) -> None:
+        super().__init__(pool)
+        self.matchings = tuple(map(tuple, matchings))
+
+    def forbid(self, exchanges: Iterable[Exchange]) -> Candidates:
+        return self._keep(self.pool, frozenset(exchanges).isdisjoint)
+
+    def is_empty(self) -> bool:
+        return not self.matchings
+
+    def take(self) -> Matching:
+        if self.is_empty():
+            raise NoCandidateError
+        return self.matchings[0]
+
+    def _extreme(self, score: Score, highest: bool) -> int:
+        if self.is_empty():
+            raise NoCandidateError
+        values = [score.of(matching, self.pool) for matching in self.matchings]
+        return max(values) if highest else min(values)
+
+    def _bound(self, bound: Bound) -> Candidates:
+        return self._keep(self.pool, lambda matching: bound.admits(bound.score.of(matching, self.pool)))
+
+    def _among(self, part: Pool) -> Candidates:
+        return self._keep(part, lambda matching: covered(matching) <= part.index.keys())
+
+    def _keep(self, pool: Pool, stays: Callable[[Matching], bool]) -> Candidates:
+        return ListedCandidates(pool, filter(stays, self.matchings))

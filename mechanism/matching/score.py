@@ -1,0 +1,124 @@
+"""Scores: whole numbers on vertices and edges, summed over a matching."""
+
+from collections import Counter
+from collections.abc import Hashable, Iterable, Mapping
+from functools import lru_cache, partial
+from operator import index
+from typing import TypeVar
+
+from kexcheck.mechanism.matching.exchange import Matching
+from kexcheck.mechanism.pool import Edge, Pool
+
+K = TypeVar("K", bound=Hashable)
+
+
+class Score:
+    """Points for each matched vertex and each used edge. Scores add, subtract and scale.
+
+    `vertices` and `edges` name ids; those that a pool lacks are ignored. `centers` gives points to each
+    vertex of a center and `everyone` to each vertex, as far as the pool counts it (see `Pool.count`).
+    """
+
+    __slots__ = ("_hash", "_key", "centers", "edges", "everyone", "vertices")
+
+    def __init__(
+        self,
+        vertices: Mapping[str, int] | None = None,
+        edges: Mapping[Edge, int] | None = None,
+        *,
+        centers: Mapping[str, int] | None = None,
+        everyone: int = 0,
+    ) -> None:
+        self.vertices = _whole(vertices)
+        self.edges = _whole(edges)
+        self.centers = _whole(centers)
+        self.everyone = index(everyone)
+        self._key = (*(frozenset(m.items()) for m in (self.vertices, self.edges, self.centers)), everyone)
+        self._hash = hash(self._key)
+
+    def vertex_points(self, pool: Pool) -> tuple[int, ...]:
+        """The points of each of the pool's vertices, in its order."""
+        own, centers, everyone, all_count = (
+            self.vertices,
+            self.centers,
+            self.everyone,
+            pool.count == "vertices",
+        )
+        return tuple(
+            [
+                own.get(v.id, 0) + (everyone + centers.get(v.center, 0) if all_count or not v.altruist else 0)
+                for v in pool.vertices
+            ]
+        )
+
+    def of(self, matching: Matching, pool: Pool) -> int:
+        points = self.vertex_points(pool)
+        total = sum(points[pool.index[vertex]] for exchange in matching for vertex in exchange.vertices)
+        if self.edges:
+            total += sum(self.edges.get(edge, 0) for exchange in matching for edge in exchange.edges)
+        return total
+
+    def __add__(self, other: "Score") -> "Score":
+        return Score(
+            _sum(self.vertices, other.vertices),
+            _sum(self.edges, other.edges),
+            centers=_sum(self.centers, other.centers),
+            everyone=self.everyone + other.everyone,
+        )
+
+    def __mul__(self, factor: int) -> "Score":
+        return Score(
+            _scaled(self.vertices, factor),
+            _scaled(self.edges, factor),
+            centers=_scaled(self.centers, factor),
+            everyone=self.everyone * factor,
+        )
+
+    __rmul__ = __mul__
+
+    def __neg__(self) -> "Score":
+        return self * -1
+
+    def __sub__(self, other: "Score") -> "Score":
+        return self + -other
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Score) and self._key == other._key
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __reduce__(self) -> tuple[object, ...]:
+        # The stored hash is only good in this process.
+        return partial(Score, centers=self.centers, everyone=self.everyone), (self.vertices, self.edges)
+
+    def __repr__(self) -> str:
+        return f"Score({self.vertices}, {self.edges}, centers={self.centers}, everyone={self.everyone})"
+
+
+def _whole(points: Mapping[K, int] | None) -> dict[K, int]:
+    return {key: index(value) for key, value in (points or {}).items() if value}
+
+
+def _scaled(points: Mapping[K, int], factor: int) -> dict[K, int]:
+    return {key: value * factor for key, value in points.items()}
+
+
+def _sum(first: Mapping[K, int], second: Mapping[K, int]) -> Counter[K]:
+    total = Counter(first)
+    total.update(second)
+    return total
+
+
+SIZE = Score(everyone=1)
+
+
+@lru_cache(maxsize=4096)
+def count(*centers: str) -> Score:
+    """The paper's u_i: how many of a center's vertices are matched, or of several centers' together."""
+    return Score(centers=dict.fromkeys(centers, 1))
+
+
+def members(vertex_ids: Iterable[str]) -> Score:
+    """How many of these vertices are matched."""
+    return Score(dict.fromkeys(vertex_ids, 1))

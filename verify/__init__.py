@@ -1,0 +1,36 @@
+"""What is true of a mechanism. The names in `__all__` are the public API; each loads on first use."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from kexcheck.verify.checker import check
+    from kexcheck.verify.claim import Breach, PeriodClaim, on_every_period
+    from kexcheck.verify.evidence.replay import replay
+    from kexcheck.verify.question import Question
+    from kexcheck.verify.result import Result, Verdict
+    from kexcheck.verify.scenario import Deviation
+    from kexcheck.verify.threshold import pool_threshold
+
+__all__ = [
+    "Breach",
+    "Deviation",
+    "PeriodClaim",
+    "Question",
+    "Result",
+    "Verdict",
+    "check",
+    "on_every_period",
+    "pool_threshold",
+    "replay",
+]
+
+_HOMES = ("claim", "scenario", "question", "result", "checker", "threshold", "evidence.replay")
+
+
+def __getattr__(name: str) -> object:
+    if name in __all__:
+        for home in _HOMES:
+            if name in vars(module := import_module(f"{__name__}.{home}")):
+                return getattr(module, name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

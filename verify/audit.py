@@ -1,0 +1,32 @@
+"""An audit: every claim that fits the subject, and the multiplier's threshold."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from kexcheck.mechanism.pool import Pool
+from kexcheck.verify.claim import Claim
+from kexcheck.verify.claims import audited_claims
+from kexcheck.verify.evidence.counterexample import multiplier_json
+from kexcheck.verify.question import Question
+from kexcheck.verify.result import Result
+
+
+@dataclass(frozen=True)
+class Audit:
+    question: Question
+    results: tuple[Result, ...]
+    # The object that `kexcheck threshold --k 2 --json` prints, in an audit of generated pools.
+    threshold: dict[str, Any] | None = None
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "mechanism": self.question.mechanism.name,
+            "multiplier": multiplier_json(self.question.mechanism.multiplier),
+            "claims": [result.to_json() for result in self.results],
+            "threshold": self.threshold,
+        }
+
+
+def claims_for(question: Question) -> list[Claim]:
+    """A lone pool says nothing about time, so it gets the claims about one period."""
+    return [c for c in audited_claims() if c.about == "period" or not isinstance(question.subject, Pool)]

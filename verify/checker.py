@@ -1,0 +1,71 @@
+"""From a claim and a question to a result."""
+
+from dataclasses import replace
+from typing import Any
+
+from kexcheck.mechanism.errors import LimitError
+from kexcheck.mechanism.market import Market
+from kexcheck.verify.claim import Claim, PeriodClaim
+from kexcheck.verify.claims import load_claim
+from kexcheck.verify.question import Question
+from kexcheck.verify.result import Result, Verdict
+
+# Of several findings, the verdict is the first of these that any of them has.
+_WEAKEST_FIRST = (Verdict.REFUTED, Verdict.UNKNOWN, Verdict.UNREFUTED, Verdict.EXHAUSTED, Verdict.PROVED)
+
+
+def check(claim: Claim | str, question: Question | None = None, **settings: Any) -> Result:
+    """Decide one claim. Keyword arguments replace fields of the question.
+
+    >>> check("immediate-ir").verdict
+    <Verdict.REFUTED: 'refuted'>
+    """
+    claim = load_claim(claim) if isinstance(claim, str) else claim
+    question = at_mechanism_caps(replace(question or Question(), **settings))
+    mechanism = question.mechanism
+    if lack := claim.lacks(mechanism):
+        result = Result(claim, mechanism.name, Verdict.NOT_APPLICABLE, lack)
+    else:
+        try:
+            question.deadline.enforce()
+            result = _decide(claim, question)
+        except LimitError as limit:
+            result = Result(claim, mechanism.name, Verdict.UNKNOWN, f"{limit} before anything was settled")
+    return replace(
+        result, claimed=mechanism.paper_name in claim.claimed_for if mechanism.paper_name else None
+    )
+
+
+def at_mechanism_caps(question: Question) -> Question:
+    """The question at the mechanism's own caps, for one that is defined at those alone."""
+    caps, subject = question.mechanism.caps, question.subject
+    if caps is None:
+        return question
+    if isinstance(subject, Market):
+        subject = replace(subject, pools=tuple(replace(pool, caps=caps) for pool in subject.pools))
+    elif subject is not None:
+        subject = replace(subject, caps=caps)
+    return replace(question, caps=caps, subject=subject)
+
+
+def _decide(claim: Claim, question: Question) -> Result:
+    # Engines load their solvers, so they are imported when a claim needs them.
+    if not isinstance(claim, PeriodClaim):
+        from kexcheck.verify.engines.over_time import decide as decide_over_time
+
+        return decide_over_time(claim, question)
+    from kexcheck.verify.engines.period import decide
+    from kexcheck.verify.evidence.minimize import counterexample_from
+
+    findings = decide(claim, question)
+    if not findings:
+        return Result(claim, question.mechanism.name, Verdict.UNKNOWN, "no pool has a vertex")
+    last = findings[-1]
+    return Result(
+        claim,
+        question.mechanism.name,
+        min((finding.verdict for finding in findings), key=_WEAKEST_FIRST.index),
+        ". Also: ".join(finding.scope for finding in findings),
+        counterexample_from(claim, question, last.violation, last.engine) if last.violation else None,
+        {finding.engine: finding.budget for finding in findings},
+    )

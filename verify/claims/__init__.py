@@ -1,0 +1,23 @@
+"""The claims, each stated once. A module-level `Claim` in any file here is found by its name."""
+
+from functools import cache
+
+from kexcheck.mechanism.discovery import values_in
+from kexcheck.mechanism.errors import InputError, unknown_name
+from kexcheck.verify.claim import Claim
+
+
+@cache
+def built_in_claims() -> dict[str, Claim]:
+    claims = sorted(values_in(__name__, Claim), key=lambda c: (c.audit_rank is None, c.audit_rank, c.name))
+    return {claim.name: claim for claim in claims}
+
+
+def audited_claims() -> list[Claim]:
+    return [claim for claim in built_in_claims().values() if claim.audit_rank is not None]
+
+
+def load_claim(reference: str) -> Claim:
+    if reference not in built_in_claims():
+        raise InputError(unknown_name("claim", reference, built_in_claims()))
+    return built_in_claims()[reference]

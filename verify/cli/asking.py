@@ -1,0 +1,89 @@
+"""From the options of `check`, `audit` and `variants` to a question, and from results to saved files."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from kexcheck.mechanism.interface import Mechanism
+from kexcheck.verify.cli.options import Recourse, RuleOptions, RunOptions, parse_k, this_command
+from kexcheck.verify.cli.reading import FileOptions
+from kexcheck.verify.question import Question
+from kexcheck.verify.report.terminal import notice
+
+if TYPE_CHECKING:
+    from kexcheck.verify.result import Result
+
+SubjectFile = Annotated[
+    Path | None,
+    typer.Argument(metavar="[FILE]", help="A pool or market to check in place of generated ones."),
+]
+
+
+@dataclass
+class SearchOptions:
+    engine: Annotated[
+        Literal["auto", "hypothesis", "exhaustive", "z3"],
+        typer.Option(help="auto proves what it can and searches for the rest."),
+    ] = "auto"
+    k: Annotated[
+        str | None,
+        typer.Option("--k", metavar="K", help="The deviator's mean arrivals (default 1, 3/2 and 2)."),
+    ] = None
+    max_vertices: Annotated[int | None, typer.Option(metavar="N", help="The largest pool to search.")] = None
+    max_exchanges: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Exhaustive search lists pools made of this many exchanges."),
+    ] = None
+    samples: Annotated[int | None, typer.Option(metavar="N", help="How many samples to draw.")] = None
+    recourse: Recourse = False
+    afterwards: Annotated[
+        Literal["truthful", "stay-out"], typer.Option(help="The play after a deviation, for theorem-1.")
+    ] = "truthful"
+    sees: Annotated[
+        Literal["all", "own"], typer.Option(help="What a best response sees, for claims about markets.")
+    ] = "all"
+    population: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Simulate theorem-1 on this population.")
+    ] = None
+    jobs: Annotated[int, typer.Option(metavar="N", help="Worker processes for exhaustive search.")] = 1
+    cluster: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Send those jobs to this Dask scheduler.")
+    ] = None
+
+    def question(
+        self,
+        mechanism: Mechanism,
+        file: Path | None,
+        rules: RuleOptions,
+        reading: FileOptions,
+        run: RunOptions,
+    ) -> Question:
+        if file is not None and (self.k or self.max_vertices or self.max_exchanges):
+            notice(
+                "a file brings its own vertices and k, so --k, --max-vertices and --max-exchanges do not apply"
+            )
+        return Question(
+            mechanism=mechanism,
+            subject=None if file is None else reading.read(file, rules, mechanism),
+            caps=rules.caps(),
+            count=rules.count or "vertices",
+            centers=2 if file is not None or reading.centers is None else reading.centers,
+            seed=run.seed,
+            deadline=run.deadline,
+            **(vars(self) | {"k": parse_k(self.k)}),
+        )
+
+
+def kept(result: "Result", out: Path | None, reading: FileOptions) -> "Result":
+    """The result with this command noted in its counterexample, which is saved at once if there is a folder."""
+    from kexcheck.verify.evidence.store import save_counterexample
+
+    if result.counterexample is None:
+        return result
+    origin = result.counterexample.origin._replace(command=reading.command_to_store(this_command()))
+    counterexample = replace(result.counterexample, origin=origin)
+    if out is not None:
+        notice(f"saved {save_counterexample(counterexample.to_json(), out)}")
+    return replace(result, counterexample=counterexample)

@@ -1,0 +1,39 @@
+from typing import Annotated
+
+import typer
+
+from kexcheck.verify.cli.asking import SearchOptions, SubjectFile, kept
+from kexcheck.verify.cli.options import MechanismOptions, OutFolder, RuleOptions, RunOptions
+from kexcheck.verify.cli.output import DONE, REFUTED, UNDECIDED, Output
+from kexcheck.verify.cli.reading import FileOptions
+from kexcheck.verify.deadline import gentle_interrupt
+
+
+def command(
+    *,
+    claim: Annotated[str, typer.Argument(metavar="CLAIM", help="A claim's name, such as truth-pays.")],
+    file: SubjectFile = None,
+    chosen: MechanismOptions,
+    search: SearchOptions,
+    rules: RuleOptions,
+    reading: FileOptions,
+    run: RunOptions,
+    out: OutFolder = None,
+    output: Output,
+) -> int:
+    """Decide one claim. Exits 1 if it is refuted and 3 if it stays undecided.
+
+    Example: kexcheck check truth-pays --multiplier 4k-4
+    """
+    from kexcheck.verify.checker import check
+    from kexcheck.verify.claims import load_claim
+    from kexcheck.verify.report.results import show_result
+    from kexcheck.verify.result import Verdict
+
+    asked, question = load_claim(claim), search.question(chosen.load(), file, rules, reading, run)
+    with gentle_interrupt():
+        result = kept(check(asked, question), out, reading)
+    if file and out and result.counterexample:
+        reading.warn_of_saved_ids(file)
+    output.emit(result.to_json(), lambda terminal: show_result(terminal, result))
+    return {Verdict.REFUTED: REFUTED, Verdict.UNKNOWN: UNDECIDED}.get(result.verdict, DONE)

@@ -1,0 +1,123 @@
+"""Options that several commands share, and their parsing."""
+
+import shlex
+import sys
+from dataclasses import dataclass
+from fractions import Fraction
+from math import isfinite
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from kexcheck.mechanism.catalog import load_mechanism
+from kexcheck.mechanism.errors import InputError, placed
+from kexcheck.mechanism.exact import parse_exact
+from kexcheck.mechanism.interface import Mechanism
+from kexcheck.mechanism.pool import Caps
+from kexcheck.verify.deadline import Deadline
+
+Recourse = Annotated[
+    bool, typer.Option("--recourse", help="Private matchings may use disclosed vertices left unmatched.")
+]
+Credits = Annotated[str | None, typer.Option(metavar="A=0,B=-5", help="Opening balances; 0 where not given.")]
+OutFolder = Annotated[
+    Path | None, typer.Option("--out", metavar="DIR", help="Save what is found in this folder.")
+]
+
+
+@dataclass
+class MechanismOptions:
+    mechanism: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help="A built-in name (default credit), file.py:name or package.module:name."
+        ),
+    ] = None
+    multiplier: Annotated[
+        str | None,
+        typer.Option(metavar="FORM", help="A number or a linear form in k: 8, 17/2, 4k (default), 4k-4."),
+    ] = None
+
+    def load(self) -> Mechanism:
+        mechanism = load_mechanism(self.mechanism or "credit")
+        with placed("--multiplier"):
+            return mechanism if self.multiplier is None else mechanism.with_multiplier(self.multiplier)
+
+
+@dataclass
+class RuleOptions:
+    """The rules of the exchange. They override a file's."""
+
+    cycle_cap: Annotated[str | None, typer.Option(metavar="N|none", help="The most pairs in a cycle.")] = None
+    chain_cap: Annotated[str | None, typer.Option(metavar="N|none", help="The most pairs in a chain.")] = None
+    count: Annotated[
+        Literal["vertices", "patients"] | None,
+        typer.Option(help="Whether altruists count as matches (vertices) or not."),
+    ] = None
+
+    def caps(self, default: Caps = Caps()) -> Caps:
+        return Caps(
+            _cap("--cycle-cap", self.cycle_cap, default.cycle),
+            _cap("--chain-cap", self.chain_cap, default.chain),
+        )
+
+
+@dataclass
+class RunOptions:
+    seed: Annotated[int, typer.Option(help="Fixes every random choice.")] = 0
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="End the search then, with what it has.")
+    ] = None
+
+    def __post_init__(self) -> None:
+        if self.time_limit is not None and not (isfinite(self.time_limit) and self.time_limit >= 0):
+            raise InputError(f"--time-limit: {self.time_limit} is not a number of seconds")
+        self.deadline = Deadline.after(self.time_limit)
+
+
+def _cap(flag: str, text: str | None, default: int | None) -> int | None:
+    if text is None:
+        return default
+    if text.lower() in ("none", "null"):
+        return None
+    if not (text.isascii() and text.isdigit() and len(text) < 10):
+        raise InputError(f"{flag}: {text!r} is not a cap; write a whole number that is not negative, or none")
+    return int(text)
+
+
+def parse_ids(text: str | None) -> list[str]:
+    """`a1,a2` as a list."""
+    return [part.strip() for part in (text or "").split(",") if part.strip()]
+
+
+def parse_credits(text: str | None) -> dict[str, Fraction]:
+    """`A=0,B=-5` as a mapping."""
+    credits = {}
+    with placed("--credits"):
+        for entry in parse_ids(text):
+            center, equals, amount = (part.strip() for part in entry.rpartition("="))
+            if not equals or center in credits:
+                raise InputError(f"{entry!r}: give each center once, as in A=0,B=-5")
+            credits[center] = parse_exact(amount)
+    return credits
+
+
+def parse_k(text: str | None) -> Fraction | None:
+    if text is None:
+        return None
+    with placed("--k"):
+        if (k := parse_exact(text)) <= 0:
+            raise InputError(f"k must be positive, not {k}")
+    return k
+
+
+def this_command() -> str:
+    """The command line that is running, without the flags that only say where its output goes."""
+    words, kept = iter(sys.argv[1:]), ["kexcheck"]
+    for word in words:
+        if word == "--out":
+            next(words, None)
+        elif word != "--json" and not word.startswith("--out="):
+            kept.append(word)
+    return shlex.join(kept)

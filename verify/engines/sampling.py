@@ -1,0 +1,173 @@
+"""Looking for a violation among pools that Hypothesis draws and steers."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from itertools import islice
+from tempfile import TemporaryDirectory
+
+import hypothesis
+from hypothesis import configuration
+from hypothesis import strategies as st
+
+from kexcheck.mechanism.errors import InputError, LimitError
+from kexcheck.mechanism.exact import exact_json
+from kexcheck.mechanism.pool import Pool
+from kexcheck.verify import strategies
+from kexcheck.verify.claim import PeriodClaim, Violation
+from kexcheck.verify.engines.scenarios import Tally, coalitions, scenarios_for
+from kexcheck.verify.question import Question
+from kexcheck.verify.result import Finding, Verdict
+from kexcheck.verify.scenario import (
+    Deviation,
+    Scenario,
+    all_deviations,
+    describe_balances,
+    opening_credits,
+    references,
+)
+
+DEFAULT_SAMPLES = 500
+# Larger centers have rarer worst cases.
+SAMPLES_FOR_LARGE_K = 4000
+MOST_DEFAULT_VERTICES = 14
+MAX_VERTICES = 64
+# Up to this many vertices, all of a deviator's hidden sets are tried on each pool.
+FEW_VERTICES = 4
+
+
+class _Stop(BaseException):
+    """Leaves Hypothesis at once. It would shrink and replay an `Exception`, and we do both ourselves."""
+
+
+def sample(body: Callable[[st.DataObject], bool], samples: int, seed: int) -> None:
+    """Run `body` on seeded draws until it returns true. No setting, database or folder of the user's is used."""
+    failures: list[Exception] = []
+
+    @hypothesis.seed(seed)
+    @hypothesis.settings(
+        max_examples=samples,
+        database=None,
+        deadline=None,
+        derandomize=False,
+        phases=(hypothesis.Phase.generate, hypothesis.Phase.target),
+        suppress_health_check=list(hypothesis.HealthCheck),
+        verbosity=hypothesis.Verbosity.quiet,
+        backend="hypothesis",
+    )
+    @hypothesis.given(st.data())
+    def run(data: st.DataObject) -> None:
+        try:
+            done = body(data)
+        except hypothesis.errors.UnsatisfiedAssumption:
+            raise
+        except Exception as error:
+            failures.append(error)
+            done = True
+        if done:
+            raise _Stop
+
+    with _scratch_storage(), suppress(_Stop):
+        run()
+    if failures:
+        raise failures[0]
+
+
+@contextmanager
+def _scratch_storage() -> Iterator[None]:
+    # Hypothesis can set its folder but not tell it, and would otherwise write into the user's.
+    before = vars(configuration).get("__hypothesis_home_directory")
+    with TemporaryDirectory() as folder:
+        configuration.set_hypothesis_home_dir(folder)
+        try:
+            yield
+        finally:
+            configuration.set_hypothesis_home_dir(before)
+
+
+def search(claim: PeriodClaim, question: Question) -> Finding:
+    capacity = int(2 * max(question.ks))
+    largest = question.max_vertices or max(8, min(2 * capacity + 1, MOST_DEFAULT_VERTICES))
+    if largest > MAX_VERTICES:
+        raise InputError(f"sampling takes at most {MAX_VERTICES} vertices; pass a larger pool as a file")
+    samples = question.samples or (SAMPLES_FOR_LARGE_K if claim.compare and capacity > 4 else DEFAULT_SAMPLES)
+    tally, stopped = Tally(claim, question.mechanism, question.deadline), None
+    violation: Violation | None = None
+    places = range(1 if question.mechanism.ignores_ids else question.centers)
+    pools = [
+        strategies.pools(
+            max_vertices=largest,
+            centers=question.centers,
+            ks=question.ks,
+            caps=question.caps,
+            count=question.count,
+            deviator=place,
+        )
+        for place in places
+    ]
+
+    def examine(data: st.DataObject) -> bool:
+        nonlocal violation
+        place = data.draw(st.sampled_from(places))
+        pool = data.draw(pools[place])
+        violation = tally.examine(_scenarios(data, claim, question, pool, pool.center_ids[place]))
+        if tally.pressure is not None:
+            hypothesis.target(float(tally.pressure))
+        return violation is not None
+
+    try:
+        sample(examine, samples, question.seed)
+    except LimitError as limit:
+        stopped = limit
+    verdict, outcome = tally.conclude(violation, stopped, Verdict.UNREFUTED, "sampled pools")
+    tried = "every order"
+    if claim.compare:
+        complete = capacity <= FEW_VERTICES and claim.coalition == 1
+        tried = "every deviation and order" if complete else "sampled deviations, every order"
+    scope = (
+        f"{outcome} (up to {largest} vertices, seed {question.seed}); {question.describe_setting()}; "
+        f"{tried}, {describe_balances(question.mechanism)}{' and sampled ones' * _reads_amounts(question)}"
+    )
+    budget = {
+        "max_vertices": largest,
+        "ks": [exact_json(k) for k in question.ks],
+        "samples": samples,
+        "seed": question.seed,
+        "pools": tally.tried,
+        "telling": tally.telling,
+    }
+    return Finding(verdict, scope, "hypothesis", violation, budget)
+
+
+def _reads_amounts(question: Question) -> bool:
+    return bool(question.mechanism.trial_balances) and not question.mechanism.paper_name
+
+
+def _scenarios(
+    data: st.DataObject, claim: PeriodClaim, question: Question, pool: Pool, center: str
+) -> list[Scenario]:
+    mechanism = question.mechanism
+    deviations = _deviations(data, claim, pool, center)
+    scenarios = list(scenarios_for(mechanism, pool, deviations, question.recourse))
+    if _reads_amounts(question):
+        targets = data.draw(strategies.balances(pool))
+        for deviation in deviations:
+            credits = opening_credits(mechanism, pool, targets, deviation.centers if deviation else ())
+            scenarios.append(Scenario(pool, credits, deviation, None, question.recourse))
+    return scenarios
+
+
+def _deviations(data: st.DataObject, claim: PeriodClaim, pool: Pool, center: str) -> list[Deviation | None]:
+    """All deviations of a small center. Of a larger one: each vertex alone, all, and one drawn set."""
+    if claim.compare is None:
+        return [None]
+    found: list[Deviation | None] = []
+    for group in coalitions(claim, pool, center):
+        own = pool.owned_by(*group)
+        if len(own) <= FEW_VERTICES:
+            found += all_deviations(pool, group, claim.compare)
+            continue
+        found += islice(all_deviations(pool, group, claim.compare), len(own))
+        for hidden in (frozenset(own), data.draw(st.frozensets(st.sampled_from(own), min_size=2))):
+            reference = data.draw(st.sampled_from(references(hidden, claim.compare)))
+            found.append(Deviation(center, hidden, reference, group[1:]))
+    return found

@@ -1,0 +1,1 @@
+"""Counterexamples: shrinking, storing and replaying them."""

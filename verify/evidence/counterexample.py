@@ -1,0 +1,96 @@
+"""What every counterexample holds, whether it is a pool or a market."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+from kexcheck.mechanism.exact import exact_json
+from kexcheck.mechanism.formats.native import Document
+from kexcheck.mechanism.interface import Mechanism
+from kexcheck.mechanism.multiplier import Multiplier
+from kexcheck.verify.claim import Claim
+
+VERSION = 1
+
+
+class Minimality(NamedTuple):
+    """`global`: no smaller one exists. `local`: none exists inside this one. `none`: not established."""
+
+    level: Literal["global", "local", "none"] = "none"
+    statement: str = "It has not been minimized."
+
+
+class Origin(NamedTuple):
+    """How a counterexample was found, and the command that finds it again."""
+
+    engine: str = "unknown"
+    command: str | None = None
+
+
+class MinimalityDocument(Document):
+    level: Literal["global", "local", "none"]
+    statement: str
+
+
+class OriginDocument(Document):
+    engine: str
+    command: str | None = None
+
+
+class HeaderDocument(Document):
+    """The keys that the files of all counterexamples share."""
+
+    version: Literal[1] = 1
+    claim: str
+    mechanism: str
+    multiplier: str | None = None
+    found: OriginDocument | None = None
+    minimal: MinimalityDocument | None = None
+
+    def provenance(self) -> dict[str, Any]:
+        return {
+            "origin": Origin(**dict(self.found)) if self.found else Origin(),
+            "minimality": Minimality(**dict(self.minimal)) if self.minimal else Minimality(),
+        }
+
+
+@dataclass(frozen=True, kw_only=True)
+class Counterexample(ABC):
+    """A violation that has been recomputed on the mechanism, ready to be told and stored."""
+
+    claim: Claim
+    mechanism: Mechanism
+    origin: Origin = Origin()
+    minimality: Minimality = Minimality()
+
+    @abstractmethod
+    def story(self) -> list[str]:
+        """A few short paragraphs: who does what, what each side gets, and why the claim fails."""
+
+    @abstractmethod
+    def evidence_json(self) -> dict[str, Any]:
+        """The inputs that replay it, and the values that show the violation."""
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "version": VERSION,
+            "claim": self.claim.name,
+            "mechanism": self.mechanism.name,
+            "multiplier": multiplier_json(self.mechanism.multiplier),
+            **self.evidence_json(),
+            "found": self.origin._asdict(),
+            "minimal": self.minimality._asdict(),
+        }
+
+
+class Replay(NamedTuple):
+    """`counterexample` is `None` where the claim now holds. `mismatch` names a stored value that is off."""
+
+    counterexample: Counterexample | None
+    mismatch: str | None = None
+
+
+def multiplier_json(multiplier: Multiplier | None) -> int | str | None:
+    if multiplier is None:
+        return None
+    return str(multiplier) if multiplier.slope else exact_json(multiplier.offset)

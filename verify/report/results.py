@@ -1,0 +1,30 @@
+"""Results as text."""
+
+from collections.abc import Sequence
+
+from kexcheck.verify.report.terminal import VERDICT_STYLES, Terminal
+from kexcheck.verify.result import Result
+
+
+def show_result(terminal: Terminal, result: Result) -> None:
+    aside = " (not claimed by the paper)" if result.claimed is False else ""
+    terminal.say(
+        f"{result.claim.name} for {result.mechanism}: {result.verdict}{aside}",
+        VERDICT_STYLES.get(result.verdict, ""),
+    )
+    terminal.say(f"Claim: {result.claim.sentence}.", indent=2)
+    terminal.say(f"Scope: {result.scope}.", indent=2)
+    if result.counterexample:
+        show_story(terminal, result.counterexample.story())
+
+
+def show_story(terminal: Terminal, story: Sequence[str]) -> None:
+    for paragraph in story:
+        terminal.say()
+        terminal.say(paragraph, indent=4)
+
+
+def show_summary(terminal: Terminal, results: Sequence[Result]) -> None:
+    paper = {True: "claimed", False: "not claimed", None: "-"}
+    rows = [(r.claim.name, r.verdict, paper[r.claimed], r.claim.sentence) for r in results]
+    terminal.table(("claim", "verdict", "paper", "says"), rows)

@@ -1,0 +1,103 @@
+"""Writing to the terminal. Users' text is never read as markup or as control codes."""
+
+import codecs
+import io
+import re
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from itertools import count
+from typing import TextIO
+
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+from rich.table import Table
+from rich.text import Text
+
+_ASCII = {
+    "λ": "lambda",
+    "→": "->",
+    "−": "-",
+    "–": "-",
+    "×": "x",
+    "≥": ">=",
+    "≤": "<=",
+    "…": "...",
+    "⌊": "floor(",
+    "⌋": ")",
+}
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+VERDICT_STYLES = {
+    "proved": "bold green",
+    "exhausted": "green",
+    "unrefuted": "green",
+    "refuted": "bold red",
+    "unknown": "yellow",
+}
+
+
+def _spell_out(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    missing = error.object[error.start : error.end]
+    return "".join(
+        _ASCII.get(c) or c.encode("ascii", "backslashreplace").decode() for c in missing
+    ), error.end
+
+
+def tolerate_any_encoding() -> None:
+    """Spell out what the terminal cannot print, such as λ."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="kexcheck")
+
+
+class Terminal:
+    def __init__(self, stream: TextIO) -> None:
+        self._console = Console(file=stream, highlight=False, emoji=False, markup=False)
+
+    def _text(self, value: object, style: str = "") -> Text:
+        text = _CONTROL.sub(lambda match: match[0].encode("unicode_escape").decode(), str(value))
+        # Spelling out comes before wrapping, or lines would grow past the width.
+        encoding = self._console.encoding
+        return Text(text.encode(encoding, "kexcheck").decode(encoding), style)
+
+    def say(self, text: object = "", style: str = "", indent: int = 0) -> None:
+        """A paragraph, wrapped to the terminal."""
+        for line in self._text(text, style).wrap(self._console, max(20, self._console.width - indent)):
+            line.rstrip()
+            self._console.print(Text(" " * indent) + line, soft_wrap=True)
+
+    def line(self, text: object) -> None:
+        """One unbroken line: a path, a command or an error, which people copy and search for."""
+        self._console.print(self._text(text), soft_wrap=True)
+
+    def table(self, headers: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+        for header in headers:
+            table.add_column(self._text(header), overflow="fold")
+        for row in rows:
+            table.add_row(*(self._text(cell, VERDICT_STYLES.get(str(cell), "")) for cell in row))
+        self._console.print(table)
+
+
+codecs.register_error("kexcheck", _spell_out)
+
+
+def notice(text: object) -> None:
+    Terminal(sys.stderr).line(f"note: {text}")
+
+
+@contextmanager
+def progress(total: int) -> Iterator[Callable[[str], None]]:
+    """A bar on standard error, where that is a terminal. Call the result as each step begins."""
+    console = Console(stderr=True)
+    columns = (
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        MofNCompleteColumn(),
+        TimeElapsedColumn(),
+    )
+    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
+        task, begun = bar.add_task("", total=total), count()
+        yield lambda step: bar.update(task, description=step, completed=next(begun))

@@ -1,0 +1,141 @@
+"""Hypothesis strategies for pools, deviations, orders and balances.
+
+Every choice is a small index whose first option is the simplest, so examples shrink towards few
+vertices, few exchanges and no altruists.
+"""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import pairwise
+
+from hypothesis import strategies as st
+
+from kexcheck.mechanism.balances import Balances
+from kexcheck.mechanism.exact import Exact
+from kexcheck.mechanism.pool import Caps, Count, Edge, Pool, Vertex
+from kexcheck.verify.engines.enumeration import named_centers, named_vertices
+from kexcheck.verify.question import DEFAULT_KS
+from kexcheck.verify.scenario import Compare, Deviation, references
+
+__all__ = ["balances", "deviations", "orders", "pools"]
+
+
+@st.composite
+def pools(
+    draw: st.DrawFn,
+    *,
+    max_vertices: int = 8,
+    centers: int = 2,
+    ks: Sequence[Exact] = DEFAULT_KS,
+    caps: Caps = Caps(),
+    count: Count = "vertices",
+    deviator: int = 0,
+) -> Pool:
+    """Pools with centers A, B, ... within their capacity. Center number `deviator` has a k from `ks`.
+
+    Edges are drawn as whole cycles and chains that compete for vertices, and as single edges.
+    """
+    k = Fraction(draw(st.sampled_from(ks)))
+    sizes = [0] * centers
+    sizes[deviator] = _size(draw, 1, min(int(2 * k), max_vertices))
+    for other in range(centers):
+        if other != deviator:
+            sizes[other] = _size(draw, 0, max_vertices - sum(sizes))
+    with_altruists = caps.chain != 0 and _chance(draw, 1, 3)
+    kinds = [
+        (center, with_altruists and _chance(draw, 1, 4)) for center, n in enumerate(sizes) for _ in range(n)
+    ]
+    vertices = named_vertices(tuple(kinds))
+    edges = (
+        _laid_exchanges(draw, vertices, caps)
+        if _chance(draw, 1, 2)
+        else _scattered_exchanges(draw, vertices, caps)
+    )
+    possible = [(u.id, v.id) for u in vertices for v in vertices if u != v and not v.altruist]
+    if possible and _chance(draw, 1, 4):
+        edges += draw(st.lists(st.sampled_from(possible), max_size=2 * len(vertices)))
+    return Pool(
+        named_centers(vertices, centers, deviator, k), vertices, tuple(sorted(set(edges))), caps, count
+    )
+
+
+@st.composite
+def deviations(draw: st.DrawFn, pool: Pool, center: str = "A", compare: Compare = "truth") -> Deviation:
+    """A set that `center` hides, with the reference set for `compare`. The center must have a vertex."""
+    hidden = frozenset(draw(st.sets(st.sampled_from(pool.owned_by(center)), min_size=1)))
+    return Deviation(center, hidden, draw(st.sampled_from(references(hidden, compare))))
+
+
+def orders(pool: Pool) -> st.SearchStrategy[tuple[str, ...]]:
+    """Orders in which the pool's centers can take their turns."""
+    return st.permutations(pool.center_ids).map(tuple)
+
+
+def balances(pool: Pool) -> st.SearchStrategy[Balances]:
+    """Exact balances for the pool's centers: often 0 or next to it, sometimes fractional or far off."""
+    balance = st.builds(lambda n, scale: n * scale, st.integers(-4, 4), st.sampled_from(_SCALES))
+    return st.fixed_dictionaries(dict.fromkeys(pool.center_ids, balance)).map(Balances)
+
+
+_SCALES = (Fraction(1), Fraction(1, 2), Fraction(5), Fraction(40), Fraction(1000))
+
+
+def _chance(draw: st.DrawFn, times: int, out_of: int) -> bool:
+    return draw(st.integers(0, out_of - 1)) >= out_of - times
+
+
+def _size(draw: st.DrawFn, least: int, most: int) -> int:
+    """Half the time the largest size: the extremes of a claim lie at full capacity."""
+    sizes = range(min(least, most), most + 1)
+    return draw(st.sampled_from([*sizes, *[most] * len(sizes)]))
+
+
+def _edges_through(route: list[Vertex], caps: Caps) -> list[Edge]:
+    """The chain from the route's first altruist, or else the cycle, cut to the cap."""
+    altruists, pairs = [v.id for v in route if v.altruist], [v.id for v in route if not v.altruist]
+    if altruists:
+        return list(pairwise([altruists[0], *pairs[: caps.chain]]))
+    cycle = pairs[: caps.cycle]
+    return list(pairwise([*cycle, cycle[0]])) if len(cycle) > 1 else []
+
+
+def _scattered_exchanges(draw: st.DrawFn, vertices: tuple[Vertex, ...], caps: Caps) -> list[Edge]:
+    """Exchanges through any vertices in any order."""
+    edges: list[Edge] = []
+    if len(vertices) > 1:
+        longest = max(
+            len(vertices) if cap is None else cap for cap in (caps.cycle, caps.chain and caps.chain + 1)
+        )
+        for _ in range(draw(st.integers(0, len(vertices)))):
+            waiting = list(vertices)
+            length = draw(st.integers(2, max(2, min(longest, len(vertices)))))
+            edges += _edges_through(
+                [waiting.pop(draw(st.integers(0, len(waiting) - 1))) for _ in range(length)], caps
+            )
+    return edges
+
+
+def _laid_exchanges(draw: st.DrawFn, vertices: tuple[Vertex, ...], caps: Caps) -> list[Edge]:
+    """Exchanges laid one after another until the vertices run out, each a rival of those before it.
+
+    An exchange takes a run of unused vertices from each center, and one used vertex to compete for.
+    Runs are often extreme, because lopsided rivals are what gives a center something to gain.
+    """
+    unused = [
+        [v for v in vertices if v.center == center] for center in dict.fromkeys(v.center for v in vertices)
+    ]
+    used: list[Vertex] = []
+    edges: list[Edge] = []
+    for _ in vertices:
+        if not any(unused):
+            break
+        route = [draw(st.sampled_from(used))] if used and _chance(draw, 4, 5) else []
+        for waiting in unused:
+            room = min(len(waiting), len(vertices) if caps.cycle is None else max(caps.cycle - len(route), 1))
+            extremes = [room, room, max(room - 1, 0), min(room, 1)]
+            length = draw(st.sampled_from([*extremes * (room // 2 + 1), *range(room + 1)]))
+            route += waiting[:length]
+            used += waiting[:length]
+            del waiting[:length]
+        edges += _edges_through(route, caps)
+    return edges

@@ -1,0 +1,98 @@
+"""The threshold of one deviation: the largest multiplier at which hiding is worth as much as the reference."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from itertools import product
+from typing import Literal
+
+from kexcheck.mechanism.chance import Points
+from kexcheck.mechanism.errors import LimitError
+from kexcheck.mechanism.interface import Mechanism
+from kexcheck.mechanism.matching import Matcher
+from kexcheck.mechanism.multiplier import Multiplier
+from kexcheck.mechanism.pool import Pool
+from kexcheck.verify.claim import needs_rate
+from kexcheck.verify.deadline import Deadline
+from kexcheck.verify.scenario import Deviation, Scenario, opening_credits
+from kexcheck.verify.trial import Bench, Trial
+
+Order = Literal["worst", "expected"]
+
+MAX_CENTERS = 5
+# Worth must lie on one line at all of these multipliers, and on it again at the threshold.
+_PROBES = (Fraction(0), Fraction(1), Fraction(7, 2), Fraction(1000))
+
+
+class NoThreshold(Exception):
+    """The mechanism has no threshold, for the reason given: the answer is `not-applicable`."""
+
+
+@dataclass(frozen=True)
+class Threshold:
+    """Hiding wins below `value`, ties at it and loses above. `scenario` ties under `mechanism`."""
+
+    value: Fraction
+    mechanism: Mechanism
+    scenario: Scenario
+
+
+def pool_threshold(
+    mechanism: Mechanism,
+    pool: Pool,
+    deviation: Deviation,
+    order: Order = "worst",
+    recourse: bool = False,
+    matcher: Matcher = "auto",
+    deadline: Deadline = Deadline(),
+) -> Threshold:
+    """The highest threshold over all of the mechanism's trial balances, found by running it."""
+    deviation.validate(pool)
+    if reason := needs_rate(mechanism) or (
+        mechanism.multiplier is None and "the mechanism has no multiplier"
+    ):
+        raise NoThreshold(reason)
+    if len(pool.centers) > MAX_CENTERS:
+        raise LimitError(f"a threshold tries every order and sign, which takes at most {MAX_CENTERS} centers")
+    first = Bench(mechanism, pool, matcher)
+
+    def trial_at(multiplier: Fraction, targets: dict[str, Fraction | int]) -> Trial:
+        deadline.enforce()
+        bench = first.for_mechanism(mechanism.with_multiplier(Multiplier.constant(multiplier)))
+        credits = opening_credits(bench.mechanism, pool, targets, deviation.centers)
+        return Trial(bench, Scenario(pool, credits, deviation, None, recourse))
+
+    ties = []
+    for balances in product(mechanism.trial_balances or (0,), repeat=len(pool.centers)):
+        targets = dict(zip(pool.center_ids, balances, strict=True))
+        samples = [list(_advantages(trial_at(probe, targets), order)) for probe in _PROBES]
+        if len({len(sample) for sample in samples}) > 1:
+            raise NoThreshold("the multiplier changes the mechanism's signs or draws")
+        for place, line in enumerate(zip(*samples, strict=True)):
+            ties.append((_root([advantage for advantage, _ in line]), targets, place))
+    if not ties:
+        raise NoThreshold("no balances give the deviator one sign under both reports")
+    value, targets, place = max(ties, key=lambda tie: tie[0])
+    trial = trial_at(value, targets)
+    at_threshold = list(_advantages(trial, order))[place:]
+    if not at_threshold or at_threshold[0][0] != 0:
+        raise NoThreshold("worth is not linear in the multiplier")
+    return Threshold(value, trial.bench.mechanism, replace(trial.scenario, draws=at_threshold[0][1]))
+
+
+def _advantages(trial: Trial, order: Order) -> Iterator[tuple[Fraction, Points | None]]:
+    """How much more hiding is worth: under each draw, or once in the mean."""
+    paths = [(path.value[1].worth - path.value[0].worth, path) for path in trial.sides()]
+    if order == "worst":
+        yield from ((advantage, path.points) for advantage, path in paths)
+    elif paths:
+        yield sum((advantage * path.probability for advantage, path in paths), Fraction(0)), None
+
+
+def _root(advantages: list[Fraction]) -> Fraction:
+    start, cost = advantages[0], advantages[0] - advantages[1]
+    if any(advantage != start - cost * probe for advantage, probe in zip(advantages, _PROBES, strict=True)):
+        raise NoThreshold("worth is not linear in the multiplier")
+    if cost <= 0:
+        raise NoThreshold("a larger multiplier does not make this deviation cost more")
+    return start / cost

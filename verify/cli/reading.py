@@ -27,9 +27,10 @@ class FileOptions:
 
         def ruled(pool: Pool) -> Pool:
             caps = (mechanism and mechanism.caps) or rules.caps(pool.caps)
-            return replace(pool, caps=caps, count=rules.count or pool.count)
+            count = rules.count or pool.count
+            return pool if (caps, count) == (pool.caps, pool.count) else replace(pool, caps=caps, count=count)
 
-        subject = read(path)
+        subject = read(path, self.centers)
         if isinstance(subject, Market):
             return replace(subject, pools=tuple(map(ruled, subject.pools)))
         for center in subject.over_capacity():

@@ -4,6 +4,7 @@ from functools import cache
 
 from kexcheck.mechanism.discovery import values_in
 from kexcheck.mechanism.errors import InputError, unknown_name
+from kexcheck.mechanism.plugins.source import Source, is_reference, split_reference, value_in
 from kexcheck.verify.claim import Claim
 
 
@@ -18,6 +19,16 @@ def audited_claims() -> list[Claim]:
 
 
 def load_claim(reference: str) -> Claim:
-    if reference not in built_in_claims():
-        raise InputError(unknown_name("claim", reference, built_in_claims()))
-    return built_in_claims()[reference]
+    """A built-in name, `file.py:name` or `package.module:name`. A user's claim keeps its own `name`."""
+    if not is_reference(reference):
+        if reference not in built_in_claims():
+            raise InputError(unknown_name("claim", reference, built_in_claims()))
+        return built_in_claims()[reference]
+    claim = value_in(Source.read(split_reference(reference)[0]), reference)
+    if not isinstance(claim, Claim):
+        raise InputError(
+            f"{reference}: it is a {type(claim).__name__}, not a claim; mark it with @period_claim"
+        )
+    if built_in_claims().get(claim.name, claim) is not claim:
+        raise InputError(f"{reference}: the name {claim.name} belongs to a built-in claim")
+    return claim

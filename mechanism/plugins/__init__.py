@@ -1,0 +1,1 @@
+"""Users' own code: importing it, taking it as a mechanism, and guarding against its faults."""

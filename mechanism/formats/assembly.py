@@ -1,29 +1,85 @@
 """From the vertices and edges that a reader found to a pool: the steps that all formats share."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import lru_cache
 
 from kexcheck.mechanism.errors import InputError
+from kexcheck.mechanism.exact import parse_exact
 from kexcheck.mechanism.formats.format import Request
 from kexcheck.mechanism.formats.limits import MOST, within_limit
-from kexcheck.mechanism.pool import Center, Edge, Pool, Vertex
+from kexcheck.mechanism.pool import Caps, Center, Count, Edge, Pool, Vertex
 
 NO_CENTER = ""
-Weights = Sequence[Fraction] | None
+ONE = Fraction(1)
 
 
-def assemble(vertices: Sequence[Vertex], edges: Sequence[Edge], weights: Weights, request: Request) -> Pool:
-    within_limit("vertices", len(vertices))
-    within_limit("edges", len(edges))
-    names = _center_names(request.centers)
-    vertices = [Vertex(v.id, names[n % len(names)], v.altruist) for n, v in enumerate(vertices)]
-    sizes = Counter(vertex.center for vertex in vertices)
-    centers = tuple(Center(name, Fraction(sizes[name] or 1), guessed=True) for name in names)
-    return Pool(centers, tuple(vertices), tuple(edges), weights=None if weights is None else tuple(weights))
+@dataclass
+class Listing:
+    """A pool as a file lists it. `centers` are those that it declares; the vertices may name more."""
+
+    vertices: Sequence[Vertex]
+    edges: Sequence[Edge]
+    weights: Sequence[Fraction] | None = None
+    centers: Sequence[Center] | None = None
+    mean_arrivals: Mapping[str, Fraction] = field(default_factory=dict)
+    caps: Caps = Caps()
+    count: Count = "vertices"
+
+    def pool(self, request: Request) -> Pool:
+        within_limit("vertices", len(self.vertices))
+        within_limit("edges", len(self.edges))
+        vertices, centers = self._with_centers(request)
+        within_limit("centers", len(centers))
+        weights = self.weights
+        if weights is not None and len(weights) != len(self.edges):
+            raise InputError(f"weights: there are {len(weights)} for {len(self.edges)} edges")
+        if weights is not None and weights.count(ONE) == len(weights):
+            weights = None
+
+        def pool_of(edges: Sequence[Edge], weights: Sequence[Fraction] | None) -> Pool:
+            kept = None if weights is None else tuple(weights)
+            return Pool(tuple(centers), tuple(vertices), tuple(edges), self.caps, self.count, kept)
+
+        # Repeats are rare and looking for them is slow, so that waits until the pool has been refused.
+        try:
+            return pool_of(self.edges, weights)
+        except InputError:
+            if len(set(self.edges)) < len(self.edges):
+                distinct = _without_repeats(self.edges, weights, request)
+                with suppress(InputError):
+                    return pool_of(*distinct)
+            raise
+
+    def _with_centers(self, request: Request) -> tuple[Sequence[Vertex], Sequence[Center]]:
+        homeless = [vertex.id for vertex in self.vertices if vertex.center == NO_CENTER]
+        if self.centers is None and len(homeless) == len(self.vertices):
+            names = _dealt_names(request.centers)
+            dealt = [Vertex(v.id, names[n % len(names)], v.altruist) for n, v in enumerate(self.vertices)]
+            sizes = Counter(vertex.center for vertex in dealt)
+            return dealt, [center_of(name, None, sizes[name]) for name in names]
+        if homeless:
+            raise InputError(f"vertex {homeless[0]!r} has no center, although the file names centers")
+        centers = self.centers
+        if centers is None:
+            sizes = Counter(vertex.center for vertex in self.vertices)
+            centers = [center_of(name, self.mean_arrivals.get(name), size) for name, size in sizes.items()]
+        if request.centers is not None:
+            request.notify(f"the file names its own centers ({len(centers)}), so --centers does not apply")
+        return self.vertices, centers
 
 
-def _center_names(count: int | None) -> list[str]:
+def center_of(name: str, mean_arrivals: Fraction | None, vertices: Fraction | int) -> Center:
+    """Where no one states a center's k, it is the number of its vertices, or 1 if it has none."""
+    if mean_arrivals is None:
+        return Center(name, Fraction(vertices or 1), guessed=True)
+    return Center(name, mean_arrivals)
+
+
+def _dealt_names(count: int | None) -> list[str]:
     if count is None:
         raise InputError("the file names no centers; deal its vertices to N of them with --centers N")
     if not 1 <= count <= MOST["centers"]:
@@ -31,7 +87,29 @@ def _center_names(count: int | None) -> list[str]:
     return [f"C{number}" for number in range(1, count + 1)]
 
 
-def some_of(ids: Iterable[str]) -> str:
-    """The first few ids, for a notice."""
-    listed = list(ids)
-    return ", ".join(listed[:5]) + (f" and {len(listed) - 5:,} more" if len(listed) > 5 else "")
+def _without_repeats(
+    edges: Sequence[Edge], weights: Sequence[Fraction] | None, request: Request
+) -> tuple[list[Edge], list[Fraction] | None]:
+    first: dict[Edge, Fraction] = {}
+    repeated = []
+    for edge, weight in zip(edges, weights or [ONE] * len(edges), strict=True):
+        if edge not in first:
+            first[edge] = weight
+        elif first[edge] == weight:
+            repeated.append(" → ".join(edge))
+        else:
+            raise InputError(
+                f"the edge from {edge[0]!r} to {edge[1]!r} has two weights, {first[edge]} and {weight}"
+            )
+    request.notice("edges that are listed again count once", repeated)
+    return list(first), None if weights is None else list(first.values())
+
+
+def notice_of_loops(request: Request, ids: Sequence[str]) -> None:
+    request.notice("pairs that are compatible with themselves stay in the pool, without that edge", ids)
+
+
+@lru_cache(maxsize=4096, typed=True)
+def weight_of(value: str | float) -> Fraction:
+    """Files repeat a few weights a million times. Sharing `ONE` lets a list count it by identity."""
+    return ONE if (weight := parse_exact(value)) == 1 else weight

@@ -3,10 +3,11 @@
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from itertools import repeat
+from operator import eq
 from typing import TypeVar
 
 from kexcheck.mechanism.errors import InputError
-from kexcheck.mechanism.exact import parse_exact
+from kexcheck.mechanism.formats.assembly import weight_of
 from kexcheck.mechanism.formats.limits import within_limit
 
 T = TypeVar("T")
@@ -46,8 +47,13 @@ class EdgeLines:
 
         return self._column(column, vertex)
 
+    def refuse_loops(self, donors: list[str], patients: list[str]) -> None:
+        if True in (loops := list(map(eq, donors, patients))):
+            edge = loops.index(True)
+            raise self.error(edge, f"a loop at {donors[edge]!r}; a pair cannot give to itself")
+
     def weights(self) -> list[Fraction]:
-        return self._column(2, lambda text: ONE if (weight := parse_exact(text)) == 1 else weight)
+        return self._column(2, weight_of)
 
     def _column(self, column: int, parse: Callable[[str], T]) -> list[T]:
         # Each distinct text is parsed once, and equal values share one object.
@@ -58,6 +64,3 @@ class EdgeLines:
             except InputError as error:
                 raise self.error(texts.index(text), str(error)) from None
         return list(map(values.__getitem__, texts))
-
-
-ONE = Fraction(1)

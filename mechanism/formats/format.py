@@ -1,7 +1,8 @@
 """What a file format is, and what its reader is told."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
 from typing import NamedTuple
 
 from kexcheck.mechanism.formats.source import Source
@@ -15,10 +16,25 @@ def ignore(notice: str) -> None:
 
 @dataclass(frozen=True)
 class Request:
-    """`centers` is how many centers to deal to where the file names none. `notify` takes each notice."""
+    """The arguments of `read`. If `discreet`, notices name no ids."""
 
     centers: int | None = None
+    second_file: Path | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
     notify: Callable[[str], None] = ignore
+    discreet: bool = False
+
+    def notice(self, text: str, ids: Sequence[str]) -> None:
+        """Say what happened to these ids, if there are any."""
+        if ids:
+            self.notify(f"{text}: {len(ids):,}" if self.discreet else f"{text}: {some_of(ids)}")
+
+
+PLAIN = Request()
+
+
+def some_of(names: Sequence[str]) -> str:
+    return ", ".join(names[:5]) + (f" and {len(names) - 5:,} more" if len(names) > 5 else "")
 
 
 class Format(NamedTuple):
@@ -28,3 +44,5 @@ class Format(NamedTuple):
     recognizes: Callable[[Source], bool]
     read: Callable[[Source, Request], Pool | Market]
     fallback: bool = False
+    takes_second_file: bool = False
+    takes_columns: bool = False

@@ -2,13 +2,26 @@
 
 from kexcheck.mechanism.errors import InputError
 
-MEGABYTE = 1_000_000
-FILE_BYTES = 200 * MEGABYTE
-UNPACKED_BYTES = 400 * MEGABYTE
+FILE_BYTES = 200_000_000
+UNPACKED_BYTES = 200_000_000
 NESTING = 50
-MOST = {"vertices": 20_000, "edges": 5_000_000, "centers": 1_000}
+# Cells count a spreadsheet's blanks too, and values count each use of a YAML alias in full.
+MOST = {"vertices": 20_000, "edges": 5_000_000, "centers": 1_000, "cells": 30_000_000, "values": 30_000_000}
+
+
+def megabytes(size: int) -> str:
+    return f"{size / 1_000_000:g} MB"
 
 
 def within_limit(kind: str, count: int) -> None:
     if count > MOST[kind]:
-        raise InputError(f"{count:,} {kind} are more than the limit of {MOST[kind]:,}")
+        raise InputError(f"there are more {kind} than the limit of {MOST[kind]:,}")
+
+
+def within_unpacked_limit(size: int) -> None:
+    if size > UNPACKED_BYTES:
+        raise InputError(f"the file unpacks to more than the limit of {megabytes(UNPACKED_BYTES)}")
+
+
+def too_deep() -> InputError:
+    return InputError(f"the nesting is deeper than the limit of {NESTING} levels")

@@ -1,12 +1,15 @@
 """kexcheck's own JSON for pools and markets."""
 
 from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
 from fractions import Fraction
 from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import (
     BaseModel,
     ConfigDict,
+    Field,
     PlainValidator,
     StrictBool,
     StrictInt,
@@ -16,49 +19,62 @@ from pydantic import (
 
 from kexcheck.mechanism.errors import InputError, placed
 from kexcheck.mechanism.exact import exact_json, parse_exact
+from kexcheck.mechanism.formats.assembly import NO_CENTER, Listing, center_of
+from kexcheck.mechanism.formats.format import PLAIN, Request
+from kexcheck.mechanism.formats.problems import first_problem
 from kexcheck.mechanism.market import Market
 from kexcheck.mechanism.pool import Caps, Center, Count, Pool, Vertex
 
 VERSION = 1
 
-Number = Annotated[Fraction, PlainValidator(parse_exact), WithJsonSchema({"type": ["number", "string"]})]
+_NUMBER_SCHEMA = {
+    "type": ["number", "string"],
+    "pattern": r"^\s*[+−-]?([0-9]+/[0-9]+|([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?)\s*$",
+}
+Number = Annotated[Fraction, PlainValidator(parse_exact), WithJsonSchema(_NUMBER_SCHEMA)]
+Id = Annotated[str, Field(min_length=1), WithJsonSchema({"type": ["string", "number"], "minLength": 1})]
+Cap = Annotated[StrictInt, Field(json_schema_extra={"minimum": 0})] | None
 
 
 class Document(BaseModel):
     """A mistyped key must not silently become a default, so unknown keys are refused."""
 
-    model_config = ConfigDict(extra="forbid", coerce_numbers_to_str=True)
+    model_config = ConfigDict(extra="forbid", coerce_numbers_to_str=True, defer_build=True)
 
 
 D = TypeVar("D", bound=BaseModel)
 
 
 class CenterDocument(Document):
-    id: str
-    mean_arrivals: Number | None = None
+    id: Id
+    mean_arrivals: Number | None = Field(None, description="The paper's k, above 0. Guessed if absent.")
+    guessed: StrictBool = Field(False, description="Whether mean_arrivals was guessed from a pool.")
 
 
 class VertexDocument(Document):
-    id: str
-    center: str
+    id: Id
+    center: Id | None = None
     altruist: StrictBool = False
 
 
 class GraphDocument(Document):
     vertices: list[VertexDocument]
-    edges: list[tuple[str, str]]
+    edges: list[tuple[Id, Id]] = Field(description="[u, v] says that u's donor can give to v's patient.")
+    weights: list[Number] | None = Field(None, description="One for each edge, in the same order.")
 
 
 class SettingDocument(Document):
+    schema_address: str | None = Field(None, alias="$schema", description="For editors; ignored.")
     version: Literal[1] = 1
-    centers: list[CenterDocument]
-    cycle_cap: StrictInt | None = 3
-    chain_cap: StrictInt | None = 4
-    count: Count = "vertices"
+    cycle_cap: Cap = Field(3, description="The most pairs in a cycle. null is no cap, and 0 is off.")
+    chain_cap: Cap = Field(4, description="The most pairs after an altruist. null is no cap, and 0 is off.")
+    count: Count = Field("vertices", description="With patients, altruists do not count as matches.")
 
 
 class PoolDocument(GraphDocument, SettingDocument):
-    pass
+    """The pairs and altruists of one period, and who can give to whom."""
+
+    centers: list[CenterDocument] | None = None
 
 
 class DrawDocument(GraphDocument):
@@ -66,59 +82,80 @@ class DrawDocument(GraphDocument):
 
 
 class MarketDocument(SettingDocument):
+    """Pools with probabilities that sum to 1, of which one is drawn each period."""
+
+    centers: list[CenterDocument]
     pools: list[DrawDocument]
 
 
 def validated(model: type[D], data: object) -> D:
+    version = data.get("version") if isinstance(data, dict) else None
+    if type(version) is int and version > VERSION:
+        raise InputError(
+            f"version: the file has version {version}, and this kexcheck reads up to {VERSION}; upgrade it"
+        )
     try:
         return model.model_validate(data)
     except ValidationError as error:
-        first = error.errors()[0]
-        place = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in first["loc"])
-        raise InputError(
-            f"{place.lstrip('.') or 'top level'}: {first['msg'].removeprefix('Value error, ')}"
-        ) from None
+        raise InputError(first_problem(model, error)) from None
 
 
-def _pool(setting: SettingDocument, graph: GraphDocument, centers: tuple[Center, ...]) -> Pool:
-    vertices = tuple(Vertex(vertex.id, vertex.center, vertex.altruist) for vertex in graph.vertices)
-    return Pool(
-        centers, vertices, tuple(graph.edges), Caps(setting.cycle_cap, setting.chain_cap), setting.count
+def _pool(
+    setting: SettingDocument, graph: GraphDocument, centers: list[Center] | None, request: Request
+) -> Pool:
+    vertices = [Vertex(vertex.id, vertex.center or NO_CENTER, vertex.altruist) for vertex in graph.vertices]
+    if centers is not None or any(vertex.center for vertex in vertices):
+        for place, vertex in enumerate(vertices):
+            if not vertex.center:
+                raise InputError(f"vertices[{place}].center: this key is missing")
+    caps = Caps(setting.cycle_cap, setting.chain_cap)
+    return Listing(vertices, graph.edges, graph.weights, centers, caps=caps, count=setting.count).pool(
+        request
     )
 
 
-def _centers(setting: SettingDocument, guesses: dict[str, Fraction]) -> tuple[Center, ...]:
-    return tuple(
-        Center(c.id, guesses.get(c.id) or Fraction(1), True)
-        if c.mean_arrivals is None
-        else Center(c.id, c.mean_arrivals)
-        for c in setting.centers
-    )
+def _centers(documents: list[CenterDocument], sizes: Mapping[str | None, Fraction | int]) -> list[Center]:
+    centers = []
+    for place, center in enumerate(documents):
+        with placed(f"centers[{place}]"):
+            if center.mean_arrivals is None:
+                centers.append(center_of(center.id, None, sizes.get(center.id, 0)))
+            else:
+                centers.append(Center(center.id, center.mean_arrivals, center.guessed))
+    return centers
 
 
-def pool_from_json(data: object) -> Pool:
+def pool_from_json(data: object, request: Request = PLAIN) -> Pool:
     document = validated(PoolDocument, data)
     sizes = Counter(vertex.center for vertex in document.vertices)
-    return _pool(document, document, _centers(document, {c: Fraction(n) for c, n in sizes.items()}))
+    centers = None if document.centers is None else _centers(document.centers, sizes)
+    return _pool(document, document, centers, request)
 
 
-def market_from_json(data: object) -> Market:
+def market_from_json(data: object, request: Request = PLAIN) -> Market:
     document = validated(MarketDocument, data)
-    means: dict[str, Fraction] = {}
+    means: dict[str | None, Fraction] = {}
     for draw in document.pools:
         for vertex in draw.vertices:
+            # A negative probability is the market's to refuse, and must not be mistaken for a bad k first.
             means[vertex.center] = means.get(vertex.center, 0) + abs(draw.probability)
-    centers, pools = _centers(document, means), []
+    centers, pools = _centers(document.centers, means), []
+    # What all pools share is checked alone, so that its faults are not blamed on the first pool.
+    _pool(document, GraphDocument(vertices=[], edges=[]), centers, request)
     for place, draw in enumerate(document.pools):
         with placed(f"pools[{place}]", "."):
-            pools.append(_pool(document, draw, centers))
+            pools.append(_pool(document, draw, centers, replace(request, centers=None)))
     return Market(tuple(pools), tuple(draw.probability for draw in document.pools))
 
 
 def _setting_json(pool: Pool) -> dict[str, Any]:
+    centers = [
+        {"id": c.id, "mean_arrivals": exact_json(c.mean_arrivals)} | ({"guessed": True} if c.guessed else {})
+        for c in pool.centers
+    ]
     return {
         "version": VERSION,
-        "centers": [{"id": c.id, "mean_arrivals": exact_json(c.mean_arrivals)} for c in pool.centers],
+        "centers": centers,
         "cycle_cap": pool.caps.cycle,
         "chain_cap": pool.caps.chain,
     } | ({} if pool.count == "vertices" else {"count": pool.count})
@@ -128,7 +165,8 @@ def _graph_json(pool: Pool) -> dict[str, Any]:
     vertices = [
         {"id": v.id, "center": v.center} | ({"altruist": True} if v.altruist else {}) for v in pool.vertices
     ]
-    return {"vertices": vertices, "edges": [list(edge) for edge in pool.edges]}
+    weights = {} if pool.weights is None else {"weights": list(map(exact_json, pool.weights))}
+    return {"vertices": vertices, "edges": list(map(list, pool.edges))} | weights
 
 
 def pool_to_json(pool: Pool) -> dict[str, Any]:

@@ -1,10 +1,29 @@
 """A user's file: its bytes, unpacked and within the limits, and its text in whatever encoding it has."""
 
+import codecs
+import re
 from dataclasses import dataclass
 from functools import cached_property
+from importlib import import_module
+from io import BytesIO
 from pathlib import Path
 
 from kexcheck.mechanism.errors import InputError
+from kexcheck.mechanism.formats import limits
+from kexcheck.mechanism.formats.trees import parse_json, parse_yaml
+
+_PACKERS = {b"\xfd7zXZ\x00": "lzma", b"\x1f\x8b": "gzip"}
+# UTF-32 comes first, since its mark begins with that of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+_OPENING = 65_536
+_JSON = re.compile(r'\{|\[\s*([\[\]{"\d-]|$)')
+_YAML = re.compile(r"""^["']?(donors|vertices|pools|schema|data)["']? *:""", re.M)
 
 
 @dataclass
@@ -15,16 +34,75 @@ class Source:
     @classmethod
     def of(cls, path: Path) -> "Source":
         try:
-            content = path.read_bytes()
+            with path.open("rb") as stream:
+                too_large = path.stat().st_size > limits.FILE_BYTES
+                # A pipe has no size, so the read is bounded as well.
+                content = b"" if too_large else stream.read(limits.FILE_BYTES + 1)
         except OSError as error:
             raise InputError(f"cannot read the file: {error.strerror}") from None
-        return cls(path, content)
+        if too_large or len(content) > limits.FILE_BYTES:
+            raise InputError(f"the file is larger than the limit of {limits.megabytes(limits.FILE_BYTES)}")
+        source = cls(path, _unpacked(content))
+        if not source.opening and not source.text.strip():
+            raise InputError("the file is empty")
+        return source
+
+    @cached_property
+    def encoding(self) -> str:
+        """By the byte-order mark, else by the zero bytes of UTF-16, else UTF-8, else what Windows writes."""
+        for mark, encoding in _MARKS.items():
+            if self.content.startswith(mark):
+                return encoding
+        if re.match(rb"([^\0]\0){4}|(\0[^\0]){4}", self.content):
+            return "utf-16-le" if self.content[0] else "utf-16-be"
+        try:
+            self.content.isascii() or self.content.decode()
+        except UnicodeDecodeError:
+            return "windows-1252"
+        return "utf-8"
 
     @cached_property
     def text(self) -> str:
-        return self.content.decode("utf-8-sig", "replace")
+        """The content, with every kind of line end as a line feed."""
+        try:
+            return _plain(self.content.decode(self.encoding))
+        except UnicodeDecodeError as error:
+            line = self.content[: error.start].decode(self.encoding, "replace").count("\n") + 1
+            raise InputError(f"line {line}: this is not readable text; save the file as UTF-8") from None
 
     @cached_property
     def opening(self) -> str:
         """Enough of the text to tell its format, from the first character that is not blank."""
-        return self.text[:65536].lstrip()
+        return _plain(self.content[:_OPENING].decode(self.encoding, "replace")).lstrip()
+
+    @cached_property
+    def tree(self) -> object:
+        """What the file holds if it is JSON or YAML, else `None`."""
+        if _JSON.match(self.opening):
+            return parse_json(self.text)
+        return parse_yaml(self.text) if _YAML.search(self.opening) and "\0" not in self.opening else None
+
+    def has_key(self, *keys: str) -> bool:
+        """Whether the file is a JSON or YAML object with any of these keys."""
+        return isinstance(self.tree, dict) and any(key in self.tree for key in keys)
+
+
+def _plain(text: str) -> str:
+    # Old Windows tools end a file with Ctrl-Z, and some editors add a second byte-order mark.
+    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+
+
+def _unpacked(content: bytes) -> bytes:
+    packer = next((name for magic, name in _PACKERS.items() if content.startswith(magic)), None)
+    if packer is None:
+        return content
+    from lzma import LZMAError
+    from zlib import error as ZlibError
+
+    try:
+        with import_module(packer).open(BytesIO(content)) as stream:
+            unpacked: bytes = stream.read(limits.UNPACKED_BYTES + 1)
+    except (EOFError, OSError, LZMAError, ZlibError, MemoryError):
+        raise InputError("the packed file is damaged or cut off") from None
+    limits.within_unpacked_limit(len(unpacked))
+    return unpacked

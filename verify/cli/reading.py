@@ -1,17 +1,28 @@
-"""The options that say how to read a user's file."""
+"""The options that say how to read a user's file, and the ids that flags give for what is in it."""
 
+import re
+import shlex
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from kexcheck.mechanism.errors import InputError
+from kexcheck.mechanism.formats import read_as_asked
+from kexcheck.mechanism.formats.aliases import Aliases
+from kexcheck.mechanism.formats.format import Request
 from kexcheck.mechanism.interface import Mechanism
 from kexcheck.mechanism.market import Market
 from kexcheck.mechanism.pool import Pool
-from kexcheck.verify.cli.options import RuleOptions
+from kexcheck.verify.cli.file_notices import notices_of
+from kexcheck.verify.cli.options import RuleOptions, parse_credits, parse_ids
 from kexcheck.verify.report.terminal import notice
+
+# Messages quote whatever they repeat from a file, except in the list that follows "choose from".
+_FROM_THE_FILE = re.compile(r"""(?<!\w)('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")|(?<=choose from ).*""", re.S)
 
 
 @dataclass
@@ -20,24 +31,43 @@ class FileOptions:
         int | None,
         typer.Option(metavar="N", help="How many centers to search, or to deal a file's vertices to."),
     ] = None
+    second_file: Annotated[
+        Path | None,
+        typer.Option("--with", metavar="FILE", help="A table's compatibilities, or the .ndds of an .input."),
+    ] = None
+    columns: Annotated[
+        list[str] | None,
+        typer.Option("--column", metavar="ROLE=HEADING", help="Name a table's column, as in center=Clinic."),
+    ] = None
+    anonymize: Annotated[
+        bool,
+        typer.Option("--anonymize", help="Rename the file's vertices and centers in all that is written."),
+    ] = False
+
+    def __post_init__(self) -> None:
+        self._aliases, self._warned = Aliases(), False
+        self._paths = {self.second_file: "SECOND_FILE"} if self.second_file else {}
 
     def read(self, path: Path, rules: RuleOptions, mechanism: Mechanism | None = None) -> Pool | Market:
         """The file's pool or market under the given rules, with notices on standard error."""
-        from kexcheck.mechanism.formats import read
+        subject = self._read_discreetly(path)
+        asked = rules.caps(subject.caps)
+        caps = (mechanism and mechanism.caps) or asked
+        if self.anonymize:
+            self._aliases, self._paths[path] = Aliases.of(subject), "FILE"
 
-        def ruled(pool: Pool) -> Pool:
-            caps = (mechanism and mechanism.caps) or rules.caps(pool.caps)
-            count = rules.count or pool.count
-            return pool if (caps, count) == (pool.caps, pool.count) else replace(pool, caps=caps, count=count)
+        def prepared(pool: Pool) -> Pool:
+            if (caps, rules.count or pool.count) != (pool.caps, pool.count):
+                pool = replace(pool, caps=caps, count=rules.count or pool.count)
+            return self._aliases.rename(pool) if self.anonymize else pool
 
-        subject = read(path, self.centers)
         if isinstance(subject, Market):
-            return replace(subject, pools=tuple(map(ruled, subject.pools)))
-        for center in subject.over_capacity():
-            notice(
-                f"center {center.id} has more vertices than its capacity of 2k = {2 * center.mean_arrivals}"
-            )
-        return ruled(subject)
+            subject = replace(subject, pools=tuple(map(prepared, subject.pools)))
+        else:
+            subject = prepared(subject)
+        for text in notices_of(subject, mechanism, asked):
+            notice(text)
+        return subject
 
     def read_pool(self, path: Path, rules: RuleOptions, mechanism: Mechanism | None = None) -> Pool:
         subject = self.read(path, rules, mechanism)
@@ -51,10 +81,80 @@ class FileOptions:
             raise InputError(f"{path}: this command takes a market, but the file holds one pool")
         return subject
 
+    def _read_discreetly(self, path: Path) -> Pool | Market:
+        request = Request(self.centers, self.second_file, self._headings(), notice, self.anonymize)
+        try:
+            return read_as_asked(path, request)
+        except InputError as error:
+            message = str(error)
+            masked = _FROM_THE_FILE.sub("...", message) if self.anonymize else message
+            if masked == message:
+                raise
+            raise InputError(f"{masked} (run it without --anonymize to see the names)") from None
+
+    def _headings(self) -> dict[str, str]:
+        headings = {}
+        for entry in self.columns or ():
+            role, _, heading = (part.strip() for part in entry.partition("="))
+            if not heading or role.lower() in headings:
+                raise InputError(f"--column: {entry!r}: give each role once, as in center=Clinic")
+            headings[role.lower()] = heading
+        return headings
+
+    # Under --anonymize a flag may give the file's own id or its alias. Call these after `read`.
+
+    def vertex_ids(self, text: str | None) -> list[str]:
+        return _renamed(text, self._aliases.vertices)
+
+    def center_ids(self, text: str | None) -> list[str]:
+        return _renamed(text, self._aliases.centers)
+
+    def center_id(self, text: str) -> str:
+        return self._aliases.centers.get(text, text)
+
+    def credits(self, text: str | None) -> dict[str, Fraction]:
+        stated = parse_credits(text)
+        credits = {self.center_id(center): amount for center, amount in stated.items()}
+        if len(credits) < len(stated):
+            raise InputError("--credits: a center is given both by its id and by its alias")
+        return credits
+
+    def name_of(self, path: Path) -> str:
+        """What a title may call the user's file, whose name can give away as much as an id."""
+        return "FILE" if self.anonymize else path.name
+
     def command_to_store(self, command: str) -> str:
-        """The command line as a saved counterexample may hold it."""
-        return command
+        """The command line as a saved file may hold it: under --anonymize, with no id and no file name."""
+        if not self.anonymize:
+            return command
+        words, flag = [], ""
+        for word in shlex.split(command):
+            if word.startswith("--"):
+                name, equals, value = word.partition("=")
+                words.append(name + equals + (value and self._discreet(name, value)))
+                flag = "" if equals else name
+            else:
+                words.append(self._discreet(flag, word))
+                flag = ""
+        return shlex.join(words)
+
+    def _discreet(self, flag: str, value: str) -> str:
+        if flag in ("--hide", "--reference"):
+            return ",".join(self.vertex_ids(value))
+        if flag == "--center":
+            return self.center_id(value)
+        if flag == "--order":
+            return ",".join(self.center_ids(value))
+        if flag == "--credits":
+            return ",".join(f"{center}={amount}" for center, amount in self.credits(value).items())
+        return self._paths.get(Path(value), value)
 
     def warn_of_saved_ids(self, path: Path) -> None:
-        """Call once when something made from a user's file has been saved."""
-        notice(f"what was saved holds the ids of {path}")
+        """Call when something made from a user's file has been saved. It speaks once."""
+        if not (self.anonymize or self._warned):
+            notice(f"what was saved holds the ids of {path}; --anonymize replaces them")
+        self._warned = True
+
+
+def _renamed(text: str | None, aliases: Mapping[str, str]) -> list[str]:
+    return [aliases.get(name, name) for name in parse_ids(text)]

@@ -2,11 +2,12 @@
 
 import re
 from itertools import compress
+from operator import not_
 from typing import NamedTuple
 
 from kexcheck.mechanism.errors import InputError, placed
-from kexcheck.mechanism.formats.assembly import NO_CENTER, assemble
-from kexcheck.mechanism.formats.edge_lines import ONE, EdgeLines
+from kexcheck.mechanism.formats.assembly import NO_CENTER, Listing
+from kexcheck.mechanism.formats.edge_lines import EdgeLines
 from kexcheck.mechanism.formats.format import Format, Request
 from kexcheck.mechanism.formats.limits import within_limit
 from kexcheck.mechanism.formats.source import Source
@@ -77,7 +78,7 @@ def _check_names(names: list[str], promised: int) -> None:
 
 
 def _read(source: Source, request: Request) -> Pool:
-    lines = source.text.splitlines()
+    lines = source.text.split("\n")
     header = _new_header(lines) if source.opening.startswith("#") else _old_header(lines)
     vertices = [
         Vertex(str(n), NO_CENTER, bool(_ALTRUIST.match(name))) for n, name in enumerate(header.names, 1)
@@ -85,12 +86,15 @@ def _read(source: Source, request: Request) -> Pool:
     ids, pairs = [v.id for v in vertices], {v.id for v in vertices if not v.altruist}
     table = EdgeLines(lines[header.lines :], header.lines, header.edges)
     donors, patients = (table.vertices(column, ids, header.first_number) for column in (0, 1))
+    table.refuse_loops(donors, patients)
     weights = table.weights()
-    # Edges into an altruist are dummies that close each chain into a cycle.
+    # Edges into an altruist are dummies of weight 0, which close each chain into a cycle.
     real = list(map(pairs.__contains__, patients))
+    for edge in compress(range(len(real)), map(not_, real)):
+        if weights[edge]:
+            raise table.error(edge, f"it enters the altruist {patients[edge]!r}, so its weight must be 0")
     edges = list(compress(zip(donors, patients, strict=True), real))
-    weights = list(compress(weights, real))
-    return assemble(vertices, edges, None if weights.count(ONE) == len(weights) else weights, request)
+    return Listing(vertices, edges, list(compress(weights, real))).pool(request)
 
 
 def _recognizes(source: Source) -> bool:

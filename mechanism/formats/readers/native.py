@@ -1,0 +1,31 @@
+"""kexcheck's own pools and markets, as JSON or as the same keys in YAML."""
+
+from kexcheck.mechanism.errors import InputError, placed
+from kexcheck.mechanism.formats.format import Format, Request
+from kexcheck.mechanism.formats.source import Source
+from kexcheck.mechanism.market import Market
+from kexcheck.mechanism.pool import Pool
+
+
+def _recognizes(source: Source) -> bool:
+    return source.has_key("vertices", "edges", "pools", "centers", "pool", "market", "counterexample")
+
+
+def _read(source: Source, request: Request) -> Pool | Market:
+    return _subject(source.tree, request)
+
+
+def _subject(tree: object, request: Request) -> Pool | Market:
+    from kexcheck.mechanism.formats.native import market_from_json, pool_from_json
+
+    if not isinstance(tree, dict):
+        raise InputError("there is no pool or market here")
+    # A counterexample, or the result that carries one, stands for the pool or market inside it.
+    for key in ("counterexample", "market", "pool"):
+        if key in tree and "centers" not in tree:
+            with placed(key):
+                return _subject(tree[key], request)
+    return market_from_json(tree, request) if "pools" in tree else pool_from_json(tree, request)
+
+
+NATIVE = Format("kexcheck's own format", _recognizes, _read)

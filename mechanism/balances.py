@@ -8,6 +8,8 @@ from kexcheck.mechanism.errors import InputError, unknown_name
 from kexcheck.mechanism.exact import Exact, parse_exact
 from kexcheck.mechanism.pool import Center
 
+_ZERO = Fraction(0)
+
 
 class Balances(dict[str, Fraction]):
     """A read-only, hashable mapping from center ids to exact balances."""
@@ -17,7 +19,7 @@ class Balances(dict[str, Fraction]):
     @classmethod
     def of(cls, centers: Iterable[Center], given: Mapping[str, Exact] | None = None) -> "Balances":
         """A balance for every center: the one given, else 0."""
-        balances = {center.id: Fraction(0) for center in centers}
+        balances = {center.id: _ZERO for center in centers}
         for center, balance in (given or {}).items():
             if center not in balances:
                 raise InputError(unknown_name("center", center, balances))

@@ -5,7 +5,7 @@ Two runs are coupled when draws of the same name share their point.
 """
 
 from abc import ABC, abstractmethod
-from bisect import bisect_right
+from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import lru_cache
@@ -48,7 +48,8 @@ class Chance(ABC):
 
     def shuffle(self, name: str, items: Iterable[T]) -> tuple[T, ...]:
         """The items in a uniformly random order. Name the centers' order `"order"`."""
-        waiting, placed = list(items), list[T]()
+        waiting = list(items)
+        placed: list[T] = []
         while len(waiting) > 1:
             placed.append(waiting.pop(self.choose(f"{name}/{len(placed) + 1}", range(len(waiting)))))
         return (*placed, *waiting)
@@ -69,8 +70,14 @@ class SeededChance(Chance):
         point = self._points.get(name)
         if point is None:
             digest = blake2b((self._key + name).encode(), digest_size=8).digest()
-            point = Fraction(int.from_bytes(digest), 1 << 64)
-        return bisect_right(intervals, point, hi=len(intervals) - 1, key=lambda interval: interval[1])
+            numerator, denominator = int.from_bytes(digest), 1 << 64
+        else:
+            numerator, denominator = point.as_integer_ratio()
+
+        def ends_above(interval: Interval) -> bool:
+            return interval[1].numerator * denominator > numerator * interval[1].denominator
+
+        return bisect_left(intervals, True, hi=len(intervals) - 1, key=ends_above)
 
 
 def order_points(centers: Sequence[str], order: Sequence[str]) -> dict[str, Fraction]:

@@ -77,7 +77,7 @@ class CreditMechanism(Mechanism):
             most, least = candidates.most(own), candidates.least(own)
             candidates = self.turn(candidates, own, balance, most, least)
             payment = self.payment(balance, most, least)
-            balances[center] = balance + payment
+            balances[center] = balance + payment if payment else balance
             turns.append(Turn(center, balance, most, least, payment))
         return Decision(candidates, Balances(balances), tuple(turns))
 

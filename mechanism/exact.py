@@ -13,7 +13,9 @@ _NUMBER = re.compile(r"[+-]?(\d{1,2000}/\d{1,2000}|(\d{1,100}(\.\d{0,100})?|\.\d
 
 def parse_exact(value: object) -> Fraction:
     """Read `3`, `3.5`, `"3.5"` or `"7/2"`. A float means the decimal that it prints as."""
-    if isinstance(value, int | Fraction) and not isinstance(value, bool):
+    if isinstance(value, Fraction):
+        return value
+    if isinstance(value, int) and not isinstance(value, bool):
         return Fraction(value)
     text = str(value).strip().replace("−", "-")
     if not _NUMBER.fullmatch(text):

@@ -47,6 +47,8 @@ class Mechanism(ABC):
     ignores_ids: bool = False
     # The caps at which the mechanism is defined, where it is not defined at all caps.
     caps: Caps | None = None
+    # Whether it reads `Pool.weights`. Users are told when a file's weights are ignored.
+    uses_weights: bool = False
 
     @abstractmethod
     def run(self, pool: Pool, matchings: Candidates, state: Any, chance: Chance) -> Decision:

@@ -1,7 +1,7 @@
 """The multiplier of the credit update, a linear form in a center's mean arrivals k."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 
 from kexcheck.mechanism.errors import InputError
@@ -20,6 +20,9 @@ class Multiplier:
 
     slope: Fraction = Fraction(4)
     offset: Fraction = Fraction(0)
+    _values: dict[tuple[int, int], Fraction] = field(
+        default_factory=dict, init=False, repr=False, compare=False
+    )
 
     @classmethod
     def parse(cls, text: str) -> "Multiplier":
@@ -46,7 +49,11 @@ class Multiplier:
         return cls(Fraction(0), Fraction(value))
 
     def at(self, k: Fraction) -> Fraction:
-        return self.slope * k + self.offset
+        # Remembered, because Fraction arithmetic is the slowest part of a small period.
+        ratio = k.as_integer_ratio()
+        if ratio not in self._values:
+            self._values[ratio] = self.slope * k + self.offset
+        return self._values[ratio]
 
     def __str__(self) -> str:
         if not self.slope:

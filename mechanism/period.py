@@ -23,9 +23,10 @@ class Report:
     def __init__(self, everything: Candidates, hidden: Iterable[str] = ()) -> None:
         self.everything = everything
         self.pool = everything.pool
-        self.hidden = frozenset(self.pool.vertex(vertex).id for vertex in hidden)
+        self.hidden = frozenset([self.pool.vertex(vertex).id for vertex in hidden])
         self.matchings = everything.among(self.pool.index.keys() - self.hidden) if self.hidden else everything
         self.disclosed = self.matchings.pool
+        self._hidden_matchings: dict[tuple[str, ...], Candidates] = {}
 
     @classmethod
     def of(cls, pool: Pool, hidden: Iterable[str] = (), matcher: Matcher = "auto") -> "Report":
@@ -33,8 +34,14 @@ class Report:
 
     def private(self, centers: Iterable[str], matched: frozenset[str] | None = None) -> Candidates:
         """These centers' matchings among what they hid; with recourse, among all theirs but `matched`."""
-        own = frozenset(self.pool.owned_by(*centers))
-        return self.everything.among(own & self.hidden if matched is None else own - matched)
+        centers = tuple(centers)
+        if matched is not None:
+            return self.everything.among(frozenset(self.pool.owned_by(*centers)) - matched)
+        if centers not in self._hidden_matchings:
+            self._hidden_matchings[centers] = self.everything.among(
+                self.hidden.intersection(self.pool.owned_by(*centers))
+            )
+        return self._hidden_matchings[centers]
 
 
 class Share(NamedTuple):

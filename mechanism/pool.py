@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 from fractions import Fraction
 from functools import cached_property
 from itertools import compress
-from typing import Any, Literal
+from typing import Literal
 
 from kexcheck.mechanism.errors import InputError, unknown_name
 from kexcheck.mechanism.exact import parse_exact
@@ -169,15 +169,21 @@ class Pool:
         dropped = set(edges)
         return self._part(self.vertices, [edge not in dropped for edge in self.edges])
 
+    def under(self, caps: Caps, count: Count) -> "Pool":
+        """The same pool under other rules."""
+        return self._unchecked(caps=caps, count=count)
+
     def _part(self, vertices: tuple[Vertex, ...], edge_stays: list[bool]) -> "Pool":
-        # A part of a valid pool is valid, and searches make millions: skip the validation.
-        values: dict[str, Any] = {name: getattr(self, name) for name in _FIELDS}
-        values.update(vertices=vertices, edges=tuple(compress(self.edges, edge_stays)))
-        if self.weights is not None:
-            values["weights"] = tuple(compress(self.weights, edge_stays))
-        part = object.__new__(Pool)
-        part.__dict__.update(values)
-        return part
+        weights = None if self.weights is None else tuple(compress(self.weights, edge_stays))
+        return self._unchecked(
+            vertices=vertices, edges=tuple(compress(self.edges, edge_stays)), weights=weights
+        )
+
+    def _unchecked(self, **changes: object) -> "Pool":
+        # For changes that keep a pool valid. Searches make millions, and a pool can have a million edges.
+        changed = object.__new__(Pool)
+        changed.__dict__.update({name: getattr(self, name) for name in _FIELDS}, **changes)
+        return changed
 
 
 _FIELDS = tuple(field.name for field in fields(Pool))

@@ -42,9 +42,9 @@ def at_mechanism_caps(question: Question) -> Question:
     if caps is None:
         return question
     if isinstance(subject, Market):
-        subject = replace(subject, pools=tuple(replace(pool, caps=caps) for pool in subject.pools))
+        subject = replace(subject, pools=tuple(pool.under(caps, pool.count) for pool in subject.pools))
     elif subject is not None:
-        subject = replace(subject, caps=caps)
+        subject = subject.under(caps, subject.count)
     return replace(question, caps=caps, subject=subject)
 
 
@@ -65,7 +65,17 @@ def _decide(claim: Claim, question: Question) -> Result:
         claim,
         question.mechanism.name,
         min((finding.verdict for finding in findings), key=_WEAKEST_FIRST.index),
-        ". Also: ".join(finding.scope for finding in findings),
+        _joined([finding.scope for finding in findings]),
         counterexample_from(claim, question, last.violation, last.engine) if last.violation else None,
         {finding.engine: finding.budget for finding in findings},
     )
+
+
+def _joined(scopes: list[str]) -> str:
+    """Several scopes as one, with the clauses that all of them end in said once."""
+    clauses, shared = [scope.split("; ") for scope in scopes], list[str]()
+    while len(clauses) > 1 and all(len(own) > 1 and own[-1] == clauses[0][-1] for own in clauses):
+        shared.insert(0, clauses[0][-1])
+        clauses = [own[:-1] for own in clauses]
+    joined = ". Also: ".join("; ".join(own) for own in clauses)
+    return f"{joined}. Throughout: {'; '.join(shared)}" if shared else joined

@@ -42,7 +42,7 @@ def interrupted() -> bool:
 
 @contextmanager
 def gentle_interrupt() -> Iterator[None]:
-    """Let a first Ctrl-C pass every deadline, so that searches end with what they have. A second one raises."""
+    """A first Ctrl-C passes every deadline, so that searches end with what they have. A second raises."""
 
     def on_interrupt(*_: object) -> None:
         if interrupted():

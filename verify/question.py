@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
+from pathlib import Path
 from typing import Literal
 
 from kexcheck.mechanism.credit import CREDIT
@@ -42,6 +43,8 @@ class Question:
     # Worker processes, and the address of a Dask scheduler to use in their place.
     jobs: int = 1
     cluster: str | None = None
+    # Where an exhaustive search keeps its finished parts, so that a killed one resumes.
+    keep: Path | None = None
 
     def __post_init__(self) -> None:
         if self.k is not None and self.k <= 0:

@@ -7,6 +7,7 @@ vertices, few exchanges and no altruists.
 from collections.abc import Sequence
 from fractions import Fraction
 from itertools import pairwise
+from typing import TypeVar
 
 from hypothesis import strategies as st
 
@@ -18,6 +19,8 @@ from kexcheck.verify.question import DEFAULT_KS
 from kexcheck.verify.scenario import Compare, Deviation, references
 
 __all__ = ["balances", "deviations", "orders", "pools"]
+
+T = TypeVar("T")
 
 
 @st.composite
@@ -80,6 +83,11 @@ def balances(pool: Pool) -> st.SearchStrategy[Balances]:
 _SCALES = (Fraction(1), Fraction(1, 2), Fraction(5), Fraction(40), Fraction(1000))
 
 
+def _one_of(draw: st.DrawFn, options: Sequence[T]) -> T:
+    # Strategies for integers are cached, and `sampled_from` would build a new one for each list.
+    return options[draw(st.integers(0, len(options) - 1))]
+
+
 def _chance(draw: st.DrawFn, times: int, out_of: int) -> bool:
     return draw(st.integers(0, out_of - 1)) >= out_of - times
 
@@ -87,7 +95,7 @@ def _chance(draw: st.DrawFn, times: int, out_of: int) -> bool:
 def _size(draw: st.DrawFn, least: int, most: int) -> int:
     """Half the time the largest size: the extremes of a claim lie at full capacity."""
     sizes = range(min(least, most), most + 1)
-    return draw(st.sampled_from([*sizes, *[most] * len(sizes)]))
+    return _one_of(draw, [*sizes, *[most] * len(sizes)])
 
 
 def _edges_through(route: list[Vertex], caps: Caps) -> list[Edge]:
@@ -124,18 +132,19 @@ def _laid_exchanges(draw: st.DrawFn, vertices: tuple[Vertex, ...], caps: Caps) -
     unused = [
         [v for v in vertices if v.center == center] for center in dict.fromkeys(v.center for v in vertices)
     ]
-    used: list[Vertex] = []
+    used: list[list[Vertex]] = [[] for _ in unused]
     edges: list[Edge] = []
     for _ in vertices:
         if not any(unused):
             break
-        route = [draw(st.sampled_from(used))] if used and _chance(draw, 4, 5) else []
-        for waiting in unused:
+        rivals = [taken for taken in used if taken]
+        route = [_one_of(draw, _one_of(draw, rivals))] if rivals and _chance(draw, 5, 6) else []
+        for waiting, taken in zip(unused, used, strict=True):
             room = min(len(waiting), len(vertices) if caps.cycle is None else max(caps.cycle - len(route), 1))
-            extremes = [room, room, max(room - 1, 0), min(room, 1)]
-            length = draw(st.sampled_from([*extremes * (room // 2 + 1), *range(room + 1)]))
+            extremes = [min(room, 1), max(room - 1, 0), room]
+            length = _one_of(draw, [*extremes * (room + 1), *range(room + 1)])
             route += waiting[:length]
-            used += waiting[:length]
+            taken += waiting[:length]
             del waiting[:length]
         edges += _edges_through(route, caps)
     return edges

@@ -3,15 +3,38 @@
 from collections.abc import Iterator
 from copy import copy
 from fractions import Fraction
+from functools import reduce
+from operator import add
 from typing import NamedTuple
 
-from kexcheck.mechanism.balances import Balances
 from kexcheck.mechanism.chance import Chance, Path, SeededChance, all_paths, coupled
 from kexcheck.mechanism.interface import Mechanism
 from kexcheck.mechanism.matching import Matcher, all_matchings
 from kexcheck.mechanism.period import Period, Report, Share, run_period
 from kexcheck.mechanism.pool import Pool
 from kexcheck.verify.scenario import Deviation, Scenario
+
+
+class Side(NamedTuple):
+    """One report of a deviator, under the last candidate that is best for it.
+
+    `worth` is its matches at the mechanism's rate, plus the change in its balance.
+    """
+
+    period: Period
+    centers: tuple[str, ...]
+    share: Share
+    balance_change: Fraction
+    worth: Fraction
+
+    @classmethod
+    def of(cls, period: Period, centers: tuple[str, ...], recourse: bool) -> "Side":
+        share = period.best_share(*centers, recourse=recourse)
+        change = reduce(add, map(period.balance_change, centers))
+        return cls(period, centers, share, change, change + (period.mechanism.rate or 0) * share.total)
+
+
+SignedSides = tuple[list[int], list[Path[Side]]]
 
 
 class Bench:
@@ -22,25 +45,22 @@ class Bench:
         self.pool = pool
         self.everything = all_matchings(pool, matcher)
         self._reports: dict[frozenset[str], Report] = {}
-        self._paths: dict[tuple[frozenset[str], Balances], list[Path[Period]]] = {}
+        self._sides: dict[object, SignedSides] = {}
 
     def for_mechanism(self, mechanism: Mechanism) -> "Bench":
         """A bench for another mechanism that shares this one's solves."""
         bench = copy(self)
-        bench.mechanism, bench._paths = mechanism, {}
+        bench.mechanism, bench._sides = mechanism, {}
         return bench
 
     def forget_reports(self) -> None:
         """Free what was learnt of all reports but the truthful one."""
         self._reports.clear()
-        self._paths.clear()
+        self._sides.clear()
         self.everything.forget_parts()
 
     def paths(self, scenario: Scenario, hidden: frozenset[str]) -> list[Path[Period]]:
         """The period under each way that the scenario lets chance fall."""
-        key = (hidden, scenario.credits)
-        if scenario.draws is None and (known := self._paths.get(key)):
-            return known
         if hidden not in self._reports:
             self._reports[hidden] = Report(self.everything, hidden)
         state = self.mechanism.start(self.pool.centers, scenario.credits)
@@ -48,29 +68,32 @@ class Bench:
         def run(chance: Chance) -> Period:
             return run_period(self.mechanism, self._reports[hidden], state, chance)
 
-        if scenario.draws is not None:
-            draws = {name: (point, Fraction(1)) for name, point in scenario.draws.items()}
-            return [Path(Fraction(1), draws, run(SeededChance(points=scenario.draws)))]
-        paths = self._paths[key] = all_paths(run)
-        return paths
+        if scenario.draws is None:
+            return all_paths(run)
+        draws = {name: (point, Fraction(1)) for name, point in scenario.draws.items()}
+        return [Path(Fraction(1), draws, run(SeededChance(points=scenario.draws)))]
 
-
-class Side(NamedTuple):
-    """One report of a deviator, and the most that it gets under the last candidates."""
-
-    period: Period
-    centers: tuple[str, ...]
-    share: Share
-
-    @property
-    def balance_change(self) -> Fraction:
-        first, *others = map(self.period.balance_change, self.centers)
-        return sum(others, first)
-
-    @property
-    def worth(self) -> Fraction:
-        """Matches at the mechanism's rate, plus the change in the balance."""
-        return (self.period.mechanism.rate or 0) * self.share.total + self.balance_change
+    def sides(self, scenario: Scenario, centers: tuple[str, ...], hidden: frozenset[str]) -> SignedSides:
+        """The deviators' signs after the update when they hide this set, and their side on each path."""
+        key = (hidden, scenario.credits, centers, scenario.recourse)
+        if scenario.draws is None and (known := self._sides.get(key)):
+            return known
+        paths = self.paths(scenario, hidden)
+        pool = self._reports[hidden].disclosed
+        updated = [
+            self.mechanism.updated_balance(pool.center(c), pool.arrivals[c], scenario.credits[c])
+            for c in centers
+        ]
+        found = (
+            [(balance.numerator > 0) - (balance.numerator < 0) for balance in updated],
+            [
+                Path(path.probability, path.draws, Side.of(path.value, centers, scenario.recourse))
+                for path in paths
+            ],
+        )
+        if scenario.draws is None:
+            self._sides[key] = found
+        return found
 
 
 class Trial(NamedTuple):
@@ -99,21 +122,7 @@ class Trial(NamedTuple):
 
         There are none where the two reports leave a deviator with different signs.
         """
-        deviation, scenario = self.deviation, self.scenario
-        reference, hiding = (self.bench.paths(scenario, h) for h in (deviation.reference, deviation.hidden))
-        if self._signs(reference[0].value) != self._signs(hiding[0].value):
-            return
-        for probability, draws, periods in coupled(reference, hiding):
-            first, second = (
-                Side(p, deviation.centers, p.best_share(*deviation.centers, recourse=scenario.recourse))
-                for p in periods
-            )
-            yield Path(probability, draws, (first, second))
-
-    def _signs(self, period: Period) -> list[int]:
-        pool, mechanism = period.report.disclosed, self.bench.mechanism
-        updated = (
-            mechanism.updated_balance(pool.center(c), pool.arrivals[c], self.scenario.credits[c]).numerator
-            for c in self.deviation.centers
-        )
-        return [(balance > 0) - (balance < 0) for balance in updated]
+        deviation = self.deviation
+        reference_signs, reference = self.bench.sides(self.scenario, deviation.centers, deviation.reference)
+        hiding_signs, hiding = self.bench.sides(self.scenario, deviation.centers, deviation.hidden)
+        return coupled(reference, hiding) if reference_signs == hiding_signs else iter(())

@@ -56,8 +56,12 @@ def coverable_sets(pool: Pool) -> int:
     size = len(pool.vertices)
     lacking, successors = sets_lacking(size), pool.successors
     cover = 1
+    entered_from_above: set[int] = set()
     for start in range(size - 1, -1, -1):
+        entered_from_above.update(successors[start])
         chain = pool.vertices[start].altruist
+        if not chain and start not in entered_from_above:
+            continue
         cap = pool.caps.chain if chain else pool.caps.cycle
         steps = size - 1 if cap is None else min(size - 1, cap if chain else cap - 1)
         # A cycle is grown from its lowest vertex alone.

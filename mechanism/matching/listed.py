@@ -39,4 +39,4 @@ class ListedCandidates(Candidates):
         return self._keep(part, lambda matching: covered(matching) <= part.index.keys())
 
     def _keep(self, pool: Pool, stays: Callable[[Matching], bool]) -> Candidates:
-        return ListedCandidates(pool, filter(stays, self.matchings))
+        return ListedCandidates(pool, [matching for matching in self.matchings if stays(matching)])

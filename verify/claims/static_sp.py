@@ -16,7 +16,8 @@ def gains_matches(trial: Trial) -> Observation:
     if hiding <= truthful:
         has_room = truthful < trial.bench.everything.most(count(*deviation.centers))
         return Observation(None, has_room, hiding - truthful if has_room else None)
-    reason = f"Hiding raises the expected matches of {' and '.join(deviation.centers)} from {truthful} to {hiding}."
+    who = " and ".join(deviation.centers)
+    reason = f"Hiding raises the expected matches of {who} from {truthful} to {hiding}."
     breach = Breach(reason, {"matches_reference": truthful, "matches_hidden": hiding}, deviation.center)
     return Observation(violated(trial, None, breach))
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
@@ -61,9 +61,8 @@ class SearchOptions:
         run: RunOptions,
     ) -> Question:
         if file is not None and (self.k or self.max_vertices or self.max_exchanges):
-            notice(
-                "a file brings its own vertices and k, so --k, --max-vertices and --max-exchanges do not apply"
-            )
+            notice("a file brings its own vertices and k: --k, --max-vertices and --max-exchanges are unused")
+        bounds: dict[str, Any] = vars(self) | {"k": parse_k(self.k)}
         return Question(
             mechanism=mechanism,
             subject=None if file is None else reading.read(file, rules, mechanism),
@@ -72,12 +71,12 @@ class SearchOptions:
             centers=2 if file is not None or reading.centers is None else reading.centers,
             seed=run.seed,
             deadline=run.deadline,
-            **(vars(self) | {"k": parse_k(self.k)}),
+            **bounds,
         )
 
 
 def kept(result: "Result", out: Path | None, reading: FileOptions) -> "Result":
-    """The result with this command noted in its counterexample, which is saved at once if there is a folder."""
+    """The result with this command noted in its counterexample, which is saved at once under `out`."""
     from kexcheck.verify.evidence.store import save_counterexample
 
     if result.counterexample is None:

@@ -21,6 +21,9 @@ Recourse = Annotated[
     bool, typer.Option("--recourse", help="Private matchings may use disclosed vertices left unmatched.")
 ]
 Credits = Annotated[str | None, typer.Option(metavar="A=0,B=-5", help="Opening balances; 0 where not given.")]
+SmtLib = Annotated[
+    Path | None, typer.Option("--smtlib", metavar="DIR", help="Save every Z3 query there as SMT-LIB 2.")
+]
 OutFolder = Annotated[
     Path | None, typer.Option("--out", metavar="DIR", help="Save what is found in this folder.")
 ]
@@ -116,8 +119,8 @@ def this_command() -> str:
     """The command line that is running, without the flags that only say where its output goes."""
     words, kept = iter(sys.argv[1:]), ["kexcheck"]
     for word in words:
-        if word == "--out":
+        if word in ("--out", "--smtlib"):
             next(words, None)
-        elif word != "--json" and not word.startswith("--out="):
+        elif word != "--json" and not word.startswith(("--out=", "--smtlib=")):
             kept.append(word)
     return shlex.join(kept)

@@ -103,7 +103,7 @@ class Shape:
 
 @cache
 def shapes(size: int, centers: int, caps: Caps, anonymous: bool) -> list[Shape]:
-    """The ways to deal `size` vertices to the centers as pairs and altruists, those with fewer altruists first.
+    """The ways to deal `size` vertices to the centers as pairs and altruists, fewer altruists first.
 
     The first center is the deviator's. With `anonymous`, the others are interchangeable.
     """

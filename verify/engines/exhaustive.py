@@ -1,14 +1,21 @@
 """Trying every scenario on every small pool."""
 
-from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import replace
+from functools import partial
+from hashlib import sha256
 from itertools import groupby
 from string import ascii_uppercase
 from typing import NamedTuple
 
-from kexcheck.mechanism.errors import InputError, LimitError
+from kexcheck.mechanism.catalog import Portable, portable
+from kexcheck.mechanism.credit import CREDIT
+from kexcheck.mechanism.errors import InputError, LimitError, SolverError
 from kexcheck.mechanism.exact import exact_json
-from kexcheck.mechanism.pool import Center, Pool
+from kexcheck.mechanism.jobs import JobFolder, run_jobs
+from kexcheck.mechanism.pool import Center
 from kexcheck.verify.claim import PeriodClaim, Violation
+from kexcheck.verify.claims import built_in_claims
 from kexcheck.verify.engines.enumeration import MAX_VERTICES, Shape, named_centers, shapes
 from kexcheck.verify.engines.scenarios import Tally, all_scenarios
 from kexcheck.verify.question import Question
@@ -28,11 +35,15 @@ class Slice(NamedTuple):
     centers: tuple[Center, ...]
     deviator: str
 
-    def pools(
-        self, question: Question, most_exchanges: int | None, most_edges: int | None = None
-    ) -> Iterator[Pool]:
-        for edges in self.shape.edge_sets(most_exchanges, most_edges):
-            yield self.shape.pool(edges, self.centers, question.count)
+    def examine(self, tally: Tally, question: Question, edges: int) -> Violation | None:
+        pool = self.shape.pool(edges, self.centers, question.count)
+        return tally.examine(
+            all_scenarios(tally.claim, tally.mechanism, pool, [self.deviator], question.recourse)
+        )
+
+
+# A slice, and the most exchanges that make up its pools.
+Task = tuple[Slice, int | None]
 
 
 def slices(question: Question, size: int) -> list[Slice]:
@@ -71,12 +82,10 @@ def search(claim: PeriodClaim, question: Question, pools_per_size: int = POOLS_P
     if largest > MAX_VERTICES:
         raise InputError(f"exhaustive search takes at most {MAX_VERTICES} vertices; --engine z3 takes more")
     bounds = {size: exchange_bound(question, size, pools_per_size) for size in range(1, largest + 1)}
+    tasks = [(part, most) for size, most in bounds.items() for part in slices(question, size)]
     tally, violation, stopped = Tally(claim, question.mechanism, question.deadline), None, None
     try:
-        parts = ((part, most) for size, most in bounds.items() for part in slices(question, size))
-        violation = next(
-            filter(None, (_search_slice(tally, question, part, most) for part, most in parts)), None
-        )
+        violation = _first_violation(tally, question, tasks)
     except LimitError as limit:
         stopped = limit
     verdict, outcome = tally.conclude(violation, stopped, Verdict.EXHAUSTED, "pools")
@@ -94,15 +103,64 @@ def search(claim: PeriodClaim, question: Question, pools_per_size: int = POOLS_P
     )
 
 
-def _search_slice(
-    tally: Tally, question: Question, part: Slice, most_exchanges: int | None
-) -> Violation | None:
-    for pool in part.pools(question, most_exchanges):
-        if violation := tally.examine(
-            all_scenarios(tally.claim, tally.mechanism, pool, [part.deviator], question.recourse)
-        ):
-            return violation
+def _first_violation(tally: Tally, question: Question, tasks: list[Task]) -> Violation | None:
+    """Slices are searched anywhere and read in order, so the result does not depend on the workers."""
+    claim, elsewhere = tally.claim, question.jobs > 1 or question.cluster is not None
+    work = partial(_search_slice, claim, question)
+    if elsewhere:
+        work = partial(
+            _search_on_worker, claim, replace(question, mechanism=CREDIT), portable(question.mechanism)
+        )
+    folder, done = _job_folder(claim, question, tasks), 0
+    stop = question.deadline.passed
+    with closing(
+        run_jobs(work, tasks, jobs=question.jobs, cluster=question.cluster, folder=folder, stop=stop)
+    ) as results:
+        for (part, _), (tried, telling, edges) in zip(tasks, results, strict=False):
+            tally.tried, tally.telling, done = tally.tried + tried, tally.telling + telling, done + 1
+            if edges is not None:
+                violation = part.examine(Tally(claim, question.mechanism), question, edges)
+                if violation is None:
+                    raise SolverError(f"a violation of {claim.name} that a job reported does not recur")
+                return violation
+    if done < len(tasks):
+        question.deadline.enforce()
     return None
+
+
+def _job_folder(claim: PeriodClaim, question: Question, tasks: list[Task]) -> JobFolder | None:
+    """Where finished slices are kept. A user's claim has no fingerprint, so its searches start anew."""
+    if (
+        question.keep is None
+        or question.engine != "exhaustive"
+        or built_in_claims().get(claim.name) is not claim
+    ):
+        return None
+    described = (
+        claim.name,
+        portable(question.mechanism).fingerprint,
+        question.count,
+        question.recourse,
+        tasks,
+    )
+    digest = sha256(repr(described).encode()).hexdigest()[:12]
+    return JobFolder(question.keep / f"search-{claim.name}-{digest}", {"search": digest})
+
+
+def _search_slice(claim: PeriodClaim, question: Question, task: Task) -> tuple[int, int, int | None]:
+    """How many pools were tried, how many could have failed, and the edges of the first that did."""
+    (part, most_exchanges), tally = task, Tally(claim, question.mechanism, question.deadline)
+    failing = (
+        edges for edges in part.shape.edge_sets(most_exchanges) if part.examine(tally, question, edges)
+    )
+    first = next(failing, None)
+    return tally.tried, tally.telling, first
+
+
+def _search_on_worker(
+    claim: PeriodClaim, question: Question, packed: Portable, task: Task
+) -> tuple[int, int, int | None]:
+    return _search_slice(claim, replace(question, mechanism=packed.load()), task)
 
 
 def smallest_below(claim: PeriodClaim, question: Question, vertices: int, edges: int) -> Violation | None:
@@ -111,15 +169,12 @@ def smallest_below(claim: PeriodClaim, question: Question, vertices: int, edges:
     for size in range(1, vertices + 1):
         most_edges = edges - 1 if size == vertices else size * size
         pools = [
-            (pool, part.deviator)
+            (found, part)
             for part in slices(question, size)
-            for pool in part.pools(question, None, most_edges)
-            if len(pool.edges) <= most_edges
+            for found in part.shape.edge_sets(None, most_edges)
         ]
-        for pool, deviator in sorted(pools, key=lambda entry: len(entry[0].edges)):
-            if violation := tally.examine(
-                all_scenarios(claim, question.mechanism, pool, [deviator], question.recourse)
-            ):
+        for edge_set, part in sorted(pools, key=lambda pool: pool[0].bit_count()):
+            if edge_set.bit_count() <= most_edges and (violation := part.examine(tally, question, edge_set)):
                 return violation
     return None
 

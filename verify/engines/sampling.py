@@ -40,7 +40,7 @@ class _Stop(BaseException):
 
 
 def sample(body: Callable[[st.DataObject], bool], samples: int, seed: int) -> None:
-    """Run `body` on seeded draws until it returns true. No setting, database or folder of the user's is used."""
+    """Run `body` on seeded draws until it returns true, with no setting or folder of the user's."""
     failures: list[Exception] = []
 
     @hypothesis.seed(seed)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from itertools import islice
 
 from kexcheck.mechanism.interface import Mechanism, Turn
-from kexcheck.mechanism.matching.exchange import Matching, exchanges_of
+from kexcheck.mechanism.matching.exchange import exchanges_of
 from kexcheck.mechanism.pool import Pool
 from kexcheck.verify.evidence.runs import Run
 from kexcheck.verify.scenario import Scenario
@@ -61,11 +61,9 @@ def describe_run(run: Run, deviators: tuple[str, ...], mechanism: Mechanism) -> 
     if len(run.order) > 1:
         sentences.append(f"The order is {', '.join(run.order)}.")
     sentences += [_describe_turn(turn) for turn in run.turns if turn.most != turn.least or turn.payment]
-    sentences.append(
-        f"The exchange carries out {_describe_matching(run.matching)} (matches: {assignments(run.matched)})."
-    )
+    sentences.append(f"The mechanism picks {listing(run.matching)} (matches: {assignments(run.matched)}).")
     if run.private:
-        sentences.append(f"Privately, {_describe_matching(run.private)} adds {run.private_matches}.")
+        sentences.append(f"Privately, {listing(run.private)} adds {run.private_matches}.")
     if run.worth is not None and run.balance_change is not None:
         matches = sum(run.matched[center] for center in deviators) + run.private_matches
         change = f"{'+' if run.balance_change >= 0 else '−'} {abs(run.balance_change)}"
@@ -73,10 +71,6 @@ def describe_run(run: Run, deviators: tuple[str, ...], mechanism: Mechanism) -> 
             f"Worth to {who}: {mechanism.rate} × {matches} matches {change} credits = {run.worth}."
         )
     return " ".join(sentences)
-
-
-def _describe_matching(matching: Matching) -> str:
-    return listing(matching, "no exchange")
 
 
 def _describe_turn(turn: Turn) -> str:

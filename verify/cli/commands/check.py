@@ -3,10 +3,11 @@ from typing import Annotated
 import typer
 
 from kexcheck.verify.cli.asking import SearchOptions, SubjectFile, kept
-from kexcheck.verify.cli.options import MechanismOptions, OutFolder, RuleOptions, RunOptions
+from kexcheck.verify.cli.options import MechanismOptions, OutFolder, RuleOptions, RunOptions, SmtLib
 from kexcheck.verify.cli.output import DONE, REFUTED, UNDECIDED, Output
 from kexcheck.verify.cli.reading import FileOptions
 from kexcheck.verify.deadline import gentle_interrupt
+from kexcheck.verify.engines.smtlib import exporting_to
 
 
 def command(
@@ -19,6 +20,7 @@ def command(
     reading: FileOptions,
     run: RunOptions,
     out: OutFolder = None,
+    smtlib: SmtLib = None,
     output: Output,
 ) -> int:
     """Decide one claim. Exits 1 if it is refuted and 3 if it stays undecided.
@@ -31,8 +33,8 @@ def command(
     from kexcheck.verify.result import Verdict
 
     asked, question = load_claim(claim), search.question(chosen.load(), file, rules, reading, run)
-    with gentle_interrupt():
-        result = kept(check(asked, question), out, reading)
+    with gentle_interrupt(), exporting_to(smtlib):
+        result = kept(check(asked, question, keep=out), out, reading)
     if file and out and result.counterexample:
         reading.warn_of_saved_ids(file)
     output.emit(result.to_json(), lambda terminal: show_result(terminal, result))

@@ -15,8 +15,6 @@ from kexcheck.verify.cli.options import (
     Recourse,
     RuleOptions,
     RunOptions,
-    parse_credits,
-    parse_ids,
 )
 from kexcheck.verify.cli.output import Output
 from kexcheck.verify.cli.reading import FileOptions
@@ -50,14 +48,14 @@ def command(
     mechanism = chosen.load()
     pool = reading.read_pool(file, rules, mechanism)
     with placed("--order"):
-        asked = tuple(pool.center(center).id for center in parse_ids(order))
+        asked = tuple(pool.center(center).id for center in reading.center_ids(order))
         chance = SeededChance(run.seed, points=order_points(pool.center_ids, asked) if asked else None)
-    opening = parse_credits(credits)
+    opening = reading.credits(credits)
     with placed("--credits"):
         state = mechanism.start(pool.centers, {pool.center(center).id: opening[center] for center in opening})
     everything = all_matchings(pool)
     with placed("--hide"):
-        report = Report(everything, parse_ids(hide))
+        report = Report(everything, reading.vertex_ids(hide))
     period = run_period(mechanism, report, state, chance)
     taken = tuple(turn.center for turn in period.decision.turns)
     if not taken and f"{ORDER}/1" in chance.drawn:

@@ -49,7 +49,8 @@ def main() -> None:
         bitset, cp_sat = (median(times) for times in zip(*rounds, strict=True))
         outcome = "met" if cp_sat >= TARGET * bitset else "MISSED"
         print(
-            f"{size} vertices: bitset {bitset * 1e6:.0f} µs, CP-SAT {cp_sat * 1e3:.1f} ms, {cp_sat / bitset:.0f} times (target {TARGET}: {outcome})"
+            f"{size} vertices: bitset {bitset * 1e6:.0f} µs, CP-SAT {cp_sat * 1e3:.1f} ms, "
+            f"{cp_sat / bitset:.0f} times (target {TARGET}: {outcome})"
         )
 
 

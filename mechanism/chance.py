@@ -108,9 +108,7 @@ def all_paths(run: Callable[[Chance], T], limit: int = MAX_PATHS) -> list[Path[T
     paths: list[Path[T]] = []
     prefixes: list[tuple[int, ...]] = [()]
     while prefixes:
-        if len(paths) + len(prefixes) > limit:
-            raise LimitError(f"the mechanism's chance can fall in more than {limit} ways")
-        walker = _Walker(prefixes.pop(), prefixes)
+        walker = _Walker(prefixes.pop(), prefixes, len(paths) + 1, limit)
         value = run(walker)
         paths.append(Path(walker.probability, walker.draws, value))
     return paths
@@ -139,10 +137,12 @@ _CERTAIN = Fraction(1)
 class _Walker(Chance):
     """Follows a prefix of choices, then takes first options and notes the others for later."""
 
-    def __init__(self, prefix: tuple[int, ...], later: list[tuple[int, ...]]) -> None:
+    def __init__(self, prefix: tuple[int, ...], later: list[tuple[int, ...]], begun: int, limit: int) -> None:
         super().__init__()
         self._taken = prefix
         self._later = later
+        self._begun = begun
+        self._limit = limit
         self.draws: dict[str, Interval] = {}
         self.probability = _CERTAIN
 
@@ -151,6 +151,8 @@ class _Walker(Chance):
             raise ValueError(f"the draw name {name!r} is taken; '#' marks a repeated name")
         depth = len(self.draws)
         if depth == len(self._taken):
+            if self._begun + len(self._later) + len(intervals) - 1 > self._limit:
+                raise LimitError(f"the mechanism's chance can fall in more than {self._limit} ways")
             self._later.extend((*self._taken, option) for option in range(len(intervals) - 1, 0, -1))
             self._taken += (0,)
         low, high = self.draws[name] = intervals[self._taken[depth]]

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, Self
 
 from kexcheck.mechanism.balances import Balances
@@ -94,7 +95,7 @@ class CreditMechanism(Mechanism):
         }
         return replace(self, name=name, **(assumed | changes))
 
-    @property
+    @cached_property
     def paper_name(self) -> str | None:
         for original in (CREDIT, CREDIT_IR):
             same_parts = all(getattr(self, part) is getattr(original, part) for part in PARTS)

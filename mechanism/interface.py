@@ -1,10 +1,12 @@
 """What a mechanism is: a pure function from a disclosed pool, a state and chance to a decision."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any, NamedTuple, Self
+from functools import cached_property, wraps
+from inspect import isfunction
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 from kexcheck.mechanism.balances import Balances
 from kexcheck.mechanism.chance import Chance
@@ -13,6 +15,9 @@ from kexcheck.mechanism.exact import Exact
 from kexcheck.mechanism.matching.candidates import Candidates
 from kexcheck.mechanism.multiplier import Multiplier
 from kexcheck.mechanism.pool import Caps, Center, Pool
+
+if TYPE_CHECKING:
+    from kexcheck.mechanism.plugins.guard import Guard
 
 
 class Turn(NamedTuple):
@@ -50,6 +55,19 @@ class Mechanism(ABC):
     # Whether it reads `Pool.weights`. Users are told when a file's weights are ignored.
     uses_weights: bool = False
 
+    def __init_subclass__(cls) -> None:
+        # Checks call these outside a period too, and they may run a user's code.
+        for name in ("start", "balances", "updated_balance"):
+            if isfunction(method := vars(cls).get(name)):
+                setattr(cls, name, _guarded(method))
+
+    @cached_property
+    def guard(self) -> "Guard | None":
+        """What reports the faults of a user's own code. Built-in mechanisms have none."""
+        from kexcheck.mechanism.plugins.guard import guard_for
+
+        return guard_for(self)
+
     @abstractmethod
     def run(self, pool: Pool, matchings: Candidates, state: Any, chance: Chance) -> Decision:
         """One period on the disclosed `pool`, all of whose matchings are in `matchings`."""
@@ -66,7 +84,7 @@ class Mechanism(ABC):
         """A balance after the update that opens a period. Checks hold its sign fixed."""
         return balance
 
-    @property
+    @cached_property
     def paper_name(self) -> str | None:
         """`credit` or `credit-ir` if this is that very algorithm, whatever its name and multiplier."""
         return None
@@ -75,3 +93,12 @@ class Mechanism(ABC):
         if self.multiplier is None:
             raise InputError(f"the mechanism {self.name} has no multiplier")
         return replace(self, multiplier=Multiplier.parse(str(multiplier)))
+
+
+def _guarded(method: Callable[..., Any]) -> Callable[..., Any]:
+    @wraps(method)
+    def guarded(self: Mechanism, *given: Any, **named: Any) -> Any:
+        guard = self.guard
+        return guard.call(self, method, *given, **named) if guard else method(self, *given, **named)
+
+    return guarded

@@ -120,4 +120,6 @@ class Period(NamedTuple):
 
 def run_period(mechanism: Mechanism, report: Report, state: Hashable, chance: Chance) -> Period:
     """Checks, values over time and simulations all advance through this function."""
+    if guard := mechanism.guard:
+        return Period(mechanism, report, state, guard.run(mechanism, report.matchings, state, chance))
     return Period(mechanism, report, state, mechanism.run(report.disclosed, report.matchings, state, chance))

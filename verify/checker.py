@@ -5,6 +5,8 @@ from typing import Any
 
 from kexcheck.mechanism.errors import LimitError
 from kexcheck.mechanism.market import Market
+from kexcheck.mechanism.plugins.adopt import adopt
+from kexcheck.mechanism.plugins.vet import vet
 from kexcheck.verify.claim import Claim, PeriodClaim
 from kexcheck.verify.claims import load_claim
 from kexcheck.verify.question import Question
@@ -21,13 +23,23 @@ def check(claim: Claim | str, question: Question | None = None, **settings: Any)
     <Verdict.REFUTED: 'refuted'>
     """
     claim = load_claim(claim) if isinstance(claim, str) else claim
-    question = at_mechanism_caps(replace(question or Question(), **settings))
+    question = replace(question or Question(), **settings)
+    question = at_mechanism_caps(replace(question, mechanism=adopt(question.mechanism)))
     mechanism = question.mechanism
     if lack := claim.lacks(mechanism):
         result = Result(claim, mechanism.name, Verdict.NOT_APPLICABLE, lack)
     else:
         try:
             question.deadline.enforce()
+            if question.subject is None:
+                # A proof of some parts must not pass a mechanism whose other parts raise or hang.
+                vet(
+                    mechanism,
+                    question.caps,
+                    question.count,
+                    question.centers,
+                    allow_infeasible=claim.name == "feasible",
+                )
             result = _decide(claim, question)
         except LimitError as limit:
             result = Result(claim, mechanism.name, Verdict.UNKNOWN, f"{limit} before anything was settled")

@@ -79,13 +79,15 @@ def opening_balance(mechanism: Mechanism, pool: Pool, center: str, target: Exact
 
     A deviator's is set so that its sign is the target's under every report, with 0 counted as positive.
     """
-    reports = range(pool.arrivals[center] + 1) if deviates else [pool.arrivals[center]]
-    changes = [
-        mechanism.updated_balance(pool.center(center), n, Fraction(0)) for n in (reports[0], reports[-1])
-    ]
-    if target < 0:
-        return target - max(changes)
-    return (target or int(deviates)) - min(changes)
+    own, arrivals = pool.center(center), pool.arrivals[center]
+    aim = 1 if deviates and target == 0 else target
+    openings = []
+    for disclosed in (0, arrivals) if deviates else (arrivals,):
+        change = mechanism.updated_balance(own, disclosed, Fraction(0))
+        # A user's update may scale the old balance, as decay or interest do.
+        scale = 1 if mechanism.paper_name else mechanism.updated_balance(own, disclosed, Fraction(1)) - change
+        openings.append((aim - change) / scale if scale > 0 else aim - change)
+    return min(openings) if target < 0 else max(openings)
 
 
 def opening_credits(
@@ -117,4 +119,4 @@ def describe_balances(mechanism: Mechanism) -> str:
         return "all signs"
     if not mechanism.trial_balances:
         return "the mechanism's first state"
-    return f"balances of {', '.join(map(str, mechanism.trial_balances))} after the update"
+    return f"balances aimed at {', '.join(map(str, mechanism.trial_balances))} after the update"

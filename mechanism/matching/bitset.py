@@ -97,7 +97,7 @@ class BitsetCandidates(Candidates):
         return self._meeting(table, self._edge_bounds)
 
     def covers(self, vertex_ids: Collection[str]) -> Iterator[frozenset[str]]:
-        asked, family = self._table.mask(vertex_ids), self._sets
+        asked, family = self._table.mask(self.pool.index.keys() & vertex_ids), self._sets
         for vertex, lacking in enumerate(sets_lacking(self._table.size)):
             if not asked >> vertex & 1:
                 family = (family | family >> (1 << vertex)) & lacking

@@ -83,7 +83,7 @@ class Candidates(ABC):
 
     def covers(self, vertex_ids: Collection[str]) -> Iterator[frozenset[str]]:
         """Each part of these vertices that some candidate matches while it leaves the rest of them."""
-        waiting = self.pool.in_order(vertex_ids)
+        waiting = self.pool.in_order(self.pool.index.keys() & vertex_ids)
         branches: list[tuple[Candidates, int, frozenset[str]]] = [(self, 0, frozenset())]
         while branches:
             candidates, decided, matched = branches.pop()

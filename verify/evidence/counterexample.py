@@ -1,7 +1,7 @@
 """What every counterexample holds, whether it is a pool or a market."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 from kexcheck.mechanism.exact import exact_json
@@ -60,8 +60,8 @@ class Counterexample(ABC):
 
     claim: Claim
     mechanism: Mechanism
-    origin: Origin = Origin()
-    minimality: Minimality = Minimality()
+    origin: Origin = field(default_factory=Origin)
+    minimality: Minimality = field(default_factory=Minimality)
 
     @abstractmethod
     def story(self) -> list[str]:

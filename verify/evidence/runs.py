@@ -10,6 +10,7 @@ from kexcheck.mechanism.interface import Turn
 from kexcheck.mechanism.matching.exchange import Matching, covered
 from kexcheck.mechanism.matching.score import SIZE, count
 from kexcheck.mechanism.period import Period
+from kexcheck.mechanism.plugins.guard import Infeasible
 from kexcheck.mechanism.pool import Pool
 from kexcheck.verify.claim import Violation
 from kexcheck.verify.trial import Side, Trial
@@ -60,6 +61,8 @@ def runs_of(trial: Trial, violation: Violation, compared: bool) -> tuple[Run, ..
     candidates = first.value.decision.candidates
     if candidates.is_empty():
         return (_run(first.value, first.points, (), ()),)
+    if isinstance(candidates, Infeasible):
+        return (_run(first.value, first.points, candidates.matchings[0], ()),)
     # A claim about outcomes fails on the worst of the last candidates, so that is the one to show.
     if violation.breach.values:
         candidates = candidates.minimize(count(center) if center else SIZE)

@@ -1,0 +1,106 @@
+"""Proving a claim about one period for pools of every size."""
+
+from fractions import Fraction
+from typing import Any
+
+from kexcheck.mechanism.errors import LimitError
+from kexcheck.mechanism.exact import exact_json
+from kexcheck.mechanism.multiplier import Multiplier
+from kexcheck.verify.claim import PeriodClaim
+from kexcheck.verify.claims.ledger import LEDGER
+from kexcheck.verify.claims.worth import hiding_pays
+from kexcheck.verify.engines.proofs.coverage import Coverage, describe_centers, describe_parts
+from kexcheck.verify.engines.proofs.facts import EXTREMES
+from kexcheck.verify.engines.proofs.rule import Rule, RuleTerms, read_rule
+from kexcheck.verify.engines.proofs.sealing import NotOnTerms
+from kexcheck.verify.engines.proofs.unknowns import any_deviation, ledger_identity
+from kexcheck.verify.engines.z3_query import Query, Term
+from kexcheck.verify.question import Question
+from kexcheck.verify.result import Finding, Verdict
+
+ENGINE = "proof"
+BUDGET = 1_000_000
+# Below it a center has no room for a vertex, and so no deviation.
+LEAST_K = Fraction(1, 2)
+
+
+def prove(claim: PeriodClaim, question: Question) -> Finding | None:
+    """A `proved` finding, or `None`, which says nothing about whether the claim holds.
+
+    Without `question.k`, a proof covers every k from the least that a search would try, or from below it.
+    """
+    if not _has_argument(claim, question):
+        return None
+    try:
+        rule = read_rule(question.mechanism)
+        if claim.observe is LEDGER.observe:
+            return _prove_ledger(rule, question)
+        return _prove_worth(rule, claim, question)
+    except (NotOnTerms, LimitError):
+        return None
+
+
+def why_unproved(claim: PeriodClaim, question: Question) -> str | None:
+    """A clause for the scope, where the claim has a proof that this mechanism's code kept from being tried."""
+    if _has_argument(claim, question):
+        try:
+            read_rule(question.mechanism)
+        except NotOnTerms as obstacle:
+            return f"no proof was tried, as {obstacle}"
+    return None
+
+
+def _has_argument(claim: PeriodClaim, question: Question) -> bool:
+    """Claims are told by their functions: a user's claim may bear any name."""
+    about_worth = claim.observe is hiding_pays and claim.compare is not None and claim.coalition == 1
+    return question.subject is None and (about_worth or claim.observe is LEDGER.observe)
+
+
+def _multiplier_at(query: Query, multiplier: Multiplier | None, k: Term) -> Term:
+    assert multiplier is not None
+    return query.number(multiplier.slope) * k + query.number(multiplier.offset)
+
+
+def _follows(query: Query, premises: list[Term], denial: Term) -> bool:
+    with query.assuming(*premises):
+        return not query.check(denial, label="proof") and query.check(label="premises")
+
+
+def _prove_ledger(rule: Rule, question: Question) -> Finding | None:
+    query = Query("ledger", question.deadline, BUDGET)
+    k = query.real("k")
+    multiplier = _multiplier_at(query, question.mechanism.multiplier, k)
+    premises, excess = ledger_identity(RuleTerms(query, rule), k, multiplier)
+    if not _follows(query, premises, excess != 0):
+        return None
+    scope = (
+        f"pools of every size, with any caps and {describe_centers(rule)}; every k, order and balance; "
+        f"{describe_parts(rule, [EXTREMES])}"
+    )
+    return Finding(Verdict.PROVED, scope, ENGINE, budget={"facts": [EXTREMES.name]})
+
+
+def _prove_worth(rule: Rule, claim: PeriodClaim, question: Question) -> Finding | None:
+    coverage = Coverage.of(rule, question.caps, question.recourse, question.count)
+    if coverage is None or claim.compare is None:
+        return None
+    multiplier, lowest = question.mechanism.multiplier, min(question.ks)
+    for least_k in dict.fromkeys((LEAST_K, lowest) if question.k is None else (lowest,)):
+        query = Query(claim.name, question.deadline, BUDGET)
+        k = query.real("k") if question.k is None else query.number(least_k)
+        deviation = any_deviation(
+            RuleTerms(query, rule),
+            claim.compare,
+            coverage.facts,
+            k,
+            _multiplier_at(query, multiplier, k),
+            coverage.setting.longest,
+        )
+        if _follows(query, [k >= query.number(least_k), *deviation.premises], deviation.advantage >= 0):
+            ks = f"every k ≥ {least_k}, whole or not," if question.k is None else f"k = {least_k}"
+            budget: dict[str, Any] = {"least_k" if question.k is None else "k": exact_json(least_k)}
+            budget["facts"] = [fact.name for fact in coverage.facts]
+            return Finding(
+                Verdict.PROVED, coverage.describe(f"{ks} at λ = {multiplier}"), ENGINE, None, budget
+            )
+    return None

@@ -1,0 +1,137 @@
+"""A mechanism's five parts, read into terms that a solver can reason about."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import NamedTuple
+
+import z3
+
+from kexcheck.mechanism.credit import CREDIT, CREDIT_IR, CreditMechanism
+from kexcheck.mechanism.errors import LimitError
+from kexcheck.mechanism.exact import Exact
+from kexcheck.mechanism.interface import Mechanism
+from kexcheck.verify.engines.proofs.sealing import NotOnTerms, Sealed
+from kexcheck.verify.engines.proofs.stand_ins import Start, counts_kept, first_candidates, order_kind
+from kexcheck.verify.engines.proofs.symbolic import fraction, run_on_terms
+from kexcheck.verify.engines.z3_query import Query, Term
+
+BUDGET = 500_000
+
+_METHODS = ("run", "start", "balances", "updated_balance")
+
+
+class Function(NamedTuple):
+    """A term with parameters, which can be applied in any query."""
+
+    parameters: Sequence[Term]
+    body: Term
+
+    def apply(self, query: Query, *arguments: Term | Exact) -> Term:
+        def here(term: Term) -> Term:
+            return term if term.ctx is query.context else term.translate(query.context)
+
+        reals = (
+            query.number(a) if isinstance(a, Exact) else z3.ToReal(a) if z3.is_int(a) else a
+            for a in arguments
+        )
+        return z3.substitute(here(self.body), *zip(map(here, self.parameters), reals, strict=True))
+
+
+@dataclass(frozen=True)
+class Rule:
+    """Algorithm 1 with any update and payment, whose turns keep `most` or `least` by the balance alone."""
+
+    rate: Exact
+    start: Start
+    update: Function
+    payment: Function
+    # Whether a center with this balance gets `most`.
+    favours: Function
+    # The paper's mechanism that has the same candidates, order and turn, if one does.
+    like: str | None = None
+    # The same, if the update, the payment and the rate are equal to the paper's too.
+    same_as: str | None = None
+
+
+class RuleTerms(NamedTuple):
+    """A rule inside one query. Arguments are terms of that query or exact numbers; results are reals."""
+
+    query: Query
+    rule: Rule
+
+    def update(self, balance: Term, disclosed: Term, k: Term, multiplier: Term) -> Term:
+        return self.rule.update.apply(self.query, balance, disclosed, k, multiplier)
+
+    def payment(self, balance: Term, most: Term, least: Term) -> Term:
+        return self.rule.payment.apply(self.query, balance, most, least)
+
+    def matched(self, balance: Term, most: Term, least: Term) -> Term:
+        """The count that the turn fixes. It has the sort of `most`."""
+        return z3.If(self.rule.favours.apply(self.query, balance), most, least)
+
+
+def rule_terms(query: Query, mechanism: Mechanism) -> RuleTerms:
+    """The mechanism's own update and payment, run on solver terms. Raises `NotOnTerms`."""
+    return RuleTerms(query, read_rule(mechanism))
+
+
+def read_rule(mechanism: Mechanism) -> Rule:
+    """Run each part on stand-ins. Raises `NotOnTerms` with the part, the place and the cause."""
+    if not isinstance(mechanism, CreditMechanism):
+        raise NotOnTerms("it is not built from the five parts of Algorithm 1")
+    for method in _METHODS:
+        if getattr(type(mechanism), method) is not getattr(CreditMechanism, method):
+            raise NotOnTerms(f"it replaces the method `{method}`, not just parts of Algorithm 1")
+    if not isinstance(mechanism.rate, Exact):
+        raise NotOnTerms("it declares no exact rate of credits per match")
+    start, order = first_candidates(mechanism.candidates), order_kind(mechanism.order)
+    query = Query("rule", budget=BUDGET)
+    try:
+        rule = _read_arithmetic(query, mechanism, mechanism.rate, start)
+        if order != "paper" or not _agree(query, rule.favours, _sign_test(query)):
+            return rule
+        name = (CREDIT_IR if start.floors else CREDIT).name
+        same = mechanism.paper_name or _counts_as_paper(query, rule)
+        return replace(rule, like=name, same_as=name if same else None)
+    except LimitError as limit:
+        raise NotOnTerms(f"{limit} while reading its rule") from None
+
+
+def _read_arithmetic(query: Query, mechanism: CreditMechanism, rate: Exact, start: Start) -> Rule:
+    names = ("balance", "disclosed", "k", "multiplier", "most", "least")
+    balance, disclosed, k, multiplier, most, least = (query.real(f"rule.{name}") for name in names)
+    query.add(disclosed >= 0, k > 0, least >= 0, most >= least)
+    at_update = [(balance, False), (disclosed, True), (k, False), (multiplier, False)]
+    at_turn = [(balance, False), (most, True), (least, True)]
+
+    def function(part: str, unknowns: list[tuple[Term, bool]]) -> Function:
+        sealed = Sealed(part, getattr(mechanism, part), {Fraction: fraction})
+        (body,) = run_on_terms(query, part, lambda *numbers: [sealed(*numbers)], unknowns)
+        return Function([term for term, _ in unknowns], body)
+
+    low, high = run_on_terms(query, "turn", counts_kept(mechanism.turn), at_turn)
+    favoured = z3.simplify(Function([most, least], low).apply(query, 1, 0) == 1)
+    chosen = z3.If(favoured, most, least)
+    if query.check(z3.Or(low != chosen, high != chosen), label="turn"):
+        raise NotOnTerms("its turn does not fix the count at `most` or `least` by the balance alone")
+    update, payment = function("update", at_update), function("payment", at_turn)
+    return Rule(rate, start, update, payment, Function([balance], favoured))
+
+
+def _sign_test(query: Query) -> Function:
+    balance = query.real("rule.balance")
+    return Function([balance], balance >= 0)
+
+
+def _agree(query: Query, first: Function, second: Function) -> bool:
+    return not query.check(first.body != second.body, label="as-in-paper")
+
+
+def _counts_as_paper(query: Query, rule: Rule) -> bool:
+    paper = _read_arithmetic(query, CREDIT, rule.rate, rule.start)
+    return (
+        rule.rate == CREDIT.rate
+        and _agree(query, rule.update, paper.update)
+        and _agree(query, rule.payment, paper.payment)
+    )

@@ -115,7 +115,7 @@ def all_credits(mechanism: Mechanism, pool: Pool, deviators: tuple[str, ...] = (
 
 
 def describe_balances(mechanism: Mechanism) -> str:
-    if mechanism.paper_name:
+    if mechanism.paper_name and {0, -1} <= set(mechanism.trial_balances):
         return "all signs"
     if not mechanism.trial_balances:
         return "the mechanism's first state"

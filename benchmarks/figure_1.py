@@ -1,0 +1,26 @@
+"""How often Hypothesis finds a pool like the paper's Figure 1 unaided: λ = 4k − 4 at k = 3, no cycle cap."""
+
+from fractions import Fraction
+
+from kexcheck.mechanism import CREDIT, Caps
+from kexcheck.verify import Question
+from kexcheck.verify.claims.worth import TRUTH_PAYS
+from kexcheck.verify.engines.sampling import search
+
+SEEDS, TARGET = 10, 9
+
+
+def main() -> None:
+    found = 0
+    for seed in range(SEEDS):
+        question = Question(
+            mechanism=CREDIT.with_multiplier("4k-4"), k=Fraction(3), caps=Caps(None), seed=seed
+        )
+        finding = search(TRUTH_PAYS, question)
+        found += finding.violation is not None
+        print(f"seed {seed}: {finding.verdict} after {finding.budget['pools']} samples")
+    print(f"{found} of {SEEDS} seeds (target {TARGET}: {'met' if found >= TARGET else 'MISSED'})")
+
+
+if __name__ == "__main__":
+    main()

@@ -4,6 +4,7 @@ from typing import Literal
 
 from kexcheck.mechanism.matching.bitset import BitsetCandidates
 from kexcheck.mechanism.matching.candidates import Candidates
+from kexcheck.mechanism.matching.cpsat import CpSatCandidates
 from kexcheck.mechanism.pool import Pool
 
 Matcher = Literal["auto", "bitset", "ortools", "cp-sat"]
@@ -14,10 +15,13 @@ SMALL_POOL = 16
 def all_matchings(pool: Pool, matcher: Matcher = "auto") -> Candidates:
     """Every matching of the pool, the empty one included.
 
-    `auto` takes bitsets for a small pool and `ortools` otherwise. `cp-sat` is the plain reference model.
+    `auto` takes bitsets for a small pool and `ortools`, the priced matcher, otherwise.
+    `cp-sat` is the plain reference model.
     """
     if matcher == "bitset" or (matcher == "auto" and len(pool.vertices) <= SMALL_POOL):
         return BitsetCandidates.of(pool)
-    from kexcheck.mechanism.matching.cpsat import CpSatCandidates
+    if matcher == "cp-sat":
+        return CpSatCandidates(pool)
+    from kexcheck.mechanism.matching.priced.candidates import priced_matchings
 
-    return CpSatCandidates(pool)
+    return priced_matchings(pool)

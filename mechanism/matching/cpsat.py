@@ -5,8 +5,6 @@ from dataclasses import replace
 from itertools import islice
 from typing import Any
 
-from ortools.sat.python import cp_model
-
 from kexcheck.mechanism.errors import LimitError, SolverError
 from kexcheck.mechanism.matching.candidates import Bound, Candidates, NoCandidateError
 from kexcheck.mechanism.matching.exchange import Exchange, Matching, exchanges_of, flaw_in, matching_from
@@ -28,13 +26,13 @@ class CpSatCandidates(Candidates):
         return CpSatCandidates(self.pool, self._bounds, self._forbidden.union(exchanges))
 
     def is_empty(self) -> bool:
-        return self._solve(Score()) is None
+        return self.best(Score()) is None
 
     def take(self) -> Matching:
-        return self._best(Score())
+        return self._some_best(Score())
 
     def _extreme(self, score: Score, highest: bool) -> int:
-        return score.of(self._best(score if highest else -score), self.pool)
+        return score.of(self._some_best(score if highest else -score), self.pool)
 
     def _bound(self, bound: Bound) -> Candidates:
         return CpSatCandidates(self.pool, (*self._bounds, bound), self._forbidden)
@@ -42,19 +40,30 @@ class CpSatCandidates(Candidates):
     def _among(self, part: Pool) -> Candidates:
         return CpSatCandidates(part, self._bounds, self._forbidden)
 
-    def _best(self, score: Score) -> Matching:
-        matching = self._solve(score)
+    def _some_best(self, score: Score) -> Matching:
+        matching = self.best(score)
         if matching is None:
             raise NoCandidateError
         return matching
 
-    def _solve(self, score: Score) -> Matching | None:
+    def best(self, score: Score) -> Matching | None:
+        """A candidate with the highest score, if there is any."""
         model = _Model(self.pool)
         for bound in self._bounds:
             model.require(bound)
         for exchange in sorted(self._forbidden):
-            model.forbid(exchange)
+            if not flaw_in((exchange,), self.pool):
+                model.require(excluding(exchange, self.pool))
         return model.maximize(score)
+
+
+def excluding(exchange: Exchange, pool: Pool) -> Bound:
+    """The bound that a matching meets unless it holds this exchange."""
+    inside = Score(edges=dict.fromkeys(exchange.edges, 1))
+    if exchange.kind == "chain":
+        # A longer chain that begins like this one is another exchange.
+        inside -= Score(edges={edge: 1 for edge in pool.edges if edge[0] == exchange.vertices[-1]})
+    return Bound(inside, None, len(exchange.edges) - 1)
 
 
 class _Model:
@@ -62,6 +71,10 @@ class _Model:
     chain edges are indexed by position (PICEF), or ordered by rank where chains have no cap."""
 
     def __init__(self, pool: Pool) -> None:
+        # Importing CP-SAT takes longer than the priced matcher, which seldom needs it, takes for a period.
+        from ortools.sat.python import cp_model
+
+        self.api = cp_model
         self.pool = pool
         self.model = cp_model.CpModel()
         self.altruists = {vertex.id for vertex in pool.vertices if vertex.altruist}
@@ -123,14 +136,14 @@ class _Model:
             entering[patient].append(variable)
         for (donor, _), variable in outward.items():
             leaving[donor].append(variable)
-        total = cp_model.LinearExpr.sum
+        total = self.api.LinearExpr.sum
         return [(total(entering[pair]), total(leaving[pair])) for pair in self.pairs]
 
     def _total(self, score: Score) -> Any:
         groups = list(zip(self.covering.values(), score.vertex_points(self.pool), strict=True))
         groups += [(self.users.get(edge, []), points) for edge, points in score.edges.items()]
         terms = [(variable, points) for variables, points in groups if points for variable in variables]
-        return cp_model.LinearExpr.weighted_sum([term[0] for term in terms], [term[1] for term in terms])
+        return self.api.LinearExpr.weighted_sum([term[0] for term in terms], [term[1] for term in terms])
 
     def require(self, bound: Bound) -> None:
         total = self._total(bound.score)
@@ -139,26 +152,17 @@ class _Model:
         if bound.high is not None:
             self.model.add(total <= bound.high)
 
-    def forbid(self, exchange: Exchange) -> None:
-        if flaw_in((exchange,), self.pool):
-            return
-        inside = Score(edges=dict.fromkeys(exchange.edges, 1))
-        if exchange.kind == "chain":
-            # A longer chain that begins like this one is another exchange.
-            inside -= Score(edges={edge: 1 for edge in self.pool.edges if edge[0] == exchange.vertices[-1]})
-        self.require(Bound(inside, None, len(exchange.edges) - 1))
-
     def maximize(self, score: Score) -> Matching | None:
         self.model.maximize(self._total(score))
-        solver = cp_model.CpSolver()
+        solver = self.api.CpSolver()
         # Several workers give different optima for one seed, and CP-SAT would swallow Ctrl-C.
         solver.parameters.num_workers = 1
         solver.parameters.catch_sigint_signal = False
         solver.parameters.linearization_level = 2
         status = solver.solve(self.model)
-        if status == cp_model.INFEASIBLE:
+        if status == self.api.INFEASIBLE:
             return None
-        if status != cp_model.OPTIMAL:
+        if status != self.api.OPTIMAL:
             raise SolverError(f"CP-SAT ended with {solver.status_name(status)}, not with a proven optimum")
         used = [edge for edge, users in self.users.items() if any(map(solver.boolean_value, users))]
         return matching_from(used, self.pool)

@@ -1,0 +1,187 @@
+"""Candidates that remember matchings and bounds, and solve only where those leave a gap."""
+
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+
+from kexcheck.mechanism.errors import SolverError
+from kexcheck.mechanism.matching import SMALL_POOL, all_matchings
+from kexcheck.mechanism.matching.candidates import Bound, Candidates, NoCandidateError
+from kexcheck.mechanism.matching.cpsat import CpSatCandidates, excluding
+from kexcheck.mechanism.matching.exchange import Exchange, Matching, flaw_in
+from kexcheck.mechanism.matching.priced.graph import Form, Graph, OutOfReach, Row, Witness
+from kexcheck.mechanism.matching.priced.master import Master
+from kexcheck.mechanism.matching.priced.region import Region
+from kexcheck.mechanism.matching.priced.search import STATS, Search, with_row
+from kexcheck.mechanism.matching.score import SIZE, Score, count
+from kexcheck.mechanism.pool import Pool
+
+_REMEMBERED_WITNESSES = 40
+# Beyond this, floats cannot hold a score.
+_LARGEST_POINTS = 1 << 40
+
+
+def priced_matchings(pool: Pool) -> Candidates:
+    """Every matching of the pool; on CP-SAT where its cycles or chains are too long to price."""
+    graph = Graph(pool)
+    try:
+        region = Region.of(graph)
+    except OutOfReach:
+        return CpSatCandidates(pool)
+    return PricedCandidates(pool, Master(graph), region, [Witness((), 0)])
+
+
+class PricedCandidates(Candidates):
+    """The matchings in `region` that meet `bounds`. They are among the `parent`'s."""
+
+    def __init__(
+        self,
+        pool: Pool,
+        master: Master,
+        region: Region,
+        witnesses: list[Witness],
+        parent: "PricedCandidates | None" = None,
+        bound: Bound | None = None,
+    ) -> None:
+        super().__init__(pool)
+        self._master = master
+        self._graph = master.graph
+        self._wider = region
+        self._witnesses = witnesses
+        self._parent = parent
+        self._bounds: tuple[Bound, ...] = parent._bounds if parent else ()
+        self._rows: tuple[Row, ...] = parent._rows if parent else ()
+        self._ceilings: dict[Form, int] = dict(parent._ceilings) if parent else {}
+        # For a form that was maximized by pricing, the region of the matchings that reach its maximum.
+        self._faces: dict[Form, Region] = {}
+        self._taken: Matching | None = None
+        if bound:
+            row = _row(self._graph, bound)
+            self._bounds, self._rows = (*self._bounds, bound), with_row(self._rows, row)
+            self._witnesses = list(filter(row.admits, witnesses))
+            self._wider = region.meeting(row)
+            for form, limit in ((row.form, row.high), (row.form.negated, -row.low)):
+                self._ceilings[form] = min(limit, self._ceilings.get(form, limit))
+
+    def forbid(self, exchanges: Iterable[Exchange]) -> Candidates:
+        candidates: Candidates = self
+        for exchange in sorted(set(exchanges)):
+            if not flaw_in((exchange,), self.pool):
+                candidates = candidates.bound(*excluding(exchange, self.pool))
+        return candidates
+
+    def is_empty(self) -> bool:
+        return not self._witnesses and self._best(Score(), True) is None
+
+    def take(self) -> Matching:
+        if self._taken is None:
+            if self.is_empty():
+                raise NoCandidateError
+            self._taken = self._graph.matching(self._witnesses[-1])
+        return self._taken
+
+    def _extreme(self, score: Score, highest: bool) -> int:
+        witness = self._best(score, highest)
+        if witness is None:
+            raise NoCandidateError
+        return self._graph.form(score).of(witness)
+
+    def _bound(self, bound: Bound) -> Candidates:
+        form, region = self._graph.form(bound.score), self._wider
+        if form.largest > _LARGEST_POINTS:
+            return CpSatCandidates(self.pool, (*self._bounds, bound))
+        row = _row(self._graph, bound)
+        low, high = -self._ceiling(bound.score, False), self._ceiling(bound.score, True)
+        if row.low <= low and high <= row.high:
+            return self
+        if row.low >= high:
+            region = self._faces.get(form, region)
+        elif row.high <= low:
+            region = self._faces.get(form.negated, region)
+        return PricedCandidates(self.pool, self._master, region, self._witnesses, self, bound)
+
+    def _among(self, part: Pool) -> Candidates:
+        size = len(part.vertices)
+        if (
+            not self._bounds
+            and self._graph.size > SMALL_POOL
+            and size <= max(SMALL_POOL, self._graph.size // 2)
+        ):
+            return all_matchings(part)
+        index = self._graph.pool.index
+        kept = sum(1 << index[vertex.id] for vertex in part.vertices)
+        parts = (
+            self._graph.witness(c for c in witness.columns if all(kept >> vertex & 1 for vertex in c))
+            for witness in self._witnesses[-2:]
+        )
+        witnesses = [witness for witness in parts if all(row.admits(witness) for row in self._rows)]
+        return PricedCandidates(part, self._master, self._wider.within(kept), witnesses, self)
+
+    def _ceiling(self, score: Score, highest: bool) -> int:
+        """A bound on the score, or on its negative, that takes no solve."""
+        form = self._graph.form(score)
+        ceiling = self._known_ceiling(form if highest else form.negated)
+        if len(score.centers) == 1 and score == count(*score.centers):
+            # A center has what the others leave of the size.
+            others = (self._graph.form(count(c)) for c in self.pool.center_ids if c not in score.centers)
+            size = self._graph.form(SIZE)
+            terms = [size, *(other.negated for other in others)] if highest else [size.negated, *others]
+            ceiling = min(ceiling, sum(map(self._known_ceiling, terms)))
+        return ceiling
+
+    def _known_ceiling(self, form: Form) -> int:
+        ceiling = form.span(self._wider.forced, self._wider.usable)[1]
+        return min(ceiling, self._ceilings.get(form, ceiling))
+
+    def _best(self, score: Score, highest: bool) -> Witness | None:
+        region, form = self._wider, self._graph.form(score)
+        objective = form if highest else form.negated
+        if region.forced & ~region.usable or any(row.low > row.high for row in self._rows):
+            return None
+        STATS["asked"] += 1
+        search = Search(self._master, region, self._rows, objective, self._ceiling(score, highest))
+        if self._witnesses:
+            search.offer(max(reversed(self._witnesses), key=objective.of))
+        try:
+            if not search.settled:
+                if objective.largest > _LARGEST_POINTS or not region.usable:
+                    raise OutOfReach
+                search.run()
+        except OutOfReach:
+            self._finish(search, score if highest else -score)
+        if search.best is None:
+            return None
+        self._ceilings[objective] = value = objective.of(search.best)
+        if search.prices:
+            self._faces[objective] = search.prices.narrowed(value)
+        self._remember(search.best)
+        return search.best
+
+    def _finish(self, search: Search, score: Score) -> None:
+        """Let CP-SAT look for a better matching among the edges that pricing has not ruled out."""
+        STATS["cpsat"] += 1
+        index = self._graph.pool.index
+        arcs = (search.prices.narrowed(search.wanted) if search.prices else search.region).arcs()
+        pool = self.pool.without_edges([(u, v) for u, v in self.pool.edges if not arcs[index[u], index[v]]])
+        rest = CpSatCandidates(pool, (*self._bounds, Bound(score, search.wanted, search.ceiling)))
+        if (matching := rest.best(score)) is not None:
+            witness = self._graph.witness(tuple(index[v] for v in exchange.vertices) for exchange in matching)
+            search.offer(witness)
+            if search.best is None or search.objective.of(search.best) != search.objective.of(witness):
+                raise SolverError("CP-SAT's matching fails its check")
+
+    def _remember(self, witness: Witness) -> None:
+        candidates: PricedCandidates | None = self
+        while candidates and witness not in candidates._witnesses:
+            candidates._witnesses.append(witness)
+            del candidates._witnesses[:-_REMEMBERED_WITNESSES]
+            candidates = candidates._parent
+
+
+def _row(graph: Graph, bound: Bound) -> Row:
+    form = graph.form(bound.score)
+    low, high = form.span(0, -1)
+    return Row(
+        form,
+        low if bound.low is None else max(low, bound.low),
+        high if bound.high is None else min(high, bound.high),
+    )

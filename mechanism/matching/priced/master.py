@@ -1,0 +1,151 @@
+"""The linear program over the exchanges found so far. All questions about one pool share it, and its basis.
+
+Each vertex has a variable for how much of it is covered, so that a score on vertices touches no column.
+Nothing here is trusted: see `pricing` for the bounds and `graph` for the matchings.
+"""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from ortools.linear_solver import pywraplp
+
+from kexcheck.mechanism.matching.families import bits
+from kexcheck.mechanism.matching.priced.graph import Column, Form, Graph, Numbers, OutOfReach, Row
+
+TOLERANCE = 1e-6
+_COLUMNS_PER_VERTEX = 5
+_IDLE_ROWS = 40
+_INFINITY = float("inf")
+
+
+class _Side(NamedTuple):
+    """A row's constraint, and the two variables that let it be broken at a penalty."""
+
+    constraint: Any
+    excess: tuple[Any, Any]
+
+
+class Master:
+    def __init__(self, graph: Graph) -> None:
+        self.graph = graph
+        # The number of the last solve that used each column.
+        self._used: dict[Column, int] = {}
+        self.solves = 0
+        self.random = np.random.default_rng(0)
+        self._parameters = parameters = pywraplp.MPSolverParameters()
+        parameters.SetIntegerParam(parameters.PRESOLVE, parameters.PRESOLVE_OFF)
+        parameters.SetIntegerParam(parameters.SCALING, parameters.SCALING_OFF)
+        self._start()
+
+    def _start(self) -> None:
+        self._solver = solver = pywraplp.Solver.CreateSolver("CLP")
+        self._goal = solver.Objective()
+        self._goal.SetMaximization()
+        self._covered = [solver.NumVar(0, 1, "") for _ in range(self.graph.size)]
+        self._balances = [solver.RowConstraint(0, 0, "") for _ in self._covered]
+        for balance, covered in zip(self._balances, self._covered, strict=True):
+            balance.SetCoefficient(covered, -1)
+        self._columns: dict[Column, Any] = {}
+        self._sides: dict[Form, _Side] = {}
+        self._objective = Form(self.graph)
+        self._rows: Sequence[Row] = ()
+        self._usable = (1 << self.graph.size) - 1
+        self._fixed: set[Column] = set()
+        self._penalty = 0.0
+
+    def tidy(self) -> None:
+        """Start afresh from the columns used last, once idle ones slow every solve."""
+        size = self.graph.size
+        if (
+            len(self._columns) > _COLUMNS_PER_VERTEX * size + 50
+            or len(self._sides) > len(self._rows) + _IDLE_ROWS
+        ):
+            kept = sorted(self._used, key=self._used.__getitem__)[-2 * size :]
+            self._used = {column: self._used[column] for column in kept}
+            self._start()
+            self.add(kept)
+
+    def add(self, columns: Iterable[Column]) -> bool:
+        """Whether any of them was new."""
+        before = len(self._columns)
+        on_arcs = [(form, side.constraint) for form, side in self._sides.items() if form.arcs]
+        on_arcs += [(self._objective, self._goal)] * bool(self._objective.arcs)
+        for column in columns:
+            if column not in self._columns:
+                variable = self._columns[column] = self._solver.NumVar(0, _INFINITY, "")
+                for vertex in column:
+                    self._balances[vertex].SetCoefficient(variable, column.count(vertex))
+                for form, target in on_arcs:
+                    target.SetCoefficient(variable, form.on_arcs(column))
+        return len(self._columns) > before
+
+    def pose(self, objective: Form, rows: Sequence[Row], usable: int, penalty: float) -> None:
+        if objective is not self._objective:
+            self._write(self._objective, self._goal, 0)
+            self._write(objective, self._goal, 1)
+            self._objective = objective
+        for row in set(self._rows).difference(rows):
+            self._sides[row.form].constraint.SetBounds(-_INFINITY, _INFINITY)
+        for row in rows:
+            side = self._sides.get(row.form) or self._add_side(row.form)
+            side.constraint.SetBounds(row.low, row.high)
+            for excess in side.excess:
+                self._goal.SetCoefficient(excess, -penalty)
+        for vertex in bits(usable ^ self._usable):
+            self._covered[vertex].SetUb(usable >> vertex & 1)
+        self._rows, self._usable = rows, usable
+        self.fix(())
+
+    def _add_side(self, form: Form) -> _Side:
+        solver = self._solver
+        side = _Side(solver.Constraint(), (solver.NumVar(0, _INFINITY, ""), solver.NumVar(0, _INFINITY, "")))
+        self._write(form, side.constraint, 1)
+        for excess, sign in zip(side.excess, (1, -1), strict=True):
+            side.constraint.SetCoefficient(excess, sign)
+        self._sides[form] = side
+        return side
+
+    def _write(self, form: Form, target: Any, factor: int) -> None:
+        for vertex, points in form.points.items():
+            target.SetCoefficient(self._covered[vertex], points * factor)
+        if form.arcs:
+            for column, variable in self._columns.items():
+                if points := form.on_arcs(column):
+                    target.SetCoefficient(variable, points * factor)
+
+    def fix(self, columns: Iterable[Column]) -> None:
+        """Take these columns whole, and release all others."""
+        fixed = set(columns)
+        for column in fixed ^ self._fixed:
+            self._columns[column].SetLb(int(column in fixed))
+        self._fixed = fixed
+
+    def solve(self, dual: bool = False) -> float:
+        self.solves += 1
+        parameters = self._parameters
+        parameters.SetIntegerParam(parameters.LP_ALGORITHM, parameters.DUAL if dual else parameters.PRIMAL)
+        if self._solver.Solve(parameters) != pywraplp.Solver.OPTIMAL:
+            self._start()
+            raise OutOfReach
+        return float(self._goal.Value())
+
+    def duals(self) -> tuple[Numbers, list[float]]:
+        """Those of the vertices, and those of the rows."""
+        return (
+            np.fromiter(map(pywraplp.Constraint.dual_value, self._balances), np.float64),
+            [self._sides[row.form].constraint.dual_value() for row in self._rows],
+        )
+
+    def solution(self) -> dict[Column, float]:
+        values = map(pywraplp.Variable.solution_value, self._columns.values())
+        support = {column: x for column, x in zip(self._columns, values, strict=True) if x > TOLERANCE}
+        self._used.update(dict.fromkeys(support, self.solves))
+        return support
+
+    def breaks_a_row(self) -> bool:
+        return any(
+            excess.solution_value() > TOLERANCE
+            for row in self._rows
+            for excess in self._sides[row.form].excess
+        )

@@ -1,0 +1,180 @@
+"""The priced matcher against a brute force, the bitset matcher and the plain CP-SAT model."""
+
+from collections import Counter
+from itertools import permutations
+from random import Random
+
+import numpy as np
+import pytest
+
+from kexcheck.mechanism import SIZE, Caps, Center, Pool, Score, SolverError, Vertex, all_matchings, count
+from kexcheck.mechanism.matching.candidates import NoCandidateError
+from kexcheck.mechanism.matching.exchange import flaw_in
+from kexcheck.mechanism.matching.priced import search
+from kexcheck.mechanism.matching.priced.candidates import PricedCandidates
+from kexcheck.mechanism.matching.priced.graph import Graph, Row
+from kexcheck.mechanism.matching.priced.master import Master
+from kexcheck.mechanism.matching.priced.pricing import Prices
+from kexcheck.mechanism.matching.priced.region import Region
+from support import brute_force, case
+
+
+def random_pool(random, size, degree, caps, altruists=0.08, mutual=False, counted="vertices"):
+    vertices = [Vertex(f"v{n}", random.choice("ABC"), random.random() < altruists) for n in range(size)]
+    edges = {(u, v) for u, v in permutations(vertices, 2) if random.random() < degree / size}
+    edges |= {(v, u) for u, v in edges if mutual}
+    listed = sorted((u.id, v.id) for u, v in edges if not v.altruist)
+    return Pool([Center(name, size) for name in "ABC"], vertices, listed, caps, counted)
+
+
+def random_score(random, pool):
+    kind = random.randrange(6)
+    if kind < 3:
+        return count("ABC"[kind])
+    on_edges = {edge: random.randint(-2, 2) for edge in pool.edges if kind == 3 and random.random() < 0.3}
+    return SIZE if kind == 4 else Score({v: random.randint(-2, 4) for v in pool.index}, on_edges)
+
+
+def follow(random, pool, reference, steps):
+    """Put the same random questions to the priced matcher and to another."""
+    priced, other, bounds = all_matchings(pool, "ortools"), all_matchings(pool, reference), []
+    for step in range(steps):
+        score = SIZE if step == 0 and random.random() < 0.7 else random_score(random, pool)
+        least, most = other.least(score), other.most(score)
+        assert (priced.least(score), priced.most(score)) == (least, most)
+        middle = random.randint(least, most)
+        low, high = random.choice(
+            [(most, most), (most, None), (None, least), (middle, middle), (middle, None)]
+        )
+        priced, other = priced.bound(score, low, high), other.bound(score, low, high)
+        bounds.append((score, least if low is None else low, most if high is None else high))
+        if random.random() < 0.15:
+            kept = random.sample(sorted(pool.index), len(pool.index) - 1)
+            priced, other = priced.among(kept), other.among(kept)
+        assert priced.is_empty() == other.is_empty()
+        if other.is_empty():
+            with pytest.raises(NoCandidateError):
+                priced.take()
+            return
+        taken = priced.take()
+        assert flaw_in(taken, priced.pool) is None
+        assert all(low <= score.of(taken, pool) <= high for score, low, high in bounds)
+        if taken and random.random() < 0.1:
+            priced, other = priced.forbid(taken[:1]), other.forbid(taken[:1])
+            assert priced.is_empty() == other.is_empty()
+            if other.is_empty():
+                return
+
+
+@pytest.fixture
+def calls(monkeypatch):
+    """How often the search branched, and how often it handed over to CP-SAT."""
+    counted = Counter()
+    for owner, name in ((search.Search, "_split"), (PricedCandidates, "_finish")):
+
+        def counting(*arguments, name=name, original=getattr(owner, name)):
+            counted[name] += 1
+            return original(*arguments)
+
+        monkeypatch.setattr(owner, name, counting)
+    return counted
+
+
+def test_any_questions_at_any_caps_agree_with_bitsets(calls):
+    for seed in range(250):
+        random = Random(seed)
+        caps = Caps(random.choice([0, 2, 3, 3, 4, None]), random.choice([0, 1, 3, 4, 6, None]))
+        counted = random.choice(["vertices", "patients"])
+        pool = random_pool(random, random.randint(1, 13), random.uniform(1.5, 3.5), caps, counted=counted)
+        follow(random, pool, "bitset", 4)
+    assert calls["_split"] > 20
+
+
+@pytest.mark.parametrize(
+    ("caps", "degree", "mutual"), [(Caps(2, 0), 1.6, True), (Caps(3, 0), 4.5, False), (Caps(2, 5), 1.2, True)]
+)
+def test_loose_relaxations_agree_with_plain_cp_sat(caps, degree, mutual, calls):
+    for seed in range(8):
+        random = Random(seed)
+        follow(random, random_pool(random, 25, degree, caps, mutual=mutual), "cp-sat", 3)
+    assert calls["_split"]
+
+
+def test_cp_sat_finishes_what_branching_may_not(monkeypatch, calls):
+    monkeypatch.setattr(search, "MAX_BRANCHES", 1)
+    for seed in range(40):
+        random = Random(seed)
+        follow(random, random_pool(random, 12, 2, Caps(2, 3), mutual=True), "bitset", 3)
+    assert calls["_finish"] > 5
+
+
+def test_wrong_duals_cost_time_but_change_no_answer(monkeypatch):
+    random, true_duals = Random(0), Master.duals
+
+    def wrong_duals(master):
+        vertices, rows = true_duals(master)
+        return vertices * random.uniform(0, 2), [value + random.uniform(-1, 1) for value in rows]
+
+    monkeypatch.setattr(Master, "duals", wrong_duals)
+    monkeypatch.setattr(search, "MAX_BRANCHES", 5)
+    for _ in range(25):
+        follow(random, random_pool(random, 10, 3, Caps()), "bitset", 3)
+
+
+def test_any_prices_bound_every_matching_and_rule_none_out():
+    for seed in range(150):
+        random = Random(seed)
+        pool = brute_force.random_pool(random)
+        graph = Graph(pool)
+        objective, side = (random_score(random, pool) for _ in range(2))
+        duals = np.array([random.uniform(-3, 1) for _ in pool.vertices])
+        row = Row(graph.form(side), -1, 2)
+        prices = Prices(Region.of(graph), graph.form(objective), [row], duals, [random.uniform(-2, 2)])
+        for edges in brute_force.matchings(pool):
+            used = brute_force.ends(edges)
+            value, limited = (
+                sum(s.vertex_points(pool)[pool.index[v]] for v in used)
+                + sum(s.edges.get(e, 0) for e in edges)
+                for s in (objective, side)
+            )
+            if row.low <= limited <= row.high:
+                assert value <= prices.bound
+                region = prices.narrowed(value)
+                assert all(region.arcs()[pool.index[u], pool.index[v]] for u, v in edges)
+                assert region.forced & ~sum(1 << pool.index[v] for v in used) == 0
+
+
+@pytest.mark.parametrize("columns", [[(0,)], [(0, 2)], [(0, 3), (0, 3)], [(0, 3, 1, 2)], [(1, 2)]])
+def test_a_wrong_matching_from_a_solver_is_an_error(columns):
+    graph = Graph(case("chain"))
+    assert graph.witness([(0, 3, 1)]).cover == 0b1011
+    with pytest.raises(SolverError):
+        graph.witness(columns)
+
+
+@pytest.mark.parametrize("points", [10**6, 10**11, 10**14])
+def test_large_points_keep_their_last_digit(points):
+    random = Random(points)
+    pool = random_pool(random, 12, 4, Caps())
+    score = Score({vertex: points + random.randint(0, 3) for vertex in pool.index})
+    priced, bitset = (all_matchings(pool, matcher).maximize(score) for matcher in ("ortools", "bitset"))
+    assert priced.most(score) == bitset.most(score) > points
+    assert priced.least(count("A")) == bitset.least(count("A"))
+
+
+@pytest.mark.parametrize("caps", [Caps(None, None), Caps(None, 2), Caps(3, None), Caps(9, 0)])
+def test_caps_too_long_to_price_still_give_the_optimum(caps):
+    pool = random_pool(Random(3), 26, 4, caps)
+    assert all_matchings(pool).most(SIZE) == all_matchings(pool, "cp-sat").most(SIZE)
+
+
+def test_covers_agree_with_bitsets():
+    for seed in range(20):
+        pool = random_pool(Random(seed), 14, 4, Caps())
+        priced, bitset = (all_matchings(pool, matcher).maximize(SIZE) for matcher in ("ortools", "bitset"))
+        assert set(priced.covers(pool.owned_by("A"))) == set(bitset.covers(pool.owned_by("A")))
+
+
+def test_the_solver_prints_nothing(capfd):
+    all_matchings(random_pool(Random(0), 60, 8, Caps())).maximize(SIZE).least(count("A"))
+    assert capfd.readouterr() == ("", "")

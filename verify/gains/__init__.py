@@ -1,0 +1,1 @@
+"""Who can gain by hiding in one period of a given pool, how much, and at whose cost."""

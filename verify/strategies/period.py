@@ -18,8 +18,6 @@ from kexcheck.verify.engines.enumeration import named_centers, named_vertices
 from kexcheck.verify.question import DEFAULT_KS
 from kexcheck.verify.scenario import Compare, Deviation, references
 
-__all__ = ["balances", "deviations", "orders", "pools"]
-
 T = TypeVar("T")
 
 

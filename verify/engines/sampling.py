@@ -1,12 +1,8 @@
 """Looking for a violation among pools that Hypothesis draws and steers."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
 from itertools import islice
-from tempfile import TemporaryDirectory
 
 import hypothesis
-from hypothesis import configuration
 from hypothesis import strategies as st
 
 from kexcheck.mechanism.errors import InputError, LimitError
@@ -14,6 +10,7 @@ from kexcheck.mechanism.exact import exact_json
 from kexcheck.mechanism.pool import Pool
 from kexcheck.verify import strategies
 from kexcheck.verify.claim import PeriodClaim, Violation
+from kexcheck.verify.engines.hypothesis_run import sample
 from kexcheck.verify.engines.scenarios import Tally, coalitions, scenarios_for
 from kexcheck.verify.question import Question
 from kexcheck.verify.result import Finding, Verdict
@@ -33,55 +30,6 @@ MOST_DEFAULT_VERTICES = 14
 MAX_VERTICES = 64
 # Up to this many vertices, all of a deviator's hidden sets are tried on each pool.
 FEW_VERTICES = 4
-
-
-class _Stop(BaseException):
-    """Leaves Hypothesis at once. It would shrink and replay an `Exception`, and we do both ourselves."""
-
-
-def sample(body: Callable[[st.DataObject], bool], samples: int, seed: int) -> None:
-    """Run `body` on seeded draws until it returns true, with no setting or folder of the user's."""
-    failures: list[Exception] = []
-
-    @hypothesis.seed(seed)
-    @hypothesis.settings(
-        max_examples=samples,
-        database=None,
-        deadline=None,
-        derandomize=False,
-        phases=(hypothesis.Phase.generate, hypothesis.Phase.target),
-        suppress_health_check=list(hypothesis.HealthCheck),
-        verbosity=hypothesis.Verbosity.quiet,
-        backend="hypothesis",
-    )
-    @hypothesis.given(st.data())
-    def run(data: st.DataObject) -> None:
-        try:
-            done = body(data)
-        except hypothesis.errors.UnsatisfiedAssumption:
-            raise
-        except Exception as error:
-            failures.append(error)
-            done = True
-        if done:
-            raise _Stop
-
-    with _scratch_storage(), suppress(_Stop):
-        run()
-    if failures:
-        raise failures[0]
-
-
-@contextmanager
-def _scratch_storage() -> Iterator[None]:
-    # Hypothesis can set its folder but not tell it, and would otherwise write into the user's.
-    before = vars(configuration).get("__hypothesis_home_directory")
-    with TemporaryDirectory() as folder:
-        configuration.set_hypothesis_home_dir(folder)
-        try:
-            yield
-        finally:
-            configuration.set_hypothesis_home_dir(before)
 
 
 def search(claim: PeriodClaim, question: Question) -> Finding:

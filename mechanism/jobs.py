@@ -48,6 +48,9 @@ class JobFolder:
         else:
             write_json(record, {"settings": ours})
 
+    def finished(self) -> int:
+        return sum(1 for _ in self._jobs.glob("*.json"))
+
     def kept(self, place: int) -> Future[Any] | None:
         """The result of task number `place`. A damaged file counts as a job that is still to do."""
         stored = _read(self._file(place))
@@ -62,6 +65,17 @@ class JobFolder:
 
     def _file(self, place: int) -> Path:
         return self._jobs / f"{place:06}.json"
+
+
+def workers_for(jobs: int | None, tasks: int = MAX_WORKERS) -> int:
+    """The number that was asked for, or else one for each core, but no more than there are tasks."""
+    if jobs is None:
+        from joblib import cpu_count
+
+        return min(int(cpu_count()), tasks, MAX_WORKERS)
+    if not 1 <= jobs <= MAX_WORKERS:
+        raise InputError(f"--jobs: give 1 to {MAX_WORKERS} workers, not {jobs}")
+    return min(jobs, tasks)
 
 
 def run_jobs(
@@ -79,9 +93,7 @@ def run_jobs(
     closing the generator stops the workers too. With a `folder`, results are JSON values, also the first
     time, and a task that is cut short must raise: whatever it returns is kept as finished.
     """
-    if not 1 <= jobs <= MAX_WORKERS:
-        raise InputError(f"--jobs: give 1 to {MAX_WORKERS} workers, not {jobs}")
-    if jobs == 1 and cluster is None:
+    if workers_for(jobs) == 1 and cluster is None:
         results = _here(function, tasks, folder, stop)
     else:
         results = _on_workers(function, tasks, folder, stop, jobs, cluster)

@@ -1,0 +1,105 @@
+"""What arrives at each center, period after period. It never depends on what the centers do."""
+
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from hashlib import sha256
+from itertools import count as count_from
+
+import numpy as np
+
+from kexcheck.mechanism.errors import InputError
+from kexcheck.mechanism.pool import Caps, Center, Count, Pool, Vertex
+from kexcheck.mechanism.simulation.population import Population
+
+MAX_PRESENT = 3000
+
+
+@dataclass(frozen=True, order=True)
+class Rate:
+    """Each number of vertices from `low` to `high` is equally likely."""
+
+    low: int
+    high: int
+
+    def __post_init__(self) -> None:
+        if self.low < 0 or self.high < 0:
+            raise InputError(f"the range {self} is negative")
+        if self.low > self.high:
+            raise InputError(f"the range {self} is reversed; write {self.high}-{self.low}")
+        if not self.high:
+            raise InputError(f"in the range {self} nobody ever arrives")
+
+    @property
+    def mean(self) -> Fraction:
+        return Fraction(self.low + self.high, 2)
+
+    def __str__(self) -> str:
+        return f"{self.low}-{self.high}"
+
+
+@dataclass(frozen=True)
+class Arrivals:
+    """Center n draws from `rates[n]`, and the exchange takes its k to be `k_factors[n]` times the truth."""
+
+    population: Population
+    rates: tuple[Rate, ...]
+    caps: Caps = Caps()
+    count: Count = "vertices"
+    # For how many periods an unmatched vertex is present.
+    stay: int = 1
+    k_factors: tuple[Fraction, ...] | None = None
+
+    def __post_init__(self) -> None:
+        most = self.stay * sum(rate.high for rate in self.rates)
+        if most > MAX_PRESENT:
+            raise InputError(
+                f"up to {most:,} vertices could be present at once; the limit is {MAX_PRESENT:,}"
+            )
+        if self.count == "patients" and self.population.altruist_share == 1:
+            raise InputError(f"{self.population.name} has no patient to count")
+
+    @cached_property
+    def centers(self) -> tuple[Center, ...]:
+        counted = 1 if self.count == "vertices" else 1 - self.population.altruist_share
+        factors = self.k_factors or (1,) * len(self.rates)
+        return tuple(
+            Center(f"C{number}", rate.mean * counted * factor)
+            for number, (rate, factor) in enumerate(zip(self.rates, factors, strict=True), start=1)
+        )
+
+    def pools(self, seed: str) -> Iterator[Pool]:
+        """For each period, all that arrived in the last `stay` periods, whether matched since or not."""
+        random, population, serials = generator(seed), self.population, count_from(1)
+        vertices: list[Vertex] = []
+        kinds, gives = np.zeros(0, dtype=np.intp), np.zeros((0, 0), dtype=bool)
+        batches: deque[int] = deque()
+        while True:
+            if len(batches) == self.stay:
+                left = batches.popleft()
+                vertices, kinds, gives = vertices[left:], kinds[left:], gives[left:, left:]
+            homes = [
+                center.id
+                for center, rate in zip(self.centers, self.rates, strict=True)
+                for _ in range(rate.low + int(random.random() * (rate.high - rate.low + 1)))
+            ]
+            new, old = population.draw(random, len(homes)), len(vertices)
+            batches.append(len(homes))
+            vertices += [
+                Vertex(f"v{next(serials)}", home, altruist)
+                for home, altruist in zip(homes, population.altruist[new].tolist(), strict=True)
+            ]
+            kinds, known = np.concatenate([kinds, new]), gives
+            gives = population.crossmatch(random, kinds, kinds)
+            gives[:old, :old] = known
+            np.fill_diagonal(gives, False)
+            ids = np.array([vertex.id for vertex in vertices], dtype=object)
+            edges = zip(*(ids[ends].tolist() for ends in gives.nonzero()), strict=True)
+            yield Pool(self.centers, tuple(vertices), tuple(edges), self.caps, self.count)
+
+
+def generator(seed: str) -> np.random.Generator:
+    """Use its `random` alone: numpy is free to change how it makes other draws."""
+    return np.random.Generator(np.random.PCG64(int.from_bytes(sha256(seed.encode()).digest())))

@@ -1,0 +1,159 @@
+"""From the options of `simulate` to an experiment."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, TypeVar
+
+import typer
+
+from kexcheck.mechanism.catalog import portable
+from kexcheck.mechanism.errors import InputError, placed
+from kexcheck.mechanism.exact import parse_exact
+from kexcheck.mechanism.pool import Caps, Count, Pool
+from kexcheck.verify.cli.options import MechanismOptions, Recourse, RuleOptions, parse_ids
+from kexcheck.verify.cli.reading import FileOptions
+from kexcheck.verify.report.terminal import notice
+
+if TYPE_CHECKING:
+    from kexcheck.mechanism.simulation.arrivals import Rate
+    from kexcheck.mechanism.simulation.experiment import Experiment
+    from kexcheck.mechanism.simulation.population import Population
+
+T = TypeVar("T")
+
+_RANGE = re.compile(r"(-?[0-9]{1,9})(?:\s*[-–]\s*(-?[0-9]{1,9}))?")
+
+
+@dataclass
+class PopulationOptions:
+    population: Annotated[
+        str | None, typer.Option(metavar="NAME", help="saidman (default), or sparse: highly sensitized.")
+    ] = None
+    pools: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw arrivals from this pool, with replacement.")
+    ] = None
+    second_file: Annotated[
+        Path | None, typer.Option("--with", metavar="FILE", help="The second file of --pools, if it has one.")
+    ] = None
+    columns: Annotated[
+        list[str] | None, typer.Option("--column", metavar="ROLE=HEADING", help="Name a column of --pools.")
+    ] = None
+    altruists: Annotated[
+        str | None,
+        typer.Option(metavar="PERCENT", help="Altruists for 100 pairs (default 5, or the pool's)."),
+    ] = None
+
+    def load(self) -> "tuple[Population, Caps, Count]":
+        """The population, with the caps and the count that apply unless a flag overrides them."""
+        from kexcheck.mechanism.simulation.population import Population, load_population
+
+        if self.pools is None:
+            if self.second_file or self.columns:
+                raise InputError("--with and --column say how to read --pools FILE, which is not given")
+            with placed("--population"):
+                population = load_population(self.population or "saidman")
+            caps, count = Caps(), Pool.count
+        elif self.population:
+            raise InputError("--pools and --population each name a population; give one of them")
+        else:
+            pool = FileOptions(second_file=self.second_file, columns=self.columns).read_graph(self.pools)
+            with placed(self.pools):
+                population, caps, count = Population.of_pool(pool, self.pools.name), pool.caps, pool.count
+        if self.altruists is not None:
+            with placed("--altruists"):
+                population = population.with_altruists(parse_exact(self.altruists.removesuffix("%")))
+        return population, caps, count
+
+
+@dataclass
+class GridOptions:
+    centers: Annotated[str, typer.Option(metavar="N,N", help="The numbers of centers to try.")] = "3,5"
+    arrivals: Annotated[
+        str, typer.Option(metavar="LOW-HIGH,...", help="The ranges of a center's arrivals in a period.")
+    ] = "1-5,5-15"
+    periods: Annotated[int, typer.Option(metavar="N", help="Periods in a run.")] = 100
+    runs: Annotated[int, typer.Option(metavar="N", help="Runs in each cell of the grid.")] = 25
+    deviate: Annotated[
+        str | None,
+        typer.Option(
+            metavar="STRATEGY,...",
+            help="One center alone deviates: by internal-first, internal-in-credit, internal-in-debt, "
+            "stay-out or file.py:name.",
+        ),
+    ] = None
+    deviator: Annotated[str | None, typer.Option(metavar="CENTER", help="That center (default C1).")] = None
+    probability: Annotated[
+        str, typer.Option(metavar="P", help="The chance that a deviating center does so in a period.")
+    ] = "1"
+    stay: Annotated[int, typer.Option(metavar="N", help="An unmatched vertex is present N periods.")] = 1
+    sizes: Annotated[
+        str, typer.Option(metavar="N,N", help="Multiples of the range for C1, C2, ...; the last repeats.")
+    ] = "1"
+    k_factor: Annotated[
+        str, typer.Option(metavar="F,F", help="The exchange's k over the true one, likewise for each center.")
+    ] = "1"
+    recourse: Recourse = False
+
+    def experiment(
+        self, chosen: MechanismOptions, source: PopulationOptions, rules: RuleOptions, seed: int
+    ) -> "Experiment":
+        from kexcheck.mechanism.simulation.experiment import Experiment
+        from kexcheck.mechanism.simulation.strategies import Strategy
+
+        if self.deviator is not None and self.deviate is None:
+            raise InputError("--deviator: say how it deviates, as in --deviate internal-first")
+        names = _each(
+            "--mechanism", "credit,credit-ir" if chosen.mechanism is None else chosen.mechanism, str
+        )
+        mechanisms = [replace(chosen, mechanism=name).load() for name in dict.fromkeys(names)]
+        population, caps, count = source.load()
+        asked = rules.caps(caps)
+        caps, *other_caps = {mechanism.caps or asked for mechanism in mechanisms}
+        if other_caps:
+            raise InputError("--mechanism: these would run at different caps; simulate them one by one")
+        if caps != asked:
+            notice(f"{mechanisms[0].name} is defined for {caps}, which overrides {asked}")
+        strategies = "internal-first" if self.deviate is None else self.deviate
+        with placed("--probability"):
+            probability = parse_exact(self.probability)
+        return Experiment(
+            mechanisms=tuple(map(portable, mechanisms)),
+            population=population,
+            centers=_each("--centers", self.centers, _whole),
+            arrivals=_each("--arrivals", self.arrivals, _rate),
+            periods=self.periods,
+            runs=self.runs,
+            caps=caps,
+            count=rules.count or count,
+            deviator=None if self.deviate is None else self.deviator or "C1",
+            strategies=_each("--deviate", strategies, Strategy.load),
+            probability=probability,
+            stay=self.stay,
+            sizes=_each("--sizes", self.sizes, _whole),
+            k_factors=_each("--k-factor", self.k_factor, parse_exact),
+            recourse=self.recourse,
+            seed=seed,
+        )
+
+
+def _each(flag: str, text: str, parse: Callable[[str], T]) -> tuple[T, ...]:
+    with placed(flag):
+        if not (entries := parse_ids(text)):
+            raise InputError("the list is empty")
+        return tuple(map(parse, entries))
+
+
+def _whole(text: str) -> int:
+    if not re.fullmatch(r"-?[0-9]{1,9}", text):
+        raise InputError(f"{text[:40]!r} is not a whole number")
+    return int(text)
+
+
+def _rate(text: str) -> "Rate":
+    from kexcheck.mechanism.simulation.arrivals import Rate
+
+    if not (ends := _RANGE.fullmatch(text)):
+        raise InputError(f"{text[:40]!r} is not a range of whole numbers, such as 5-15")
+    return Rate(int(ends[1]), int(ends[2] or ends[1]))

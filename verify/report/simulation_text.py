@@ -1,0 +1,102 @@
+"""A simulation as text: its progress, and its table."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from time import monotonic
+from typing import TYPE_CHECKING, Any
+
+from kexcheck.verify.report.terminal import Terminal, notice, progress
+
+if TYPE_CHECKING:
+    from kexcheck.mechanism.simulation.experiment import Experiment
+    from kexcheck.mechanism.simulation.summary import Summary
+
+# Where standard error is a file, a line of progress is written this often.
+LOG_SECONDS = 10
+
+
+@contextmanager
+def timed_progress(total: int, kept: int) -> Iterator[Callable[[], None]]:
+    """Call the result as each run ends. The `kept` runs of an earlier start say nothing of the pace."""
+    began = logged = monotonic()
+    done = 0
+    with progress(total) as step:
+        step("simulating")
+
+        def advance() -> None:
+            nonlocal done, logged
+            done, now = done + 1, monotonic()
+            left = _duration((now - began) / (done - kept) * (total - done)) if done > kept else None
+            step(f"about {left} left" if left else "simulating")
+            if left and done < total and now - logged >= LOG_SECONDS and not sys.stderr.isatty():
+                notice(f"{done} of {total} runs are done; about {left} left")
+                logged = now
+
+        yield advance
+
+
+def _duration(seconds: float) -> str:
+    if seconds < 100:
+        return f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"
+
+
+def show_simulation(terminal: Terminal, summary: "Summary") -> None:
+    experiment, cells = summary.experiment, summary.cells()
+    terminal.say(describe_setting(experiment))
+    terminal.say()
+    if experiment.deviator is None:
+        terminal.say("How many more matches truthful centers get than centers that match internally first:")
+        terminal.table(
+            ("mechanism", "centers", "arrivals", "runs", "median", "quartiles"),
+            [(*_label(cell), *_percentages(**cell["gain_percent"])) for cell in cells],
+        )
+        return
+    for strategy in dict.fromkeys(cell["strategy"] for cell in cells):
+        terminal.say(f"What {experiment.deviator} gains by {strategy} while the others are truthful:")
+        terminal.table(
+            ("mechanism", "centers", "arrivals", "runs", "gain", "95% interval", "it pays"),
+            [
+                (*_label(cell), *_gain(**cell["deviator_gain"]))
+                for cell in cells
+                if cell["strategy"] == strategy
+            ],
+        )
+        terminal.say()
+    terminal.say("Gains are matches a period, over these periods alone. Each interval stands by itself.")
+
+
+def describe_setting(experiment: "Experiment") -> str:
+    share, multipliers = experiment.population.altruist_share, {m.multiplier for m in experiment.mechanisms}
+    parts = [
+        f"Population: {experiment.population.name}, {float(share):.1%} of arrivals altruists",
+        str(experiment.caps),
+        f"{experiment.count} counted",
+        *(f"λ = {form}" for form in sorted(map(str, multipliers - {None}))),
+        f"{experiment.periods} periods",
+    ]
+    parts += [f"vertices stay {experiment.stay} periods"] * (experiment.stay > 1)
+    for name, entries in (
+        ("sizes", experiment.sizes),
+        ("k misestimated by the factors", experiment.k_factors),
+    ):
+        parts += [f"{name} {', '.join(map(str, entries))}"] * (set(entries) != {1})
+    parts += [f"deviating with probability {experiment.probability}"] * (experiment.probability != 1)
+    parts += ["with recourse"] * experiment.recourse
+    return "; ".join([*parts, f"seed {experiment.seed}."])
+
+
+def _label(cell: dict[str, Any]) -> tuple[object, ...]:
+    return cell["mechanism"], cell["centers"], "{}-{}".format(*cell["arrivals"]), cell["runs"]
+
+
+def _percentages(q1: float | None, median: float | None, q3: float | None) -> tuple[str, str]:
+    low, middle, high = ("infinite" if value is None else f"{value:.1f}%" for value in (q1, median, q3))
+    return middle, f"{low} to {high}"
+
+
+def _gain(low: float | None, mean: float, high: float | None) -> tuple[str, str, str]:
+    if low is None or high is None:
+        return f"{mean:+.3f}", "needs 2 runs", "unclear"
+    return f"{mean:+.3f}", f"{low:+.3f} to {high:+.3f}", "yes" if low > 0 else "no" if high < 0 else "unclear"

@@ -74,6 +74,8 @@ class Pool:
     caps: Caps = Caps()
     count: Count = "vertices"
     weights: tuple[Fraction, ...] | None = None
+    # Where vertices stay for several periods: those that were disclosed before, and so are no arrivals.
+    returning: frozenset[str] = frozenset()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "centers", tuple(self.centers))
@@ -130,7 +132,7 @@ class Pool:
         """How many vertices each center has here; patients alone where `count` says so."""
         found = dict.fromkeys(self.center_ids, 0)
         for vertex in self.vertices:
-            found[vertex.center] += self.counts(vertex)
+            found[vertex.center] += self.counts(vertex) and vertex.id not in self.returning
         return found
 
     def counts(self, vertex: Vertex) -> bool:

@@ -40,6 +40,8 @@ class Question:
     afterwards: Literal["truthful", "stay-out"] = "truthful"
     sees: Literal["all", "own"] = "all"
     population: str | None = None
+    # The periods in each run, where `theorem-1` is simulated.
+    horizon: int | None = None
     # Worker processes, and the address of a Dask scheduler to use in their place.
     jobs: int = 1
     cluster: str | None = None
@@ -51,7 +53,7 @@ class Question:
             raise InputError(f"k must be positive, not {self.k}")
         if not 1 <= self.centers <= MAX_CENTERS:
             raise InputError(f"a search takes 1 to {MAX_CENTERS} centers, not {self.centers}")
-        for name in ("max_vertices", "max_exchanges", "samples", "jobs"):
+        for name in ("max_vertices", "max_exchanges", "samples", "horizon", "jobs"):
             if getattr(self, name) is not None and getattr(self, name) < 1:
                 raise InputError(f"{name.replace('_', '-')} must be at least 1, not {getattr(self, name)}")
 

@@ -47,6 +47,9 @@ class SearchOptions:
     population: Annotated[
         str | None, typer.Option(metavar="NAME", help="Simulate theorem-1 on this population.")
     ] = None
+    horizon: Annotated[
+        int | None, typer.Option(metavar="T", help="Periods in each run when theorem-1 is simulated.")
+    ] = None
     jobs: Annotated[int, typer.Option(metavar="N", help="Worker processes for exhaustive search.")] = 1
     cluster: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Send those jobs to this Dask scheduler.")

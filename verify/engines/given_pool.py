@@ -9,6 +9,7 @@ from kexcheck.mechanism.balances import Balances
 from kexcheck.mechanism.chance import order_points
 from kexcheck.mechanism.errors import InputError, LimitError
 from kexcheck.mechanism.matching import SMALL_POOL
+from kexcheck.mechanism.matching.candidates import Candidates
 from kexcheck.mechanism.matching.exchange import covered
 from kexcheck.mechanism.matching.score import SIZE
 from kexcheck.mechanism.pool import Pool
@@ -104,7 +105,7 @@ def _sampled(claim: PeriodClaim, question: Question, bench: Bench, samples: int)
         deviation = None
         if claim.compare:
             round_number, place = divmod(number, len(groups))
-            hidden = _hidden_set(bench, pool.owned_by(*groups[place]), round_number, random)
+            hidden = hidden_set(bench.everything, pool.owned_by(*groups[place]), round_number, random)
             reference = random.choice(references(hidden, claim.compare))
             deviation = Deviation(groups[place][0], hidden, reference, groups[place][1:])
         credits = Balances.of(pool.centers)
@@ -119,9 +120,11 @@ def _sampled(claim: PeriodClaim, question: Question, bench: Bench, samples: int)
         yield Scenario(pool, credits, deviation, draws, question.recourse)
 
 
-def _hidden_set(bench: Bench, own: tuple[str, ...], round_number: int, random: Random) -> frozenset[str]:
+def hidden_set(
+    everything: Candidates, own: tuple[str, ...], round_number: int, random: Random
+) -> frozenset[str]:
     """In turn: all that the center can match alone, one such exchange, one vertex, and any set."""
-    internal = bench.everything.among(own).maximize(SIZE).take()
+    internal = everything.among(own).maximize(SIZE).take()
     style = round_number % 4
     if internal and round_number == 0:
         return covered(internal)

@@ -78,6 +78,10 @@ def replay_document(
             runner = runner.with_multiplier(header.multiplier)
     if lack := claim.lacks(runner):
         raise InputError(f"claim: {claim.name} does not apply to {runner.name}: {lack}")
+    if "simulation" in data:
+        from kexcheck.verify.engines.empirical.counterexample import replay_simulated
+
+        return replay_simulated(data, claim, runner, fixed)
     if "market" in data:
         from kexcheck.verify.evidence.market_counterexample import replay_market
 

@@ -1,0 +1,1 @@
+"""Stored runs, and whether a later run still keeps their guarantees."""

@@ -1,7 +1,7 @@
 """From the vertices and edges that a reader found to a pool: the steps that all formats share."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -34,30 +34,30 @@ class Listing:
         within_limit("edges", len(self.edges))
         vertices, centers = self._with_centers(request)
         within_limit("centers", len(centers))
-        weights = self.weights
-        if weights is not None and len(weights) != len(self.edges):
-            raise InputError(f"weights: there are {len(weights)} for {len(self.edges)} edges")
-        if weights is not None and weights.count(ONE) == len(weights):
-            weights = None
+        edges, weights = self.edges, [ONE] * len(self.edges) if self.weights is None else self.weights
+        if len(weights) != len(edges):
+            raise InputError(f"weights: there are {len(weights)} for {len(edges)} edges")
 
-        def pool_of(edges: Sequence[Edge], weights: Sequence[Fraction] | None) -> Pool:
-            kept = None if weights is None else tuple(weights)
+        def pool_of(edges: Collection[Edge], weights: tuple[Fraction, ...]) -> Pool:
+            kept = None if weights.count(ONE) == len(weights) else weights
             return Pool(tuple(centers), tuple(vertices), tuple(edges), self.caps, self.count, kept)
 
         # Repeats are rare and looking for them is slow, so that waits until the pool has been refused.
         try:
-            return pool_of(self.edges, weights)
+            return pool_of(edges, tuple(weights))
         except InputError:
-            if len(set(self.edges)) < len(self.edges):
-                distinct = _without_repeats(self.edges, weights, request)
+            if repeats := repeats_in(edges, weights):
+                notice_of_repeats(request, repeats)
+                distinct = dict(zip(edges, weights, strict=True))
+                # Any other fault keeps the first message, whose position counts the repeats as the file does.
                 with suppress(InputError):
-                    return pool_of(*distinct)
+                    return pool_of(distinct, tuple(distinct.values()))
             raise
 
     def _with_centers(self, request: Request) -> tuple[Sequence[Vertex], Sequence[Center]]:
         homeless = [vertex.id for vertex in self.vertices if vertex.center == NO_CENTER]
         if self.centers is None and len(homeless) == len(self.vertices):
-            names = _dealt_names(request.centers)
+            names = _dealt_names(1 if request.any_centers else request.centers)
             dealt = [Vertex(v.id, names[n % len(names)], v.altruist) for n, v in enumerate(self.vertices)]
             sizes = Counter(vertex.center for vertex in dealt)
             return dealt, [center_of(name, None, sizes[name]) for name in names]
@@ -67,7 +67,7 @@ class Listing:
         if centers is None:
             sizes = Counter(vertex.center for vertex in self.vertices)
             centers = [center_of(name, self.mean_arrivals.get(name), size) for name, size in sizes.items()]
-        if request.centers is not None:
+        if request.centers is not None and not request.any_centers:
             request.notify(f"the file names its own centers ({len(centers)}), so --centers does not apply")
         return self.vertices, centers
 
@@ -87,22 +87,24 @@ def _dealt_names(count: int | None) -> list[str]:
     return [f"C{number}" for number in range(1, count + 1)]
 
 
-def _without_repeats(
-    edges: Sequence[Edge], weights: Sequence[Fraction] | None, request: Request
-) -> tuple[list[Edge], list[Fraction] | None]:
+def repeats_in(edges: Sequence[Edge], weights: Sequence[Fraction]) -> list[Edge]:
+    """The edges that are listed again. That is harmless unless their weights differ."""
     first: dict[Edge, Fraction] = {}
-    repeated = []
-    for edge, weight in zip(edges, weights or [ONE] * len(edges), strict=True):
+    repeats = []
+    for edge, weight in zip(edges, weights, strict=True):
         if edge not in first:
             first[edge] = weight
         elif first[edge] == weight:
-            repeated.append(" → ".join(edge))
+            repeats.append(edge)
         else:
             raise InputError(
                 f"the edge from {edge[0]!r} to {edge[1]!r} has two weights, {first[edge]} and {weight}"
             )
-    request.notice("edges that are listed again count once", repeated)
-    return list(first), None if weights is None else list(first.values())
+    return repeats
+
+
+def notice_of_repeats(request: Request, repeats: Sequence[Edge]) -> None:
+    request.notice("edges that are listed again count once", [" → ".join(edge) for edge in repeats])
 
 
 def notice_of_loops(request: Request, ids: Sequence[str]) -> None:

@@ -16,13 +16,14 @@ def ignore(notice: str) -> None:
 
 @dataclass(frozen=True)
 class Request:
-    """The arguments of `read`. If `discreet`, notices name no ids."""
+    """The arguments of `read`. If `discreet`, notices name no ids. If `any_centers`, any will do."""
 
     centers: int | None = None
     second_file: Path | None = None
     columns: Mapping[str, str] = field(default_factory=dict)
     notify: Callable[[str], None] = ignore
     discreet: bool = False
+    any_centers: bool = False
 
     def notice(self, text: str, ids: Sequence[str]) -> None:
         """Say what happened to these ids, if there are any."""
@@ -35,6 +36,19 @@ PLAIN = Request()
 
 def some_of(names: Sequence[str]) -> str:
     return ", ".join(names[:5]) + (f" and {len(names) - 5:,} more" if len(names) > 5 else "")
+
+
+def contents(pool: Pool) -> str:
+    """As in `5 pairs, 1 altruist, 2 centers and 9 edges`."""
+    altruists = sum(vertex.altruist for vertex in pool.vertices)
+    counts = {
+        "pair": len(pool.vertices) - altruists,
+        "altruist": altruists,
+        "center": len(pool.centers),
+        "weighted edge" if pool.weights else "edge": len(pool.edges),
+    }
+    *most, last = (f"{count:,} {kind}{'s' * (count != 1)}" for kind, count in counts.items())
+    return f"{', '.join(most)} and {last}"
 
 
 class Format(NamedTuple):

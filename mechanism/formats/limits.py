@@ -2,11 +2,18 @@
 
 from kexcheck.mechanism.errors import InputError
 
-FILE_BYTES = 200_000_000
-UNPACKED_BYTES = 200_000_000
+FILE_BYTES = 300_000_000
+UNPACKED_BYTES = 300_000_000
 NESTING = 50
-# Cells count a spreadsheet's blanks too, and values count each use of a YAML alias in full.
-MOST = {"vertices": 20_000, "edges": 5_000_000, "centers": 1_000, "cells": 30_000_000, "values": 30_000_000}
+MOST = {
+    "vertices": 20_000,
+    "edges": 5_000_000,
+    "centers": 1_000,
+    "lines": 25_000_000,
+    # Blank cells count too, and so does each use of a YAML alias, in full.
+    "cells": 25_000_000,
+    "values": 25_000_000,
+}
 
 
 def megabytes(size: int) -> str:

@@ -1,7 +1,7 @@
 """kexcheck's own JSON for pools and markets."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from typing import Annotated, Any, Literal, TypeVar
@@ -100,18 +100,23 @@ def validated(model: type[D], data: object) -> D:
         raise InputError(first_problem(model, error)) from None
 
 
-def _pool(
-    setting: SettingDocument, graph: GraphDocument, centers: list[Center] | None, request: Request
-) -> Pool:
+def _listing(graph: GraphDocument, needs_centers: bool) -> Listing:
     vertices = [Vertex(vertex.id, vertex.center or NO_CENTER, vertex.altruist) for vertex in graph.vertices]
-    if centers is not None or any(vertex.center for vertex in vertices):
+    if needs_centers or any(vertex.center for vertex in vertices):
         for place, vertex in enumerate(vertices):
             if not vertex.center:
                 raise InputError(f"vertices[{place}].center: this key is missing")
+    return Listing(vertices, graph.edges, graph.weights)
+
+
+def _under(setting: SettingDocument, listing: Listing, centers: list[Center] | None) -> Listing:
     caps = Caps(setting.cycle_cap, setting.chain_cap)
-    return Listing(vertices, graph.edges, graph.weights, centers, caps=caps, count=setting.count).pool(
-        request
-    )
+    return replace(listing, centers=centers, caps=caps, count=setting.count)
+
+
+def _declared(document: PoolDocument, vertices: Sequence[Vertex]) -> list[Center] | None:
+    sizes: Counter[str | None] = Counter(vertex.center for vertex in vertices)
+    return None if document.centers is None else _centers(document.centers, sizes)
 
 
 def _centers(documents: list[CenterDocument], sizes: Mapping[str | None, Fraction | int]) -> list[Center]:
@@ -127,9 +132,14 @@ def _centers(documents: list[CenterDocument], sizes: Mapping[str | None, Fractio
 
 def pool_from_json(data: object, request: Request = PLAIN) -> Pool:
     document = validated(PoolDocument, data)
-    sizes = Counter(vertex.center for vertex in document.vertices)
-    centers = None if document.centers is None else _centers(document.centers, sizes)
-    return _pool(document, document, centers, request)
+    listing = _listing(document, document.centers is not None)
+    return _under(document, listing, _declared(document, listing.vertices)).pool(request)
+
+
+def listing_with_setting(listing: Listing, data: dict[str, object]) -> Listing:
+    """The listing under the centers and rules in `data`, which has those keys of a pool's file."""
+    document = validated(PoolDocument, data | {"vertices": [], "edges": []})
+    return _under(document, listing, _declared(document, listing.vertices))
 
 
 def market_from_json(data: object, request: Request = PLAIN) -> Market:
@@ -141,14 +151,14 @@ def market_from_json(data: object, request: Request = PLAIN) -> Market:
             means[vertex.center] = means.get(vertex.center, 0) + abs(draw.probability)
     centers, pools = _centers(document.centers, means), []
     # What all pools share is checked alone, so that its faults are not blamed on the first pool.
-    _pool(document, GraphDocument(vertices=[], edges=[]), centers, request)
+    _under(document, Listing([], []), centers).pool(request)
     for place, draw in enumerate(document.pools):
         with placed(f"pools[{place}]", "."):
-            pools.append(_pool(document, draw, centers, replace(request, centers=None)))
+            pools.append(_under(document, _listing(draw, True), centers).pool(replace(request, centers=None)))
     return Market(tuple(pools), tuple(draw.probability for draw in document.pools))
 
 
-def _setting_json(pool: Pool) -> dict[str, Any]:
+def setting_json(pool: Pool) -> dict[str, Any]:
     centers = [
         {"id": c.id, "mean_arrivals": exact_json(c.mean_arrivals)} | ({"guessed": True} if c.guessed else {})
         for c in pool.centers
@@ -170,11 +180,11 @@ def _graph_json(pool: Pool) -> dict[str, Any]:
 
 
 def pool_to_json(pool: Pool) -> dict[str, Any]:
-    return _setting_json(pool) | _graph_json(pool)
+    return setting_json(pool) | _graph_json(pool)
 
 
 def market_to_json(market: Market) -> dict[str, Any]:
     draws = zip(market.probabilities, market.pools, strict=True)
-    return _setting_json(market.pools[0]) | {
+    return setting_json(market.pools[0]) | {
         "pools": [{"probability": exact_json(probability)} | _graph_json(pool) for probability, pool in draws]
     }

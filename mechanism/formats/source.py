@@ -22,8 +22,8 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
 }
 _OPENING = 65_536
-_JSON = re.compile(r'\{|\[\s*([\[\]{"\d-]|$)')
-_YAML = re.compile(r"""^["']?(donors|vertices|pools|schema|data)["']? *:""", re.M)
+_JSON = re.compile(r'\{|\[\s*([\[\]{"]|\d+\s*,|$)')
+_YAML = re.compile(r"""^["']?(donors|recipients|data|centers|vertices|edges|pools)["']? *:""", re.M)
 
 
 @dataclass
@@ -43,9 +43,14 @@ class Source:
         if too_large or len(content) > limits.FILE_BYTES:
             raise InputError(f"the file is larger than the limit of {limits.megabytes(limits.FILE_BYTES)}")
         source = cls(path, _unpacked(content))
-        if not source.opening and not source.text.strip():
+        if not source.opening:
             raise InputError("the file is empty")
         return source
+
+    @property
+    def is_workbook(self) -> bool:
+        """Any zip file and the old .xls count too, so that their owners can be told what to do."""
+        return self.content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
     @cached_property
     def encoding(self) -> str:
@@ -65,15 +70,18 @@ class Source:
     def text(self) -> str:
         """The content, with every kind of line end as a line feed."""
         try:
-            return _plain(self.content.decode(self.encoding))
+            text = _plain(self.content.decode(self.encoding))
         except UnicodeDecodeError as error:
             line = self.content[: error.start].decode(self.encoding, "replace").count("\n") + 1
             raise InputError(f"line {line}: this is not readable text; save the file as UTF-8") from None
+        limits.within_limit("lines", text.count("\n"))
+        return text
 
     @cached_property
     def opening(self) -> str:
         """Enough of the text to tell its format, from the first character that is not blank."""
-        return _plain(self.content[:_OPENING].decode(self.encoding, "replace")).lstrip()
+        opening = _plain(self.content[:_OPENING].decode(self.encoding, "replace")).lstrip()
+        return opening or self.text.lstrip()[:_OPENING]
 
     @cached_property
     def tree(self) -> object:
@@ -81,6 +89,14 @@ class Source:
         if _JSON.match(self.opening):
             return parse_json(self.text)
         return parse_yaml(self.text) if _YAML.search(self.opening) and "\0" not in self.opening else None
+
+    @property
+    def xml_root(self) -> str | None:
+        """The name of the outermost element if the file is XML, else `None`."""
+        if not re.match(r"<[?!\w]", self.opening):
+            return None
+        root = re.search(r"<(?:\w+:)?(\w+)", re.sub(r"(?s)<!--.*?(-->|\Z)", "", self.opening))
+        return root[1] if root else ""
 
     def has_key(self, *keys: str) -> bool:
         """Whether the file is a JSON or YAML object with any of these keys."""

@@ -17,6 +17,7 @@ _YAML_INTEGER = re.compile("0|-?[1-9][0-9]{0,17}")
 
 def parse_json(text: str) -> object:
     """A decimal stays a float where that prints as it was written, and is otherwise its own text."""
+    limits.within_limit("values", sum(map(text.count, ",[{")))
     try:
         tree = json.loads(text, object_pairs_hook=_unique, parse_float=_decimal, parse_constant=_refuse)
     except json.JSONDecodeError as error:
@@ -149,7 +150,6 @@ class _YamlBuilder:
                 raise InputError(f"the alias {event.anchor!r} refers to nothing that is complete above it")
             value, size = self._anchors[event.anchor]
             self._values += size
-            limits.within_limit("values", self._values)
             self._add(value, None, size)
         elif kind in ("MappingStartEvent", "SequenceStartEvent"):
             if len(self._open) > limits.NESTING:
@@ -162,6 +162,7 @@ class _YamlBuilder:
             self._add(value, node.anchor, self._values - node.values_before)
 
     def _add(self, value: object, anchor: str | None, size: int) -> None:
+        limits.within_limit("values", self._values)
         self._open[-1].items.append(value)
         if anchor:
             self._anchors[anchor] = value, size

@@ -24,7 +24,7 @@ def notices_of(subject: Pool | Market, mechanism: Mechanism | None, asked: Caps)
         )
     if subject.caps != asked:
         yield f"{mechanism.name} is defined for {subject.caps}, which overrides {asked}"
-    if mechanism.name != "max-weight" and any(pool.weights for pool in pools):
+    if not mechanism.uses_weights and any(pool.weights for pool in pools):
         yield f"{mechanism.name} ignores the file's edge weights; --mechanism max-weight uses them"
 
 

@@ -2,7 +2,7 @@
 
 import re
 import shlex
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
@@ -50,30 +50,20 @@ class FileOptions:
 
     def read(self, path: Path, rules: RuleOptions, mechanism: Mechanism | None = None) -> Pool | Market:
         """The file's pool or market under the given rules, with notices on standard error."""
-        subject = self._read_discreetly(path)
+        subject = self._read(path, any_centers=False)
         asked = rules.caps(subject.caps)
         caps = (mechanism and mechanism.caps) or asked
-        if self.anonymize:
-            self._aliases, self._paths[path] = Aliases.of(subject), "FILE"
-
-        def prepared(pool: Pool) -> Pool:
-            if (caps, rules.count or pool.count) != (pool.caps, pool.count):
-                pool = replace(pool, caps=caps, count=rules.count or pool.count)
-            return self._aliases.rename(pool) if self.anonymize else pool
-
-        if isinstance(subject, Market):
-            subject = replace(subject, pools=tuple(map(prepared, subject.pools)))
-        else:
-            subject = prepared(subject)
+        subject = _each_pool(subject, lambda pool: pool.under(caps, rules.count or pool.count))
         for text in notices_of(subject, mechanism, asked):
             notice(text)
         return subject
 
     def read_pool(self, path: Path, rules: RuleOptions, mechanism: Mechanism | None = None) -> Pool:
-        subject = self.read(path, rules, mechanism)
-        if not isinstance(subject, Pool):
-            raise InputError(f"{path}: this command takes a pool, but the file holds a market")
-        return subject
+        return _as_pool(self.read(path, rules, mechanism), path)
+
+    def read_graph(self, path: Path) -> Pool:
+        """The file's pool, for a command that ignores centers: it needs no --centers and warns of no k."""
+        return _as_pool(self._read(path, any_centers=True), path)
 
     def read_market(self, path: Path, rules: RuleOptions, mechanism: Mechanism | None = None) -> Market:
         subject = self.read(path, rules, mechanism)
@@ -81,16 +71,22 @@ class FileOptions:
             raise InputError(f"{path}: this command takes a market, but the file holds one pool")
         return subject
 
-    def _read_discreetly(self, path: Path) -> Pool | Market:
-        request = Request(self.centers, self.second_file, self._headings(), notice, self.anonymize)
+    def _read(self, path: Path, any_centers: bool) -> Pool | Market:
+        request = Request(
+            self.centers, self.second_file, self._headings(), notice, self.anonymize, any_centers
+        )
         try:
-            return read_as_asked(path, request)
+            subject = read_as_asked(path, request)
         except InputError as error:
             message = str(error)
             masked = _FROM_THE_FILE.sub("...", message) if self.anonymize else message
             if masked == message:
                 raise
             raise InputError(f"{masked} (run it without --anonymize to see the names)") from None
+        if not self.anonymize:
+            return subject
+        self._aliases, self._paths[path] = Aliases.of(subject), "FILE"
+        return _each_pool(subject, self._aliases.rename)
 
     def _headings(self) -> dict[str, str]:
         headings = {}
@@ -154,6 +150,18 @@ class FileOptions:
         if not (self.anonymize or self._warned):
             notice(f"what was saved holds the ids of {path}; --anonymize replaces them")
         self._warned = True
+
+
+def _each_pool(subject: Pool | Market, change: Callable[[Pool], Pool]) -> Pool | Market:
+    if isinstance(subject, Pool):
+        return change(subject)
+    return replace(subject, pools=tuple(map(change, subject.pools)))
+
+
+def _as_pool(subject: Pool | Market, path: Path) -> Pool:
+    if not isinstance(subject, Pool):
+        raise InputError(f"{path}: this command takes a pool, but the file holds a market")
+    return subject
 
 
 def _renamed(text: str | None, aliases: Mapping[str, str]) -> list[str]:

@@ -8,7 +8,8 @@ from kexcheck.mechanism.pool import Pool
 
 
 def _recognizes(source: Source) -> bool:
-    return source.has_key("vertices", "edges", "pools", "centers", "pool", "market", "counterexample")
+    keys = ("vertices", "edges", "pools", "centers", "pool", "market", "counterexample")
+    return source.has_key(*keys) and not source.has_key("nodes")
 
 
 def _read(source: Source, request: Request) -> Pool | Market:

@@ -1,0 +1,113 @@
+"""A pool from spreadsheets: one table of pairs, and one place that says who can give to whom."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from kexcheck.mechanism.errors import InputError, placed
+from kexcheck.mechanism.formats.donors import listing_of
+from kexcheck.mechanism.formats.format import Request, contents
+from kexcheck.mechanism.formats.source import Source
+from kexcheck.mechanism.formats.tables.compatibilities import Compatibilities, compatibilities_in
+from kexcheck.mechanism.formats.tables.delimited import csv_sheet
+from kexcheck.mechanism.formats.tables.headings import Headings, likely_header
+from kexcheck.mechanism.formats.tables.pairs import Pairs
+from kexcheck.mechanism.formats.tables.sheet import Sheet, Table
+from kexcheck.mechanism.pool import Pool
+
+
+def read_tables(source: Source, request: Request) -> Pool:
+    headings = Headings(request.columns)
+    sheets, second = _sheets(source, "", headings), []
+    if request.second_file:
+        with placed(request.second_file):
+            second = _sheets(Source.of(request.second_file), "the second file", headings)
+    sheets += second
+    headings.check_named(sheets)
+    table, lists = _tables(sheets, headings, request)
+    pairs = Pairs(table, request)
+    others = [sheet for sheet in sheets if all(sheet is not t.sheet for t in (table, *lists))]
+    found = _the_one(list(compatibilities_in(pairs, lists, others)))
+    if second and table.sheet not in second and found.table.sheet not in second:
+        raise InputError(f"--with: found neither pairs nor compatibilities in {request.second_file}")
+    found.read(request)
+    listing = listing_of(list(pairs.donors.values()), pairs.patients, request)
+    pool = replace(listing, mean_arrivals=pairs.mean_arrivals).pool(request)
+    request.notify(f"read {contents(pool)}" + ("" if request.discreet else f", from {found.description}"))
+    request.notice("columns that were not used", _unused(pairs, found))
+    return pool
+
+
+def _sheets(source: Source, label: str, headings: Headings) -> list[Sheet]:
+    if not source.is_workbook:
+        return [csv_sheet(source, label, headings)]
+    from kexcheck.mechanism.formats.tables.workbook import workbook_sheets
+
+    return workbook_sheets(source, label)
+
+
+def _tables(sheets: Sequence[Sheet], headings: Headings, request: Request) -> tuple[Table, list[Table]]:
+    """The table of pairs and the lists of compatibilities, each ending where the next begins."""
+    tables = [table for sheet in sheets for table in headings.tables(sheet)]
+    table = _table_of_pairs(tables, request)
+    if table is None:
+        raise InputError(
+            "no row names the columns id and center of a table of pairs"
+            + (f"; the header seems to be {list(found)}" if (found := likely_header(sheets)[:8]) else "")
+            + ". Name them as in --column id=HEADING, or see `kexcheck template`"
+        )
+    lists = [t for t in tables if t is not table and {"donor", "patient"} <= t.columns.keys()]
+    for one in (table, *lists):
+        headings.refuse_twins(one)
+        below = [t.header for t in (table, *lists) if t.sheet is one.sheet and t.header > one.header]
+        one.end = min(below, default=one.end)
+    return table, lists
+
+
+def _table_of_pairs(tables: Sequence[Table], request: Request) -> Table | None:
+    def has(table: Table, *roles: str) -> bool:
+        return all(role in table.columns for role in roles)
+
+    for table in tables:
+        # With no donors of their own, patients' ids are the pairs' ids.
+        if has(table, "patient", "center") and not has(table, "donor"):
+            table.columns.setdefault("id", table.columns.pop("patient"))
+    found = [t for t in tables if has(t, "id", "center") or has(t, "donor", "patient", "center")]
+    if len(found) > 1:
+        raise InputError(f"there are two tables of pairs, at {found[0].place} and {found[1].place}; keep one")
+    if found:
+        return found[0]
+    centerless = [t for t in tables if has(t, "id") and not has(t, "donor", "patient")]
+    table = max(centerless, key=lambda t: len(t.columns), default=None)
+    if table is not None and request.centers is None and not request.any_centers:
+        raise InputError(
+            f"{table.place}: no column is headed center; name it with --column center=HEADING, "
+            "or deal the pairs to N centers with --centers N"
+        )
+    return table
+
+
+def _the_one(found: list[Compatibilities]) -> Compatibilities:
+    found = [place for place in found if not place.is_empty] or found[:1]
+    if not found:
+        raise InputError(
+            "found no compatibilities: give a column headed gives to, a list with the columns donor and "
+            "patient, or a matrix headed by ids; --with names a second file, and --column other headings"
+        )
+    if len(found) > 1:
+        raise InputError(
+            f"compatibilities are in both {found[0].description} and {found[1].description}; keep one"
+        )
+    return found[0]
+
+
+def _unused(pairs: Pairs, found: Compatibilities) -> list[str]:
+    if found.table is pairs.table:
+        used = [(pairs.table, {*pairs.used_columns, *found.columns})]
+    else:
+        used = [(pairs.table, pairs.used_columns), (found.table, set(found.columns))]
+    return [
+        heading[:40]
+        for table, columns in used
+        for place, heading in enumerate(table.headings)
+        if heading and place not in columns
+    ]

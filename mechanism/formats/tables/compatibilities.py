@@ -1,0 +1,193 @@
+"""Who can give to whom: a column of ids beside the pairs, a list of donors and patients, or a matrix."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+from functools import partial
+from typing import NamedTuple
+
+from kexcheck.mechanism.errors import InputError
+from kexcheck.mechanism.formats.assembly import ONE
+from kexcheck.mechanism.formats.format import Request
+from kexcheck.mechanism.formats.tables.cells import Names, Numbers, is_blank, sound, truth
+from kexcheck.mechanism.formats.tables.pairs import Pairs
+from kexcheck.mechanism.formats.tables.sheet import Row, Sheet, Table
+
+
+class Compatibilities(NamedTuple):
+    """`read` adds them to the donors. `columns` are those of `table` that it reads."""
+
+    description: str
+    table: Table
+    columns: Sequence[int]
+    read: Callable[[Request], None]
+    is_empty: bool = False
+
+
+def compatibilities_in(
+    pairs: Pairs, lists: Sequence[Table], others: Sequence[Sheet]
+) -> Iterator[Compatibilities]:
+    """Each place that holds some. `others` are the sheets with neither the pairs nor a list."""
+    table = pairs.table
+    if (column := table.columns.get("gives_to")) is not None:
+        empty = not any(row[column] for _, row in pairs.rows.values())
+        description = f"the column {table.headings[column]!r}"
+        yield Compatibilities(description, table, [column], lambda _: _read_column(pairs, column), empty)
+    free = [place for place in range(len(table.headings)) if place not in pairs.used_columns]
+    if columns := _matrix_columns(table.headings, free, pairs.patient_names, len(pairs.patients)):
+        rows = [(name, *place) for name, place in pairs.rows.items()]
+        read = partial(_read_matrix, pairs, table, columns, rows, False)
+        yield Compatibilities("the matrix beside the pairs, whose rows give", table, columns, read)
+    for listed in lists:
+        used = [
+            listed.columns[r] for r in ("donor", "patient", "weight", "compatible") if r in listed.columns
+        ]
+        empty = not any(map(any, listed.sheet.rows[listed.header + 1 : listed.end]))
+        yield Compatibilities(
+            f"the list at {listed.place}", listed, used, partial(_read_list, pairs, listed), empty
+        )
+    for sheet in others:
+        if matrix := _matrix_in(sheet, pairs):
+            yield matrix
+
+
+def _add(pairs: Pairs, donor: str, patient: str, weight: Fraction) -> None:
+    if patient not in pairs.patients:
+        raise InputError(f"{donor!r} cannot give to the altruist {patient!r}, who has no patient")
+    giver = pairs.donors[donor]
+    giver.gives_to.append(patient)
+    giver.weights.append(weight)
+
+
+def _read_column(pairs: Pairs, column: int) -> None:
+    names = pairs.patient_names
+    for donor, (number, row) in pairs.rows.items():
+        try:
+            for text in _ids_in(sound(row[column]), names):
+                _add(pairs, donor, names[text], ONE)
+        except InputError as error:
+            raise pairs.table.error(number, column, error) from None
+
+
+def _ids_in(cell: str, names: Names) -> list[str]:
+    """Spaces separate ids too, unless they are part of one."""
+    if cell in names:
+        return [cell]
+    parts = [] if is_blank(cell) else map(str.strip, re.split("[,;|\n]", cell))
+    return [text for part in parts for text in ([part] if names.knows(part) else _words(part, names))]
+
+
+def _words(part: str, names: Names) -> list[str]:
+    words = part.split()
+    return words if not words or any(map(names.knows, words)) else [part]
+
+
+def _read_list(pairs: Pairs, table: Table, request: Request) -> None:
+    donors, patients, body = pairs.donor_names, pairs.patient_names, list(table.body(request))
+    giver, taker = table.columns["donor"], table.columns["patient"]
+    scored, judged = table.columns.get("weight"), table.columns.get("compatible")
+    scores = set() if scored is None else {row[scored] for _, row in body} - {""}
+    numbers = Numbers(scores)
+    for number, row in body:
+        try:
+            donor = donors[row[column := giver]]
+            patient = patients[row[column := taker]]
+            if judged is not None and not _is_compatible(row[column := judged]):
+                continue
+            weight = numbers[row[column := scored]] if scores and scored is not None else ONE
+            column = taker
+            _add(pairs, donor, patient, weight)
+        except InputError as error:
+            raise table.error(number, column, error) from None
+    if 0 in numbers.values():
+        request.notify("rows with a weight of 0 count as compatible; delete those that are not")
+
+
+def _is_compatible(text: str) -> bool:
+    if (answer := truth(sound(text))) is None:
+        raise InputError(f"{text[:40]!r} is neither yes nor no")
+    return answer
+
+
+def _matrix_columns(headings: Row, places: Sequence[int], names: Names, expected: int) -> list[int]:
+    """The columns headed by an id, if there are enough of them to be a matrix."""
+    found = [place for place in places if headings[place] and names.knows(headings[place])]
+    return found if 2 * len({headings[place] for place in found}) > expected else []
+
+
+def _matrix_in(sheet: Sheet, pairs: Pairs) -> Compatibilities | None:
+    """Rows give and columns receive, unless the corner begins with `patient` or `recipient`."""
+    for number, headings in enumerate(sheet.rows):
+        below = next((row for row in sheet.rows[number + 1 : number + 4] if any(row)), ())
+        corner = next((place for place, text in enumerate(below) if text), len(headings))
+        places = [place for place in range(corner + 1, len(headings)) if headings[place]]
+        flipped = bool(places and re.match("patient|recipient", headings[corner], re.I))
+        across, down = (pairs.donor_names, pairs.patient_names)[:: 1 if flipped else -1]
+        if _matrix_columns(headings, places, across, len(pairs.patients)):
+            table = Table(sheet, number, {}, len(sheet.rows))
+            description = f"the matrix at {table.place}, whose {'columns' if flipped else 'rows'} give"
+            read = partial(_read_own_matrix, pairs, table, corner, places, down, flipped)
+            return Compatibilities(description, table, [corner, *places], read)
+    return None
+
+
+def _read_own_matrix(
+    pairs: Pairs, table: Table, corner: int, columns: list[int], down: Names, flipped: bool, request: Request
+) -> None:
+    rows = [(_name_at(table, number, corner, down), number, row) for number, row in table.body(request)]
+    _read_matrix(pairs, table, columns, rows, flipped, request)
+
+
+def _name_at(table: Table, number: int, column: int, names: Names) -> str:
+    try:
+        return names[table.sheet.rows[number][column]]
+    except InputError as error:
+        raise table.error(number, column, error) from None
+
+
+def _read_matrix(
+    pairs: Pairs,
+    table: Table,
+    columns: list[int],
+    rows: list[tuple[str, int, Row]],
+    flipped: bool,
+    request: Request,
+) -> None:
+    names = pairs.donor_names if flipped else pairs.patient_names
+    across = {column: _name_at(table, table.header, column, names) for column in columns}
+    entries = _Entries({row[column] for _, _, row in rows for column in columns})
+    for name, number, row in rows:
+        for column, other in across.items():
+            try:
+                if (weight := entries[row[column]]) is not None:
+                    donor, patient = (other, name) if flipped else (name, other)
+                    # People mark the diagonal as they please, an altruist's too.
+                    if donor != patient or patient in pairs.patients:
+                        _add(pairs, donor, patient, weight)
+            except InputError as error:
+                raise table.error(number, column, error) from None
+    givers, takers = ({name for name, _, _ in rows}, set(across.values()))[:: -1 if flipped else 1]
+    request.notice(
+        "the matrix lacks donors, who give to no one", [d for d in pairs.donors if d not in givers]
+    )
+    request.notice(
+        "the matrix lacks patients, who receive from no one", [p for p in pairs.patients if p not in takers]
+    )
+
+
+class _Entries(dict[str, Fraction | None]):
+    """From a cell of a matrix to its weight, or to `None` where there is no edge."""
+
+    def __init__(self, texts: set[str]) -> None:
+        super().__init__()
+        self._numbers = Numbers(texts)
+
+    def __missing__(self, text: str) -> Fraction | None:
+        answer = truth(sound(text))
+        if answer is None and not re.search("[0-9]", text):
+            raise InputError(f"{text[:40]!r} is neither yes, no nor a weight")
+        weight = self._numbers[text] if answer is None else ONE if answer else 0
+        if weight < 0:
+            raise InputError(f"{text!r} could be a weight or a no; leave the cell blank for no")
+        self[text] = weight or None
+        return self[text]

@@ -1,0 +1,79 @@
+"""Which column is which: the headings that people use for each role, and those that `--column` names."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+
+from kexcheck.mechanism.errors import InputError, unknown_name
+from kexcheck.mechanism.formats.tables.sheet import Row, Sheet, Table
+
+# Where a table has several of a role's headings, the earliest here is taken.
+USUAL = {
+    "id": "pair id, pair, pair number, pair no, vertex id, vertex, id",
+    "center": "center, centre, center id, centre id, transplant center, transplant centre, hospital, "
+    "hospital id, site",
+    "altruist": "altruist, is altruist, altruistic, altruistic donor, ndd, non-directed, non-directed donor",
+    "mean_arrivals": "mean arrivals, k",
+    "gives_to": "gives to, can give to, donates to, can donate to, compatible with, compatible patients, "
+    "compatible recipients",
+    "donor": "donor id, donor, donor pair, from, source",
+    "patient": "patient id, recipient id, patient, recipient, patient pair, recipient pair, to, target",
+    "weight": "weight, score",
+    "compatible": "compatible, is compatible, compatibility",
+}
+
+
+def _bare(heading: str) -> str:
+    return re.sub(r"[\W_]+", "", heading.casefold())
+
+
+class Headings:
+    def __init__(self, named: Mapping[str, str]) -> None:
+        for role in named:
+            if role not in USUAL:
+                raise InputError(f"--column: {unknown_name('role', role, USUAL)}")
+        self._named = named
+        self._known = {
+            _bare(heading): (role, rank)
+            for role, headings in USUAL.items()
+            for rank, heading in enumerate(headings.split(", "))
+        }
+        # A named heading outranks the usual ones, which still serve in the other table.
+        self._known |= {_bare(heading) or heading: (role, -1) for role, heading in named.items()}
+
+    def role(self, heading: str) -> str | None:
+        return self._look_up(heading)[0]
+
+    def _look_up(self, heading: str) -> tuple[str | None, int]:
+        return self._known.get(_bare(heading) or heading, (None, 0))
+
+    def check_named(self, sheets: Sequence[Sheet]) -> None:
+        """A flag that names no heading would otherwise be ignored in silence."""
+        for role, heading in self._named.items():
+            if not any(self._look_up(text) == (role, -1) for sheet in sheets for text in sheet.texts):
+                found = likely_header(sheets)
+                raise InputError(f"--column {role}: {unknown_name('heading', heading, found)}")
+
+    def tables(self, sheet: Sheet) -> Iterator[Table]:
+        """A table for each row with a known heading in it. It runs to the sheet's end."""
+        known = {text: found for text in sheet.texts if (found := self._look_up(text))[0]}
+        seen = set()
+        for number, row in enumerate(sheet.rows):
+            if not known.keys().isdisjoint(row) and row not in seen:
+                seen.add(row)
+                ranked = sorted((known[text][1], place) for place, text in enumerate(row) if text in known)
+                columns = {str(known[row[place]][0]): place for _, place in reversed(ranked)}
+                yield Table(sheet, number, columns, len(sheet.rows))
+
+    def refuse_twins(self, table: Table) -> None:
+        for place in table.columns.values():
+            twins = [
+                n for n, text in enumerate(table.headings) if _bare(text) == _bare(table.headings[place])
+            ]
+            if len(twins) > 1 and _bare(table.headings[place]):
+                raise table.error(table.header, twins[1], "two columns have this heading; rename one")
+
+
+def likely_header(sheets: Sequence[Sheet]) -> Row:
+    """For a message: the headings of the widest row near the top of a sheet."""
+    rows = (tuple(filter(None, row)) for sheet in sheets for row in sheet.rows[:20])
+    return tuple(text[:40] for text in max(rows, key=len, default=()))

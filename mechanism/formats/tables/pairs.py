@@ -1,0 +1,130 @@
+"""The table of pairs. A row is a vertex with an id, or else a donor beside the patient that it comes with."""
+
+from collections.abc import Callable
+from fractions import Fraction
+from functools import cached_property
+from typing import TypeVar
+
+from kexcheck.mechanism.errors import InputError
+from kexcheck.mechanism.formats.assembly import NO_CENTER
+from kexcheck.mechanism.formats.donors import Donor
+from kexcheck.mechanism.formats.format import Request
+from kexcheck.mechanism.formats.limits import within_limit
+from kexcheck.mechanism.formats.tables.cells import Names, Numbers, folded, identifier, is_blank, sound, truth
+from kexcheck.mechanism.formats.tables.sheet import Row, Table
+
+T = TypeVar("T")
+_KINDS = dict.fromkeys(("altruist", "altruistic", "ndd", "non-directed"), True) | {
+    "pair": False,
+    "paired": False,
+}
+
+
+class Pairs:
+    def __init__(self, table: Table, request: Request) -> None:
+        self.table, self._by_id = table, "id" in table.columns
+        self.donors: dict[str, Donor] = {}
+        self.rows: dict[str, tuple[int, Row]] = {}
+        self.patients: dict[str, None] = {}
+        self.mean_arrivals: dict[str, Fraction] = {}
+        self._spellings: dict[str, dict[str, None]] = {}
+        body = list(table.body(request))
+        if not body:
+            raise InputError(f"{table.place}: there are no pairs below this header")
+        self._find_kind_column([row for _, row in body])
+        k = table.columns.get("mean_arrivals")
+        self._numbers = Numbers(() if k is None else (row[k] for _, row in body))
+        for number, row in body:
+            self._take(number, row)
+            within_limit("vertices", len(self.patients))
+        varied = [next(iter(spellings)) for spellings in self._spellings.values() if len(spellings) > 1]
+        request.notice("centers that are spelled in several ways count as one", varied)
+
+    @cached_property
+    def donor_names(self) -> Names:
+        return Names("id" if self._by_id else "donor", self.donors)
+
+    @cached_property
+    def patient_names(self) -> Names:
+        """Where rows have ids, altruists are known too, so that an edge into one gets its own message."""
+        return self.donor_names if self._by_id else Names("patient", self.patients)
+
+    @property
+    def used_columns(self) -> set[int]:
+        roles = ("id",) if self._by_id else ("donor", "patient")
+        return {
+            place
+            for role, place in self.table.columns.items()
+            if role in (*roles, "center", "altruist", "mean_arrivals")
+        }
+
+    def _find_kind_column(self, rows: list[Row]) -> None:
+        """A column of the words `pair` and `altruist` tells them apart, whatever its heading."""
+        for place, column in enumerate(zip(*rows, strict=False)):
+            words = set(map(str.casefold, set(column))) - {""}
+            if words and words <= _KINDS.keys() and place not in self.table.columns.values():
+                self.table.columns.setdefault("altruist", place)
+
+    def _take(self, number: int, row: Row) -> None:
+        def cell(role: str, parse: Callable[[str], T]) -> T | None:
+            try:
+                return parse(row[self.table.columns[role]]) if role in self.table.columns else None
+            except InputError as error:
+                raise self.table.error(number, self.table.columns[role], error) from None
+
+        name = cell("id", self._new_id) if self._by_id else cell("donor", self._new_donor)
+        altruist = cell("altruist", _is_altruist)
+        patient = (None if altruist else name) if self._by_id else cell("patient", _optional_id)
+        if name is None and patient is None:
+            raise InputError(f"{self.table.sheet.place(number)}: the row has neither a donor nor a patient")
+        if altruist is not None and altruist != (patient is None):
+            cause = (
+                "an altruist cannot have a patient" if altruist else "a donor with no patient is an altruist"
+            )
+            raise self.table.error(number, self.table.columns["altruist"], cause)
+        center = cell("center", self._center) or NO_CENTER
+        cell("mean_arrivals", lambda text: self._take_mean(center, text))
+        if patient is not None:
+            self.patients[patient] = None
+        if name is not None:
+            self.donors[name], self.rows[name] = Donor(name, patient, center), (number, row)
+
+    def _new_id(self, text: str) -> str:
+        if not (name := identifier(text)):
+            raise InputError("the id is missing")
+        if name in self.rows:
+            raise InputError(f"duplicate id {name!r}, which row {self.rows[name][0] + 1} has too")
+        return name
+
+    def _new_donor(self, text: str) -> str | None:
+        if (name := _optional_id(text)) in self.rows:
+            first = self.rows[name][0] + 1
+            raise InputError(f"donor {name!r} is in row {first} too, but can come with only one patient")
+        return name
+
+    def _center(self, text: str) -> str:
+        if not (name := identifier(text)):
+            raise InputError("the center is missing; give it in every row, without merging cells")
+        spellings = self._spellings.setdefault(folded(name), {})
+        spellings[name] = None
+        return next(iter(spellings))
+
+    def _take_mean(self, center: str, text: str) -> None:
+        if is_blank(text):
+            return
+        if center == NO_CENTER:
+            raise InputError("mean arrivals belong to a center, but the table has no column of centers")
+        if (mean := self._numbers[text]) <= 0:
+            raise InputError(f"mean arrivals must be positive, not {mean}")
+        if (earlier := self.mean_arrivals.setdefault(center, mean)) != mean:
+            raise InputError(f"center {center!r} has mean arrivals of {earlier} above, but {mean} here")
+
+
+def _optional_id(text: str) -> str | None:
+    return None if is_blank(text) else identifier(text)
+
+
+def _is_altruist(text: str) -> bool:
+    if (answer := _KINDS.get(text.casefold(), truth(sound(text)))) is None:
+        raise InputError(f"{text[:40]!r} is neither yes nor no")
+    return answer

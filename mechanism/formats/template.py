@@ -1,0 +1,59 @@
+"""A small pool as a spreadsheet, for users to fill with their own."""
+
+from io import BytesIO
+from typing import Literal
+
+from kexcheck.mechanism.formats.csv_text import csv_text
+
+Layout = Literal["column", "list", "matrix"]
+Rows = list[list[str | int | None]]
+
+# id, center, altruist, the center's mean arrivals, and whom the donor can give to
+_EXAMPLE = (
+    ("P1", "North", "no", 3, ("P2", "P4")),
+    ("P2", "North", "no", 3, ("P1",)),
+    ("P3", "North", "no", 3, ("P5",)),
+    ("P4", "South", "no", 3, ("P1", "P5")),
+    ("P5", "South", "no", 3, ("P3",)),
+    ("A1", "South", "yes", 3, ("P4",)),
+)
+
+
+def _tables(layout: Layout) -> dict[str, Rows]:
+    pairs: Rows = [["id", "center", "altruist", "mean arrivals"], *(list(row[:4]) for row in _EXAMPLE)]
+    if layout == "list":
+        edges: Rows = [[row[0], patient, 1] for row in _EXAMPLE for patient in row[4]]
+        return {"Pairs": pairs, "Compatibilities": [["donor", "patient", "weight"], *edges]}
+    patients = [row[0] for row in _EXAMPLE if row[2] == "no"]
+    pairs[0] += ["gives to"] if layout == "column" else patients
+    for row, (*_, gives_to) in zip(pairs[1:], _EXAMPLE, strict=True):
+        row += [" ".join(gives_to)] if layout == "column" else [int(p in gives_to) for p in patients]
+    return {"Pairs": pairs}
+
+
+def csv_template(layout: Layout) -> str:
+    return "\r\n".join(map(csv_text, _tables(layout).values()))
+
+
+def workbook_template(layout: Layout) -> bytes:
+    from openpyxl import Workbook
+    from openpyxl.styles import Font
+
+    book = Workbook()
+    book.remove(book.worksheets[0])
+    for title, rows in _tables(layout).items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+        sheet.freeze_panes = "B2"
+        for column in sheet.columns:
+            column[0].font = Font(bold=True)
+            style = sheet.column_dimensions[column[0].column_letter]
+            style.width = max(8, len(column[0].value) + 4)
+            # As text, so that the ids that users type keep their zeros and never become dates.
+            if isinstance(column[1].value, str):
+                for holder in (style, *column):
+                    holder.number_format = "@"
+    content = BytesIO()
+    book.save(content)
+    return content.getvalue()

@@ -1,0 +1,36 @@
+from os.path import lexists
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from kexcheck.mechanism.errors import InputError
+from kexcheck.mechanism.files import write_atomically
+from kexcheck.mechanism.formats.template import Layout, csv_template, workbook_template
+from kexcheck.verify.cli.output import Output
+
+
+def command(
+    *,
+    file: Annotated[Path, typer.Argument(metavar="[FILE]", help="A new .csv or .xlsx file.")] = Path(
+        "pool.csv"
+    ),
+    layout: Annotated[
+        Layout, typer.Option(help="Compatibilities as a column of ids, a list with weights, or a matrix.")
+    ] = "column",
+    output: Output,
+) -> None:
+    """Write a small pool as a spreadsheet, to fill with your own.
+
+    Example: kexcheck template pool.xlsx --layout list
+    """
+    writers = {".csv": csv_template, ".xlsx": workbook_template}
+    if file.suffix.lower() not in writers:
+        raise InputError(f"{file}: a template's name ends in .csv or .xlsx")
+    if lexists(file):
+        raise InputError(f"{file}: the file exists, and a template never replaces one; give another name")
+    write_atomically(file, writers[file.suffix.lower()](layout))
+    output.emit(
+        {"file": str(file), "layout": layout},
+        lambda terminal: terminal.say(f"Wrote {file}. Replace its rows, then give it to kexcheck match."),
+    )

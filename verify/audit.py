@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from kexcheck.mechanism.pool import Pool
+from kexcheck.verify.baseline.setting import versions
 from kexcheck.verify.claim import Claim
 from kexcheck.verify.claims import audited_claims
 from kexcheck.verify.evidence.counterexample import multiplier_json
@@ -24,6 +25,7 @@ class Audit:
             "multiplier": multiplier_json(self.question.mechanism.multiplier),
             "claims": [result.to_json() for result in self.results],
             "threshold": self.threshold,
+            "versions": versions(),
         }
 
 

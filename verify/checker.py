@@ -7,6 +7,7 @@ from kexcheck.mechanism.errors import LimitError
 from kexcheck.mechanism.market import Market
 from kexcheck.mechanism.plugins.adopt import adopt
 from kexcheck.mechanism.plugins.vet import vet
+from kexcheck.verify.baseline.setting import setting_of
 from kexcheck.verify.claim import Claim, PeriodClaim
 from kexcheck.verify.claims import load_claim
 from kexcheck.verify.question import Question
@@ -25,6 +26,9 @@ def check(claim: Claim | str, question: Question | None = None, **settings: Any)
     claim = load_claim(claim) if isinstance(claim, str) else claim
     question = replace(question or Question(), **settings)
     question = at_mechanism_caps(replace(question, mechanism=adopt(question.mechanism)))
+    if question.subject is None:
+        left_open = {name: value for name, value in claim.defaults.items() if getattr(question, name) is None}
+        question = replace(question, centers=max(question.centers, claim.least_centers), **left_open)
     mechanism = question.mechanism
     if lack := claim.lacks(mechanism):
         result = Result(claim, mechanism.name, Verdict.NOT_APPLICABLE, lack)
@@ -43,9 +47,8 @@ def check(claim: Claim | str, question: Question | None = None, **settings: Any)
             result = _decide(claim, question)
         except LimitError as limit:
             result = Result(claim, mechanism.name, Verdict.UNKNOWN, f"{limit} before anything was settled")
-    return replace(
-        result, claimed=mechanism.paper_name in claim.claimed_for if mechanism.paper_name else None
-    )
+    claimed = mechanism.paper_name in claim.claimed_for if mechanism.paper_name else None
+    return replace(result, claimed=claimed, setting=setting_of(question))
 
 
 def at_mechanism_caps(question: Question) -> Question:
@@ -70,6 +73,8 @@ def _decide(claim: Claim, question: Question) -> Result:
     from kexcheck.verify.evidence.minimize import counterexample_from
 
     findings = decide(claim, question)
+    # A search too small to fail says nothing either way, and leaves the verdict to the others.
+    findings = [finding for finding in findings if not finding.vacuous] or findings
     if not findings:
         return Result(claim, question.mechanism.name, Verdict.UNKNOWN, "no pool has a vertex")
     last = findings[-1]

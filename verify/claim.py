@@ -1,8 +1,8 @@
 """What a claim is: a name, a sentence, what it needs, and a function that looks for a violation."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
-from typing import Literal, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, NamedTuple
 
 from kexcheck.mechanism.chance import Points
 from kexcheck.mechanism.exact import Exact
@@ -33,6 +33,10 @@ class Claim:
     lacks: Callable[[Mechanism], str | None] = nothing_lacking
     # Its place in the audit's table. A claim without one is checked on request alone.
     audit_rank: int | None = None
+    # Searches use at least this many centers: a biased order or a coalition needs a third.
+    least_centers: int = 1
+    # Bounds and budgets, by `Question`'s field names, for where the question leaves them open.
+    defaults: Mapping[str, Any] = field(default_factory=dict, hash=False)
 
 
 class Breach(NamedTuple):

@@ -31,6 +31,8 @@ class Finding:
     engine: str
     violation: Violation | None = None
     budget: Mapping[str, Any] = field(default_factory=dict)
+    # The search finished, and is `unknown` only because nothing in it could have shown a violation.
+    vacuous: bool = False
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,8 @@ class Result:
     budgets: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     # Whether the paper claims this of the mechanism; None for a mechanism that is not the paper's.
     claimed: bool | None = None
+    # The caps, centers and other terms of the question, for comparing runs.
+    setting: Mapping[str, Any] = field(default_factory=dict)
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -54,6 +58,7 @@ class Result:
             "counterexample": self.counterexample.to_json() if self.counterexample else None,
             "says": self.claim.sentence,
             "claimed": self.claimed,
+            "setting": dict(self.setting),
             "budgets": {engine: dict(budget) for engine, budget in self.budgets.items()},
         }
 

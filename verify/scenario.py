@@ -80,10 +80,12 @@ def opening_balance(mechanism: Mechanism, pool: Pool, center: str, target: Exact
     A deviator's is set so that its sign is the target's under every report, with 0 counted as positive.
     """
     own, arrivals = pool.center(center), pool.arrivals[center]
-    aim = 1 if deviates and target == 0 else target
+    changes = {
+        n: mechanism.updated_balance(own, n, Fraction(0)) for n in {arrivals, 0 if deviates else arrivals}
+    }
+    aim = 1 if target == 0 and len(set(changes.values())) > 1 else target
     openings = []
-    for disclosed in (0, arrivals) if deviates else (arrivals,):
-        change = mechanism.updated_balance(own, disclosed, Fraction(0))
+    for disclosed, change in changes.items():
         # A user's update may scale the old balance, as decay or interest do.
         scale = 1 if mechanism.paper_name else mechanism.updated_balance(own, disclosed, Fraction(1)) - change
         openings.append((aim - change) / scale if scale > 0 else aim - change)

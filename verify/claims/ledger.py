@@ -37,5 +37,5 @@ LEDGER = PeriodClaim(
     claimed_for=BOTH,
     lacks=_lacks,
     audit_rank=50,
-    observe=on_every_period(_judge, lambda period: any(t.most > t.least for t in period.decision.turns)),
+    observe=on_every_period(_judge, lambda period: any(t.most for t in period.decision.turns)),
 )

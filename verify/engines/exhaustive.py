@@ -98,9 +98,9 @@ def search(claim: PeriodClaim, question: Question, pools_per_size: int = POOLS_P
     }
     scope = f"{outcome}, in a search of {_describe_pools(question, bounds)}; {question.describe_setting()}"
     every = "every deviation and order" if claim.compare else "every order"
-    return Finding(
-        verdict, f"{scope}; {every}, {describe_balances(question.mechanism)}", "exhaustive", violation, budget
-    )
+    scope += f"; {every}, {describe_balances(question.mechanism)}"
+    vacuous = verdict is Verdict.UNKNOWN and not stopped
+    return Finding(verdict, scope, "exhaustive", violation, budget, vacuous)
 
 
 def _first_violation(tally: Tally, question: Question, tasks: list[Task]) -> Violation | None:

@@ -23,7 +23,7 @@ def test_each_stored_counterexample_replays_and_is_not_fixed(path):
 
 def test_nothing_can_be_dropped_from_a_counterexample():
     shrunk = 0
-    for seed in range(25):
+    for seed in range(50):
         result = check("static-sp", subject=brute_force.random_pool(Random(seed), 8))
         if not result.counterexample:
             continue

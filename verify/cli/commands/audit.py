@@ -1,6 +1,7 @@
 from kexcheck.verify.cli.asking import SearchOptions, SubjectFile, kept
+from kexcheck.verify.cli.expecting import Expect, exit_status, show_changes
 from kexcheck.verify.cli.options import MechanismOptions, OutFolder, RuleOptions, RunOptions, SmtLib
-from kexcheck.verify.cli.output import DONE, INTERRUPTED, Output
+from kexcheck.verify.cli.output import INTERRUPTED, Output
 from kexcheck.verify.cli.reading import FileOptions
 from kexcheck.verify.deadline import gentle_interrupt, interrupted
 from kexcheck.verify.engines.smtlib import exporting_to
@@ -16,6 +17,7 @@ def command(
     reading: FileOptions,
     run: RunOptions,
     out: OutFolder = None,
+    expect: Expect = None,
     smtlib: SmtLib = None,
     output: Output,
 ) -> int:
@@ -25,19 +27,26 @@ def command(
     """
     from kexcheck.mechanism.files import write_json
     from kexcheck.verify.audit import Audit, claims_for
+    from kexcheck.verify.baseline.compare import read_baseline
     from kexcheck.verify.checker import check
     from kexcheck.verify.report.results import show_result, show_summary
 
+    baseline = read_baseline(expect) if expect else None
     question = search.question(chosen.load(), file, rules, reading, run)
     claims, results = claims_for(question), []
     with gentle_interrupt(), exporting_to(smtlib), progress(len(claims)) as begin:
         for claim in claims:
             begin(claim.name)
             results.append(kept(check(claim, question, keep=out), out, reading))
-        status = INTERRUPTED if interrupted() else DONE
+        cut_short = interrupted()
     audit = Audit(question, tuple(results))
+    changes = baseline.changes_for(results) if baseline else []
+    status = INTERRUPTED if cut_short else exit_status(changes)
     if out:
-        write_json(out / "audit.json", audit.to_json())
+        record = out / "audit.json"
+        # A failed run must not become the baseline that the next one is compared with.
+        if not (status and expect and expect.resolve() == record.resolve()):
+            write_json(record, audit.to_json())
         if file and any(result.counterexample for result in results):
             reading.warn_of_saved_ids(file)
 
@@ -46,6 +55,8 @@ def command(
             show_result(terminal, result)
             terminal.say()
         show_summary(terminal, results)
+        if baseline:
+            show_changes(terminal, baseline, changes)
 
-    output.emit(audit.to_json(), show)
+    output.emit(audit.to_json() | ({"changes": [c.to_json() for c in changes]} if baseline else {}), show)
     return status

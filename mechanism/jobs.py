@@ -159,6 +159,9 @@ def _local(workers: int, running: Mapping[Future[Any], int]) -> Iterator[tuple[E
     finally:
         if running or broken:
             _processes.cache_clear()
+            # The executor's thread fails if it is shut down before it has handed out every task.
+            while not all(future.running() or future.done() for future in running):
+                time.sleep(0.001)
             executor.shutdown(kill_workers=True)
 
 

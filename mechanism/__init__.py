@@ -3,7 +3,18 @@
 from kexcheck.mechanism.balances import Balances
 from kexcheck.mechanism.catalog import load_mechanism
 from kexcheck.mechanism.chance import Chance, SeededChance
-from kexcheck.mechanism.credit import CREDIT, CREDIT_IR, CreditMechanism, floors
+from kexcheck.mechanism.credit import (
+    CREDIT,
+    CREDIT_IR,
+    CreditMechanism,
+    credit_update,
+    fix_count,
+    floors,
+    largest_above_floors,
+    maximum_matchings,
+    pay_spread,
+    random_order,
+)
 from kexcheck.mechanism.errors import InputError, KexcheckError, LimitError, SolverError
 from kexcheck.mechanism.interface import Decision, Mechanism, Turn
 from kexcheck.mechanism.market import Market
@@ -11,9 +22,11 @@ from kexcheck.mechanism.matching import all_matchings
 from kexcheck.mechanism.matching.candidates import Candidates
 from kexcheck.mechanism.matching.exchange import Exchange, Matching, exchanges_of
 from kexcheck.mechanism.matching.listed import ListedCandidates
-from kexcheck.mechanism.matching.score import SIZE, Score, count
+from kexcheck.mechanism.matching.score import SIZE, Score, count, members
 from kexcheck.mechanism.multiplier import Multiplier
 from kexcheck.mechanism.period import Period, Report, run_period
+from kexcheck.mechanism.plugins.fault import MechanismError
+from kexcheck.mechanism.plugins.function import as_mechanism
 from kexcheck.mechanism.pool import Caps, Center, Pool, Vertex
 
 __all__ = [
@@ -35,6 +48,7 @@ __all__ = [
     "Market",
     "Matching",
     "Mechanism",
+    "MechanismError",
     "Multiplier",
     "Period",
     "Pool",
@@ -45,9 +59,17 @@ __all__ = [
     "Turn",
     "Vertex",
     "all_matchings",
+    "as_mechanism",
     "count",
+    "credit_update",
     "exchanges_of",
+    "fix_count",
     "floors",
+    "largest_above_floors",
     "load_mechanism",
+    "maximum_matchings",
+    "members",
+    "pay_spread",
+    "random_order",
     "run_period",
 ]

@@ -23,7 +23,11 @@ def write_atomically(path: Path, content: str | bytes) -> None:
 
 
 def write_json(path: Path, document: object) -> None:
-    write_atomically(path, _layout(document, "") + "\n")
+    write_atomically(path, json_text(document))
+
+
+def json_text(document: object) -> str:
+    return _layout(document, "") + "\n"
 
 
 def _layout(value: object, indent: str) -> str:

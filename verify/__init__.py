@@ -5,27 +5,40 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from kexcheck.verify.checker import check
-    from kexcheck.verify.claim import Breach, PeriodClaim, on_every_period
+    from kexcheck.verify.claim import Breach
     from kexcheck.verify.evidence.replay import replay
+    from kexcheck.verify.own_claims import deviation_claim, period_claim
     from kexcheck.verify.question import Question
     from kexcheck.verify.result import Result, Verdict
     from kexcheck.verify.scenario import Deviation
     from kexcheck.verify.threshold import pool_threshold
+    from kexcheck.verify.trial import Side
 
 __all__ = [
     "Breach",
     "Deviation",
-    "PeriodClaim",
     "Question",
     "Result",
+    "Side",
     "Verdict",
     "check",
-    "on_every_period",
+    "deviation_claim",
+    "period_claim",
     "pool_threshold",
     "replay",
 ]
 
-_HOMES = ("claim", "scenario", "question", "result", "checker", "threshold", "evidence.replay")
+_HOMES = (
+    "claim",
+    "scenario",
+    "trial",
+    "own_claims",
+    "question",
+    "result",
+    "checker",
+    "threshold",
+    "evidence.replay",
+)
 
 
 def __getattr__(name: str) -> object:

@@ -2,7 +2,9 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple
+
+from pydantic import WithJsonSchema
 
 from kexcheck.mechanism.exact import exact_json
 from kexcheck.mechanism.formats.native import Document
@@ -43,7 +45,7 @@ class HeaderDocument(Document):
     version: Literal[1] = 1
     claim: str
     mechanism: str
-    multiplier: str | None = None
+    multiplier: Annotated[str, WithJsonSchema({"type": ["string", "number"]})] | None = None
     found: OriginDocument | None = None
     minimal: MinimalityDocument | None = None
 

@@ -11,7 +11,7 @@ from kexcheck.verify.deadline import Deadline
 from kexcheck.verify.engines.proofs.coverage import Coverage
 from kexcheck.verify.engines.proofs.rule import RuleTerms, read_rule
 from kexcheck.verify.engines.proofs.sealing import NotOnTerms
-from kexcheck.verify.engines.proofs.unknowns import AnyDeviation, any_deviation
+from kexcheck.verify.engines.proofs.unknowns import AnyDeviation
 from kexcheck.verify.engines.z3_query import Query, Term
 from kexcheck.verify.scenario import Compare
 
@@ -57,7 +57,7 @@ def _least_bound(terms: RuleTerms, coverage: Coverage, compare: Compare, k: Term
     query = terms.query
 
     def at(multiplier: Term) -> AnyDeviation:
-        return any_deviation(terms, compare, coverage.facts, k, multiplier, coverage.setting.longest)
+        return coverage.deviation(terms, compare, k, multiplier)
 
     def tie_above(multiplier: Fraction) -> Fraction | None:
         here = at(query.number(multiplier))

@@ -5,7 +5,6 @@ from typing import Any
 
 from kexcheck.mechanism.errors import LimitError
 from kexcheck.mechanism.exact import exact_json
-from kexcheck.mechanism.multiplier import Multiplier
 from kexcheck.verify.claim import PeriodClaim
 from kexcheck.verify.claims.ledger import LEDGER
 from kexcheck.verify.claims.worth import hiding_pays
@@ -13,7 +12,7 @@ from kexcheck.verify.engines.proofs.coverage import Coverage, describe_centers, 
 from kexcheck.verify.engines.proofs.facts import EXTREMES
 from kexcheck.verify.engines.proofs.rule import Rule, RuleTerms, read_rule
 from kexcheck.verify.engines.proofs.sealing import NotOnTerms
-from kexcheck.verify.engines.proofs.unknowns import any_deviation, ledger_identity
+from kexcheck.verify.engines.proofs.unknowns import ledger_identity
 from kexcheck.verify.engines.z3_query import Query, Term
 from kexcheck.verify.question import Question
 from kexcheck.verify.result import Finding, Verdict
@@ -41,7 +40,7 @@ def prove(claim: PeriodClaim, question: Question) -> Finding | None:
 
 
 def why_unproved(claim: PeriodClaim, question: Question) -> str | None:
-    """A clause for the scope, where the claim has a proof that this mechanism's code kept from being tried."""
+    """A clause for the scope, where the mechanism's code kept a proof of this claim from being tried."""
     if _has_argument(claim, question):
         try:
             read_rule(question.mechanism)
@@ -56,11 +55,6 @@ def _has_argument(claim: PeriodClaim, question: Question) -> bool:
     return question.subject is None and (about_worth or claim.observe is LEDGER.observe)
 
 
-def _multiplier_at(query: Query, multiplier: Multiplier | None, k: Term) -> Term:
-    assert multiplier is not None
-    return query.number(multiplier.slope) * k + query.number(multiplier.offset)
-
-
 def _follows(query: Query, premises: list[Term], denial: Term) -> bool:
     with query.assuming(*premises):
         return not query.check(denial, label="proof") and query.check(label="premises")
@@ -68,9 +62,8 @@ def _follows(query: Query, premises: list[Term], denial: Term) -> bool:
 
 def _prove_ledger(rule: Rule, question: Question) -> Finding | None:
     query = Query("ledger", question.deadline, BUDGET)
-    k = query.real("k")
-    multiplier = _multiplier_at(query, question.mechanism.multiplier, k)
-    premises, excess = ledger_identity(RuleTerms(query, rule), k, multiplier)
+    terms, k = RuleTerms(query, rule), query.real("k")
+    premises, excess = ledger_identity(terms, k, terms.multiplier(rule.multiplier, k))
     if not _follows(query, premises, excess != 0):
         return None
     scope = (
@@ -84,18 +77,12 @@ def _prove_worth(rule: Rule, claim: PeriodClaim, question: Question) -> Finding 
     coverage = Coverage.of(rule, question.caps, question.recourse, question.count)
     if coverage is None or claim.compare is None:
         return None
-    multiplier, lowest = question.mechanism.multiplier, min(question.ks)
+    multiplier, lowest = rule.multiplier, min(question.ks)
     for least_k in dict.fromkeys((LEAST_K, lowest) if question.k is None else (lowest,)):
         query = Query(claim.name, question.deadline, BUDGET)
         k = query.real("k") if question.k is None else query.number(least_k)
-        deviation = any_deviation(
-            RuleTerms(query, rule),
-            claim.compare,
-            coverage.facts,
-            k,
-            _multiplier_at(query, multiplier, k),
-            coverage.setting.longest,
-        )
+        terms = RuleTerms(query, rule)
+        deviation = coverage.deviation(terms, claim.compare, k, terms.multiplier(multiplier, k))
         if _follows(query, [k >= query.number(least_k), *deviation.premises], deviation.advantage >= 0):
             ks = f"every k ≥ {least_k}, whole or not," if question.k is None else f"k = {least_k}"
             budget: dict[str, Any] = {"least_k" if question.k is None else "k": exact_json(least_k)}

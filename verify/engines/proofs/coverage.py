@@ -5,7 +5,10 @@ from typing import NamedTuple
 
 from kexcheck.mechanism.pool import Caps, Count
 from kexcheck.verify.engines.proofs.facts import Fact, Setting, facts_in, longest_exchange
-from kexcheck.verify.engines.proofs.rule import Rule
+from kexcheck.verify.engines.proofs.rule import Rule, RuleTerms
+from kexcheck.verify.engines.proofs.unknowns import AnyDeviation, any_deviation
+from kexcheck.verify.engines.z3_query import Term
+from kexcheck.verify.scenario import Compare
 
 
 class Coverage(NamedTuple):
@@ -24,6 +27,9 @@ class Coverage(NamedTuple):
     @property
     def facts(self) -> tuple[Fact, ...]:
         return facts_in(self.setting)
+
+    def deviation(self, terms: RuleTerms, compare: Compare, k: Term, multiplier: Term) -> AnyDeviation:
+        return any_deviation(terms, compare, self.facts, k, multiplier, self.setting.longest)
 
     def describe(self, ks: str) -> str:
         parts = [

@@ -11,6 +11,7 @@ from kexcheck.mechanism.credit import CREDIT, CREDIT_IR, CreditMechanism
 from kexcheck.mechanism.errors import LimitError
 from kexcheck.mechanism.exact import Exact
 from kexcheck.mechanism.interface import Mechanism
+from kexcheck.mechanism.multiplier import Multiplier
 from kexcheck.verify.engines.proofs.sealing import NotOnTerms, Sealed
 from kexcheck.verify.engines.proofs.stand_ins import Start, counts_kept, first_candidates, order_kind
 from kexcheck.verify.engines.proofs.symbolic import fraction, run_on_terms
@@ -43,6 +44,7 @@ class Rule:
     """Algorithm 1 with any update and payment, whose turns keep `most` or `least` by the balance alone."""
 
     rate: Exact
+    multiplier: Multiplier
     start: Start
     update: Function
     payment: Function
@@ -59,6 +61,9 @@ class RuleTerms(NamedTuple):
 
     query: Query
     rule: Rule
+
+    def multiplier(self, form: Multiplier, k: Term) -> Term:
+        return self.query.number(form.slope) * k + self.query.number(form.offset)
 
     def update(self, balance: Term, disclosed: Term, k: Term, multiplier: Term) -> Term:
         return self.rule.update.apply(self.query, balance, disclosed, k, multiplier)
@@ -116,7 +121,7 @@ def _read_arithmetic(query: Query, mechanism: CreditMechanism, rate: Exact, star
     if query.check(z3.Or(low != chosen, high != chosen), label="turn"):
         raise NotOnTerms("its turn does not fix the count at `most` or `least` by the balance alone")
     update, payment = function("update", at_update), function("payment", at_turn)
-    return Rule(rate, start, update, payment, Function([balance], favoured))
+    return Rule(rate, mechanism.multiplier, start, update, payment, Function([balance], favoured))
 
 
 def _sign_test(query: Query) -> Function:

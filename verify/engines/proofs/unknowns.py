@@ -45,9 +45,16 @@ class AnyDeviation(NamedTuple):
     accounts: tuple[Account, Account]
     # ⌊2k⌋.
     capacity: Term
-    premises: list[Term]
+    # What holds of the counts, whatever the balance.
+    counted: list[Term]
     # How much more hiding is worth than the reference.
     advantage: Term
+
+    @property
+    def premises(self) -> list[Term]:
+        """Worth is compared only where both reports leave the center with one sign."""
+        reference, hiding = self.accounts
+        return [*self.counted, (reference.updated >= 0) == (hiding.updated >= 0)]
 
 
 def any_deviation(
@@ -65,14 +72,13 @@ def any_deviation(
 
     (reference, first), (hiding, second) = side("reference"), side("hiding")
     counts = Counts(own, reference, hiding, longest)
-    premises = [
+    counted = [
         z3.And(capacity <= 2 * k, 2 * k < capacity + 1, own <= capacity),
         z3.And(reference.hidden >= 0, counts.extra >= 1, hiding.hidden <= own),
         counts.extra == 1 if compare == "step" else reference.hidden == 0,
-        (first.updated >= 0) == (second.updated >= 0),
         *(fact.holds(counts) for fact in facts),
     ]
     privately = query.number(terms.rule.rate) * (hiding.private - reference.private)
     # As a sum of monomials, the products of k and λ that both sides share cancel.
     advantage = z3.simplify(second.worth - first.worth + privately, som=True)
-    return AnyDeviation(counts, (first, second), capacity, premises, advantage)
+    return AnyDeviation(counts, (first, second), capacity, counted, advantage)

@@ -1,0 +1,52 @@
+"""All the theorems, and checking some of them together with the graph facts that they rest on."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from kexcheck.mechanism.errors import InputError, unknown_name
+from kexcheck.mechanism.interface import Mechanism
+from kexcheck.verify.deadline import Deadline
+from kexcheck.verify.engines.proofs.equations import EQUATIONS
+from kexcheck.verify.engines.proofs.fact_check import DEFAULT_VERTICES, FactCheck, check_facts
+from kexcheck.verify.engines.proofs.facts import FACTS
+from kexcheck.verify.engines.proofs.lemmas import LEMMAS
+from kexcheck.verify.engines.proofs.rule import read_rule
+from kexcheck.verify.engines.proofs.theorem import TheoremCheck, check_theorem
+from kexcheck.verify.engines.proofs.thresholds import THRESHOLDS
+from kexcheck.verify.result import Verdict
+
+THEOREMS = {theorem.name: theorem for theorem in (*EQUATIONS, *THRESHOLDS, *LEMMAS)}
+
+
+class Proofs(NamedTuple):
+    mechanism: str
+    theorems: list[TheoremCheck]
+    facts: list[FactCheck]
+
+    def verdict(self, check: TheoremCheck) -> Verdict:
+        """Never `refuted`: counts that break a theorem need not come from any pool."""
+        facts_stand = all(f.verdict.stands for f in self.facts if f.fact in check.theorem.facts)
+        return Verdict.PROVED if check.sound and facts_stand else Verdict.UNKNOWN
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "mechanism": self.mechanism,
+            "theorems": [check.to_json() | {"verdict": self.verdict(check).value} for check in self.theorems],
+            "facts": [check.to_json() for check in self.facts],
+        }
+
+
+def check_theorems(
+    mechanism: Mechanism,
+    names: Sequence[str] = (),
+    max_vertices: int = DEFAULT_VERTICES,
+    deadline: Deadline = Deadline(),
+) -> Proofs:
+    """The named theorems, or all, for the mechanism's own update, turn and payment. Raises `NotOnTerms`."""
+    for name in names:
+        if name not in THEOREMS:
+            raise InputError(unknown_name("theorem", name, THEOREMS))
+    asked, rule = [THEOREMS[name] for name in dict.fromkeys(names or THEOREMS)], read_rule(mechanism)
+    checks = [check_theorem(theorem, rule, deadline) for theorem in asked]
+    assumed = [fact for fact in FACTS if any(fact in theorem.facts for theorem in asked)]
+    return Proofs(mechanism.name, checks, check_facts(assumed, max_vertices, deadline))

@@ -1,0 +1,151 @@
+"""Testing the graph facts on all small pools, with the paper's own candidates and turn."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from itertools import combinations, product
+from typing import Any, NamedTuple
+
+from kexcheck.mechanism.credit import CREDIT, CREDIT_IR, fix_count
+from kexcheck.mechanism.errors import InputError, LimitError
+from kexcheck.mechanism.formats.native import pool_to_json
+from kexcheck.mechanism.matching import all_matchings
+from kexcheck.mechanism.matching.candidates import Candidates
+from kexcheck.mechanism.matching.score import SIZE, count
+from kexcheck.mechanism.period import Report
+from kexcheck.mechanism.pool import Caps, Pool
+from kexcheck.verify.deadline import Deadline
+from kexcheck.verify.engines.enumeration import named_centers, shapes
+from kexcheck.verify.engines.proofs.facts import Counts, Fact, Setting, Side, longest_exchange
+from kexcheck.verify.result import Verdict
+
+DEFAULT_VERTICES = 4
+MAX_VERTICES = 5
+CENTERS = 3
+# The caps that are tried, each with how many vertices more its pools get: fewer exchanges leave room.
+_TRIED = (
+    (Caps(None, 0), 0, "for any cycles"),
+    (Caps(None, None), -1, "for any cycles and chains"),
+    (Caps(3, 0), 0, "for cycles up to 3"),
+    (Caps(2, 1), 0, "for 2-cycles and 1-chains"),
+    (Caps(2, 0), 1, "for 2-cycles"),
+)
+
+# The turns before the deviator's: each center, and a balance with its sign.
+Earlier = tuple[tuple[str, int], ...]
+
+
+class FactCheck(NamedTuple):
+    fact: Fact
+    verdict: Verdict
+    scope: str
+    pools: int
+    counterexample: Pool | None = None
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "name": self.fact.name,
+            "statement": self.fact.sentence,
+            "verdict": self.verdict.value,
+            "scope": self.scope,
+            "pools": self.pools,
+            "counterexample": pool_to_json(self.counterexample) if self.counterexample else None,
+        }
+
+
+def check_facts(
+    facts: Sequence[Fact], max_vertices: int = DEFAULT_VERTICES, deadline: Deadline = Deadline()
+) -> list[FactCheck]:
+    if not 3 <= max_vertices <= MAX_VERTICES:
+        raise InputError(f"the graph facts are checked on 3 to {MAX_VERTICES} vertices, not {max_vertices}")
+    pools, broken, known, stopped = Counter[Fact](), dict[Fact, Pool](), set[tuple[Setting, Counts]](), None
+    try:
+        for caps, more, _ in _TRIED:
+            asked = [fact for fact in facts if _applies_at(fact, caps)]
+            for pool in _pools(caps, max_vertices + more) if asked else ():
+                deadline.enforce()
+                pools.update(asked)
+                for setting, counts in set(observed_counts(pool, "A")) - known:
+                    known.add((setting, counts))
+                    for fact in asked:
+                        if fact.applies(setting) and not fact.holds(counts):
+                            broken.setdefault(fact, pool)
+    except LimitError as limit:
+        stopped = limit
+
+    def conclude(fact: Fact) -> FactCheck:
+        tried = f"{pools[fact]:,} pools"
+        if fact in broken:
+            scope = f"it fails on the pool with the edges {', '.join(map('→'.join, broken[fact].edges))}"
+            return FactCheck(fact, Verdict.REFUTED, scope, pools[fact], broken[fact])
+        if stopped:
+            return FactCheck(fact, Verdict.UNKNOWN, f"{stopped} after {tried}", pools[fact])
+        sizes = [f"{max_vertices + more} {words}" for caps, more, words in _TRIED if _applies_at(fact, caps)]
+        scope = f"all {tried} of up to {CENTERS} centers, with at most this many vertices: {', '.join(sizes)}"
+        return FactCheck(fact, Verdict.EXHAUSTED, scope, pools[fact])
+
+    return [conclude(fact) for fact in facts]
+
+
+def observed_counts(pool: Pool, center: str) -> Iterator[tuple[Setting, Counts]]:
+    """Every pair of nested reports, after all orders and signs, with and without floors and recourse."""
+    everything, own, longest = all_matchings(pool), pool.owned_by(center), longest_exchange(pool.caps)
+    subsets = (frozenset(hidden) for size in range(len(own) + 1) for hidden in combinations(own, size))
+    reports = [Report(everything, hidden) for hidden in subsets]
+    others = tuple(other for other in pool.center_ids if other != center and pool.arrivals[other])
+    for floors, mechanism in ((False, CREDIT), (True, CREDIT_IR)):
+        sides = {
+            report.hidden: {
+                earlier: _sides(report, candidates, center)
+                for earlier, candidates in _turns(
+                    mechanism.candidates(report.disclosed, report.matchings, {}), others
+                )
+            }
+            for report in reports
+        }
+        pairs = {
+            (recourse, reference, hiding)
+            for fewer, more in combinations(sides, 2)
+            if fewer < more
+            for earlier in sides[fewer]
+            for recourse in (False, True)
+            for reference, hiding in product(sides[fewer][earlier][recourse], sides[more][earlier][recourse])
+        }
+        for recourse, reference, hiding in pairs:
+            yield Setting(floors, recourse, longest), Counts(len(own), reference, hiding, longest)
+
+
+def _turns(
+    candidates: Candidates, waiting: tuple[str, ...], earlier: Earlier = ()
+) -> Iterator[tuple[Earlier, Candidates]]:
+    yield earlier, candidates
+    for center, balance in product(waiting, (0, -1)):
+        own, rest = count(center), tuple(other for other in waiting if other != center)
+        kept = fix_count(candidates, own, Fraction(balance), candidates.most(own), candidates.least(own))
+        yield from _turns(kept, rest, (*earlier, (center, balance)))
+
+
+def _sides(report: Report, candidates: Candidates, center: str) -> tuple[set[Side], set[Side]]:
+    """What the center can get at either sign, whatever later turns do: without recourse, and with it."""
+    own, hidden = count(center), len(report.hidden)
+    most, least = candidates.most(own), candidates.least(own)
+
+    def side(matched: int, cover: frozenset[str] | None) -> Side:
+        return Side(hidden, most, least, matched, report.private([center], cover).most(SIZE))
+
+    covers = candidates.covers(report.disclosed.owned_by(center))
+    with_recourse = {side(len(cover), cover) for cover in covers if len(cover) in (most, least)}
+    return {side(matched, None) for matched in {most, least}}, with_recourse
+
+
+def _applies_at(fact: Fact, caps: Caps) -> bool:
+    settings = (Setting(*flags, longest_exchange(caps)) for flags in product((False, True), (False, True)))
+    return any(map(fact.applies, settings))
+
+
+def _pools(caps: Caps, most_vertices: int) -> Iterator[Pool]:
+    for size in range(1, most_vertices + 1):
+        for shape in shapes(size, CENTERS, caps, True):
+            if shape.vertices[0].center == "A":
+                centers = named_centers(shape.vertices, CENTERS, 0, Fraction(size))
+                yield from (shape.pool(edges, centers, "vertices") for edges in shape.edge_sets())

@@ -1,0 +1,38 @@
+"""A result as an entry of a page: its exhibit, and the commands that replay and draw it."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+from kexcheck.verify.evidence.counterexample import Counterexample
+from kexcheck.verify.evidence.store import save_counterexample
+from kexcheck.verify.report.drawing.subjects import has_figure
+from kexcheck.verify.report.html.exhibit import Exhibit, exhibit_of
+from kexcheck.verify.report.wording import file_arguments
+from kexcheck.verify.result import Result
+
+
+class Entry(NamedTuple):
+    """`anchor` is made of numbers, never of users' text. `commands` pairs a purpose with a command line."""
+
+    result: Result
+    anchor: str
+    exhibit: Exhibit | None = None
+    commands: list[tuple[str, str]] = []
+
+
+def entry_of(result: Result, anchor: str, folder: Path) -> Entry:
+    found = result.counterexample
+    if found is None:
+        return Entry(result, anchor)
+    return Entry(
+        result, anchor, exhibit_of(found) if has_figure(found) else None, commands_for(found, folder)
+    )
+
+
+def commands_for(found: Counterexample, folder: Path) -> list[tuple[str, str]]:
+    """Saves the counterexample beside the page, if it is not there yet, so that the commands work."""
+    arguments = file_arguments(found, save_counterexample(found.to_json(), folder).relative_to(folder))
+    commands = [("Replay it", f"kexcheck replay {arguments}")]
+    if has_figure(found):
+        commands.append(("Draw it for a paper", f"kexcheck draw {arguments} --out figure.tex"))
+    return commands + ([("Find it again", found.origin.command)] if found.origin.command else [])

@@ -1,0 +1,110 @@
+"""A figure made ready for a page: its parts apart, so that they reflow, and the values of its controls."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, NamedTuple, cast
+
+from markupsafe import Markup
+
+from kexcheck.mechanism.interface import Mechanism
+from kexcheck.verify.evidence.counterexample import Counterexample
+from kexcheck.verify.evidence.pool_counterexample import PoolCounterexample
+from kexcheck.verify.evidence.runs import Run
+from kexcheck.verify.evidence.story import listing
+from kexcheck.verify.report.drawing.chart import chart_scene
+from kexcheck.verify.report.drawing.excerpt import excerpt
+from kexcheck.verify.report.drawing.figure import Figure, Panel
+from kexcheck.verify.report.drawing.graph import graph_scene, numbering
+from kexcheck.verify.report.drawing.legend import Entry, badge, chart_legend, edge_legend, vertex_legend
+from kexcheck.verify.report.drawing.scene import Scene
+from kexcheck.verify.report.drawing.sheet import key
+from kexcheck.verify.report.drawing.subjects import figure_of
+from kexcheck.verify.report.drawing.svg import svg
+from kexcheck.verify.report.html.slider import Slider, slider
+from kexcheck.verify.report.html.steps import Step, step_names, steps_of
+from kexcheck.verify.report.html.timeline import Timeline, timeline
+from kexcheck.verify.scenario import Scenario
+from kexcheck.verify.threshold import Order
+
+if TYPE_CHECKING:
+    from kexcheck.verify.evidence.market_counterexample import MarketCounterexample
+
+
+class Side(NamedTuple):
+    panel: Panel
+    graph: Markup
+    steps: list[Step] = []
+
+
+@dataclass(frozen=True)
+class Exhibit:
+    sides: list[Side]
+    notes: list[str]
+    badges: dict[str, Markup]
+    legend: list[tuple[Markup, str]]
+    charts: list[tuple[str, Markup]]
+    chart_legend: list[tuple[Markup, str]]
+    step_names: list[str] = field(default_factory=list)
+    slider: Slider | None = None
+    timeline: Timeline | None = None
+
+
+def exhibit_of(found: Counterexample) -> Exhibit:
+    figure = figure_of(found)
+    if isinstance(found, PoolCounterexample):
+        order: Order = "expected" if found.claim.in_expectation else "worst"
+        return runs_exhibit(figure, found.mechanism, found.scenario, found.runs, order)
+    return replace(still_exhibit(figure), timeline=timeline(cast("MarketCounterexample", found)))
+
+
+def runs_exhibit(
+    figure: Figure, mechanism: Mechanism, scenario: Scenario, runs: tuple[Run, ...], order: Order
+) -> Exhibit:
+    """The figure's first panels are these runs."""
+    exhibit, names = still_exhibit(figure), step_names(runs)
+    sides = list(exhibit.sides)
+    for place, run in enumerate(runs if names else ()):
+        sides[place] = sides[place]._replace(steps=steps_of(mechanism, scenario, run))
+    return replace(
+        exhibit,
+        sides=sides,
+        step_names=names,
+        slider=slider(mechanism, scenario, order) if runs[1:] else None,
+    )
+
+
+def still_exhibit(figure: Figure) -> Exhibit:
+    figure = excerpt(figure)
+    numbers = numbering(figure)
+    graphs = [graph_scene(panel, numbers) for panel in figure.panels]
+    counted = {center for panel in figure.panels for center in panel.counts}
+    return Exhibit(
+        [
+            Side(panel, _inline(graph, _described(panel)))
+            for panel, graph in zip(figure.panels, graphs, strict=True)
+        ],
+        list(filter(None, (*figure.notes, key(numbers)))),
+        {
+            c.id: _inline(Scene.around([badge(place)]))
+            for place, c in enumerate(figure.centers)
+            if c.id in counted
+        },
+        _samples([*vertex_legend(figure, graphs), *edge_legend(graphs)]),
+        [(chart.title, _inline(chart_scene(chart), chart.title)) for chart in figure.charts],
+        _samples(chart_legend(figure.charts)),
+    )
+
+
+def _inline(scene: Scene, description: str = "") -> Markup:
+    return Markup(svg(scene, description, inline=True))
+
+
+def _samples(entries: Iterable[Entry]) -> list[tuple[Markup, str]]:
+    return [(_inline(sample), meaning) for sample, meaning in entries]
+
+
+def _described(panel: Panel) -> str:
+    """What a screen reader says in place of the graph."""
+    if panel.matching is None:
+        return f"A pool of {listing(panel.pool.index, 'no vertices')}"
+    return f"{panel.title}. Carried out: {listing((*panel.matching, *panel.private))}"

@@ -1,0 +1,57 @@
+"""Filling a template. Every value is escaped, so users' text stays text."""
+
+from base64 import b64encode
+from functools import cache
+from hashlib import sha256
+from importlib.metadata import version
+from importlib.resources import files
+from pathlib import Path
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from kexcheck.mechanism.files import write_atomically
+from kexcheck.verify.report.drawing.text import counted, number, printable
+from kexcheck.verify.report.wording import MEANINGS, reason_of
+
+_PACKAGE = "kexcheck.verify.report.html"
+
+
+def _printable_lines(value: object) -> object:
+    return value if isinstance(value, Markup) else "\n".join(map(printable, str(value).split("\n")))
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader(_PACKAGE),
+        autoescape=True,
+        undefined=StrictUndefined,
+        finalize=_printable_lines,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(number=number, counted=counted, reason=reason_of)
+    environment.globals.update(meanings=MEANINGS)
+    return environment
+
+
+def filled(template: str, **values: object) -> str:
+    return _environment().get_template(template).render(values)
+
+
+def write_page(template: str, folder: Path | str, **values: object) -> Path:
+    style, script = (
+        files(_PACKAGE).joinpath("templates", name).read_text("utf-8") for name in ("page.css", "page.js")
+    )
+    page = filled(
+        template,
+        style=Markup(style),
+        script=Markup(script),
+        script_hash=b64encode(sha256(script.encode()).digest()).decode(),
+        version=version("kexcheck"),
+        **values,
+    )
+    path = Path(folder) / "index.html"
+    write_atomically(path, page)
+    return path

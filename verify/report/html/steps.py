@@ -1,0 +1,112 @@
+"""A run as the steps that a reader walks through: the report, the credit update, each turn, the outcome."""
+
+from dataclasses import replace
+from fractions import Fraction
+from typing import NamedTuple
+
+from kexcheck.mechanism.chance import SeededChance, order_points
+from kexcheck.mechanism.credit import CreditMechanism
+from kexcheck.mechanism.interface import Mechanism, Turn
+from kexcheck.mechanism.matching import SMALL_POOL
+from kexcheck.mechanism.matching.candidates import Candidates
+from kexcheck.mechanism.matching.score import SIZE, Score, members
+from kexcheck.mechanism.period import Report, run_period
+from kexcheck.verify.evidence.runs import Run
+from kexcheck.verify.report.drawing.subjects import MOST_ROWS, named
+from kexcheck.verify.report.drawing.text import counted, number
+from kexcheck.verify.scenario import Scenario
+
+
+class Standing(NamedTuple):
+    """The size of the candidates left, and the places of the vertices that all, or only some, of them match."""
+
+    size: int | None = None
+    certain: tuple[int, ...] = ()
+    open: tuple[int, ...] = ()
+
+
+class Step(NamedTuple):
+    """`center` is the place of the center whose turn it is."""
+
+    text: str
+    balances: str
+    center: int | None = None
+    standing: Standing = Standing()
+
+
+def step_names(runs: tuple[Run, ...]) -> list[str]:
+    """The steps that these runs share; none for a mechanism without turns."""
+    if not runs[0].turns or len({len(run.turns) for run in runs}) > 1:
+        return []
+    names = ["Reports", "Credits"]
+    for place, turns in enumerate(zip(*(run.turns for run in runs), strict=True), start=1):
+        same = len({turn.center for turn in turns}) == 1
+        names.append(f"{named([turns[0].center])}'s turn" if same else f"Turn {place}")
+    return [*names, "Outcome"]
+
+
+def steps_of(mechanism: Mechanism, scenario: Scenario, run: Run) -> list[Step]:
+    """Every step but the outcome, which the figure itself shows."""
+    pool, standings = scenario.pool, _standings(mechanism, scenario, run)
+    disclosed = pool.among(pool.index.keys() - set(run.hidden)).arrivals
+    balances = dict(scenario.credits)
+    reports = " ".join(
+        f"{named([c.id])} discloses {disclosed[c.id]} of {pool.arrivals[c.id]}, against a mean of k = {c.mean_arrivals}."
+        for c in pool.centers[:MOST_ROWS]
+    )
+    steps = [Step(reports, _listed(balances))]
+    balances |= {turn.center: turn.balance for turn in reversed(run.turns)}
+    changes = {center: balances[center] - scenario.credits[center] for center in pool.center_ids}
+    update = f"The reports change the balances: {_listed(changes, signed=True)}."
+    if standings[0].size is not None:
+        update += f" The candidate matchings serve up to {counted(standings[0].size, 'vertex', 'vertices')}."
+    steps.append(Step(update, _listed(balances), None, standings[0]))
+    for turn, standing in zip(run.turns, standings[1:], strict=True):
+        balances[turn.center] = turn.balance + turn.payment
+        steps.append(Step(_told(turn, run), _listed(balances), pool.center_ids.index(turn.center), standing))
+    return steps
+
+
+def _told(turn: Turn, run: Run) -> str:
+    who, payment = named([turn.center]), counted(abs(turn.payment), "credit")
+    paid = f"is paid {payment}" if turn.payment > 0 else f"pays {payment if turn.payment else 'nothing'}"
+    if turn.most == turn.least:
+        return f"{who} gets {counted(turn.most, 'match', 'matches')} in every candidate left, and {paid}."
+    return (
+        f"The candidates give {who} from {turn.least} to {turn.most} matches. "
+        f"With a balance of {number(turn.balance)}, it ends up with {run.matched[turn.center]} and {paid}."
+    )
+
+
+def _listed(balances: dict[str, Fraction], signed: bool = False) -> str:
+    entries = [f"{named([center])} {number(balance, signed)}" for center, balance in balances.items()]
+    return ", ".join(entries[:MOST_ROWS] + ["…"] * (len(entries) > MOST_ROWS))
+
+
+def _standings(mechanism: Mechanism, scenario: Scenario, run: Run) -> list[Standing]:
+    """Before the first turn and after each, read off the mechanism's own turns as it runs again."""
+    pool, unknown = scenario.pool, [Standing()] * (len(run.turns) + 1)
+    if not isinstance(mechanism, CreditMechanism) or len(pool.vertices) > SMALL_POOL:
+        return unknown
+    seen: list[Candidates] = []
+
+    def watched(candidates: Candidates, own: Score, balance: Fraction, most: int, least: int) -> Candidates:
+        seen.append(candidates)
+        return mechanism.turn(candidates, own, balance, most, least)
+
+    in_order = sorted(run.order) == sorted(pool.center_ids)
+    points = scenario.draws or (order_points(pool.center_ids, run.order) if in_order else None)
+    state = mechanism.start(pool.centers, scenario.credits)
+    report = Report.of(pool, run.hidden)
+    decision = run_period(
+        replace(mechanism, turn=watched), report, state, SeededChance(points=points)
+    ).decision
+    if decision.turns != run.turns or len(seen) != len(run.turns) or decision.candidates.is_empty():
+        return unknown
+    standings = []
+    for candidates in (*seen, decision.candidates):
+        scores = {pool.index[vertex]: members([vertex]) for vertex in report.disclosed.index}
+        certain = tuple(place for place, score in scores.items() if candidates.least(score))
+        undecided = tuple(p for p, score in scores.items() if p not in certain and candidates.most(score))
+        standings.append(Standing(candidates.most(SIZE), certain, undecided))
+    return standings

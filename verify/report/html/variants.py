@@ -1,0 +1,44 @@
+"""The page of mechanisms by claims."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from kexcheck.verify.report.html.entries import Entry, entry_of
+from kexcheck.verify.report.html.page import write_page
+from kexcheck.verify.report.wording import tally
+from kexcheck.verify.result import Result, Verdict
+
+
+class Column(NamedTuple):
+    """One mechanism's entries by claim, and those on which it parts from the first mechanism."""
+
+    name: str
+    anchor: str
+    entries: dict[str, Entry]
+    tally: str
+    gains: list[Entry]
+    losses: list[Entry]
+
+
+def write_variants_page(
+    results: Mapping[str, Sequence[Result]], folder: Path | str, command: str | None = None
+) -> Path:
+    """Write `folder/index.html`. Every mechanism is compared with the first."""
+    baseline = {result.claim.name: result.verdict for result in next(iter(results.values()), ())}
+    columns = []
+    for place, (name, row) in enumerate(results.items(), start=1):
+        entries = [entry_of(r, f"cell-{place}-{rank}", Path(folder)) for rank, r in enumerate(row, start=1)]
+        pairs = [(entry, baseline.get(entry.result.claim.name, Verdict.UNKNOWN)) for entry in entries]
+        columns.append(
+            Column(
+                name,
+                f"mechanism-{place}",
+                {entry.result.claim.name: entry for entry in entries},
+                tally(row),
+                [entry for entry, first in pairs if entry.result.verdict.stands and first is Verdict.REFUTED],
+                [entry for entry, first in pairs if entry.result.verdict is Verdict.REFUTED and first.stands],
+            )
+        )
+    claims = {result.claim.name: result.claim for row in results.values() for result in row}
+    return write_page("variants.html", folder, command=command, columns=columns, claims=list(claims.values()))

@@ -1,0 +1,96 @@
+"""The index of a folder of counterexamples: a README with a picture of each."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from urllib.parse import quote, unquote
+
+from kexcheck.mechanism.errors import InputError
+from kexcheck.mechanism.files import write_atomically
+from kexcheck.verify.evidence.counterexample import Counterexample
+from kexcheck.verify.report.drawing.files import svg_of
+from kexcheck.verify.report.drawing.subjects import figure_of, has_figure
+from kexcheck.verify.report.drawing.text import printable
+from kexcheck.verify.report.wording import file_arguments, reason_of
+
+README = "README.md"
+_MARK = "<!-- Written by `kexcheck index`. Run it again in place of editing. -->"
+_PICTURE = re.compile(r"^!\[.*\]\((pictures/[^/()]+\.svg)\)$", re.MULTILINE)
+
+
+def index_files(found: Mapping[Path, Counterexample], folder: Path) -> dict[Path, str]:
+    """The content of the README and of each picture. Claims that the paper makes come first."""
+    ordered = sorted(found.items(), key=lambda item: (not _is_claimed(item[1]), _rank(item[1]), item[0]))
+    files, rows, sections = {}, [], []
+    for place, (path, one) in enumerate(ordered, start=1):
+        name, multiplier = path.relative_to(folder), one.mechanism.multiplier
+        heading = f"{place}. {one.claim.name} for {one.mechanism.name}"
+        paper = "claimed" if _is_claimed(one) else "not claimed" if one.mechanism.paper_name else "–"
+        rows.append(
+            f"| [{place}](#{_anchor(heading)}) | {_text(one.claim.name)} | {_text(one.mechanism.name)} "
+            f"| {_text('–' if multiplier is None else multiplier)} | {paper} | {_text(reason_of(one))} |"
+        )
+        sections += [f"## {_text(heading)}", f"The claim: {_text(one.claim.sentence)}."]
+        if has_figure(one):
+            figure, picture = figure_of(one), f"pictures/{'.'.join(name.with_suffix('.svg').parts)}"
+            files[folder / picture] = svg_of(figure)
+            sections.append(f"![{_text(reason_of(one))}]({quote(picture)})")
+        commands = [f"kexcheck replay {file_arguments(one, name)}", *filter(None, [one.origin.command])]
+        sections += [
+            "<details><summary>The whole story in words</summary>",
+            *map(_text, one.story()),
+            "</details>",
+            f"Replay [{_text(name.as_posix())}]({quote(name.as_posix())}) from this folder"
+            + (", or find it again:" if commands[1:] else ":"),
+            "\n".join(f"    {printable(command)}" for command in commands),
+        ]
+    table = ["| | claim | mechanism | λ | paper | what happens |", "|---|---|---|---|---|---|", *rows]
+    opening = (
+        "Each file here breaks one claim about one mechanism, and `kexcheck replay .` recomputes them all. "
+        "The column *paper* says whether Hajaj et al. (AAAI 2015) make that claim of that mechanism; their λ is 4k."
+    )
+    return files | {
+        folder / README: "\n\n".join([_MARK, "# Counterexamples", opening, "\n".join(table), *sections])
+        + "\n"
+    }
+
+
+def outdated(files: Mapping[Path, str], folder: Path) -> list[Path]:
+    """The files that differ from what they should be, and the pictures of counterexamples that are gone."""
+    readme = _content(folder / README)
+    if readme and not readme.startswith(_MARK):
+        raise InputError(f"{folder / README}: kexcheck did not write this file, and will not replace it")
+    earlier = (folder / "pictures" / Path(unquote(link)).name for link in _PICTURE.findall(readme or ""))
+    left_over = [path for path in earlier if path not in files and path.is_file()]
+    return [*left_over, *(path for path, content in files.items() if _content(path) != content)]
+
+
+def update_index(files: Mapping[Path, str], folder: Path) -> list[Path]:
+    changed = outdated(files, folder)
+    for path in changed:
+        if path in files:
+            write_atomically(path, files[path])
+        else:
+            path.unlink()
+    return changed
+
+
+def _content(path: Path) -> str | None:
+    return path.read_text("utf-8", "replace") if path.is_file() else None
+
+
+def _is_claimed(found: Counterexample) -> bool:
+    return found.mechanism.paper_name in found.claim.claimed_for
+
+
+def _rank(found: Counterexample) -> tuple[bool, str, int]:
+    return found.mechanism.paper_name is None, found.mechanism.name, found.claim.audit_rank or 0
+
+
+def _text(value: object) -> str:
+    """Text that Markdown shows as it is."""
+    return re.sub(r"([\\`*_\[\]<>&|#~$]|^[-+=])", r"\\\1", printable(value))
+
+
+def _anchor(heading: str) -> str:
+    return quote(re.sub(r"[^\w\- ]", "", printable(heading).lower()).replace(" ", "-"))

@@ -1,0 +1,51 @@
+"""The plain words that pages, notebooks and the index share."""
+
+import shlex
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+from kexcheck.mechanism.catalog import built_in_mechanisms
+from kexcheck.verify.claims import built_in_claims
+from kexcheck.verify.evidence.counterexample import Counterexample
+from kexcheck.verify.evidence.story import listing
+from kexcheck.verify.report.drawing.text import counted
+from kexcheck.verify.result import Result, Verdict
+
+MEANINGS = {
+    Verdict.PROVED: "It holds at every size, by an argument that a solver checked.",
+    Verdict.EXHAUSTED: "No counterexample exists within the stated bounds. A larger one might.",
+    Verdict.UNREFUTED: "No counterexample turned up among the samples. That is evidence, not proof.",
+    Verdict.REFUTED: "There is a counterexample, and it replays.",
+    Verdict.UNKNOWN: "The check ended without an answer. This is not a pass.",
+    Verdict.NOT_APPLICABLE: "The claim needs something that the mechanism lacks, such as credits.",
+}
+
+
+def tally(results: Sequence[Result]) -> str:
+    """`5 stand, 2 are refuted and 1 is undecided`."""
+    verdicts = Counter(None if result.verdict.stands else result.verdict for result in results)
+    words = (
+        (None, "stands", "stand"),
+        (Verdict.REFUTED, "is refuted", "are refuted"),
+        (Verdict.UNKNOWN, "is undecided", "are undecided"),
+        (Verdict.NOT_APPLICABLE, "does not apply", "do not apply"),
+    )
+    return listing(
+        (counted(verdicts[v], one, many) for v, one, many in words if verdicts[v]), "none was checked"
+    )
+
+
+def file_arguments(found: Counterexample, file: Path) -> str:
+    """What `replay` and `draw` need to be told: they load a user's code only when it is named to them."""
+    words = [f"./{file}" if str(file).startswith("-") else file.as_posix()]
+    if found.mechanism.name not in built_in_mechanisms():
+        words += ["--mechanism", found.mechanism.name]
+    if found.claim.name not in built_in_claims():
+        words += ["--claim", "FILE.py:NAME"]
+    return shlex.join(words)
+
+
+def reason_of(found: Counterexample) -> str:
+    """The one sentence that says how the claim fails."""
+    return str(found.evidence_json().get("reason") or found.story()[-1])

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
+from kexcheck.mechanism.display import displayed
 from kexcheck.mechanism.errors import InputError
 from kexcheck.mechanism.pool import Caps, Center, Pool
 
@@ -25,6 +26,9 @@ class Market:
                 raise InputError(f"pools[{place}]: its centers or caps differ from the first pool's")
         if sum(self.probabilities) != 1:
             raise InputError(f"pools: the probabilities sum to {sum(self.probabilities)}, not 1")
+
+    def _repr_html_(self) -> str | None:
+        return displayed(self)
 
     @property
     def centers(self) -> tuple[Center, ...]:

@@ -7,6 +7,7 @@ from functools import cached_property
 from itertools import compress
 from typing import Literal
 
+from kexcheck.mechanism.display import displayed
 from kexcheck.mechanism.errors import InputError, unknown_name
 from kexcheck.mechanism.exact import parse_exact
 
@@ -174,6 +175,9 @@ class Pool:
     def under(self, caps: Caps, count: Count) -> "Pool":
         """The same pool under other rules."""
         return self._unchecked(caps=caps, count=count)
+
+    def _repr_html_(self) -> str | None:
+        return displayed(self)
 
     def _part(self, vertices: tuple[Vertex, ...], edge_stays: list[bool]) -> "Pool":
         weights = None if self.weights is None else tuple(compress(self.weights, edge_stays))

@@ -62,6 +62,11 @@ class Result:
             "budgets": {engine: dict(budget) for engine, budget in self.budgets.items()},
         }
 
+    def _repr_html_(self) -> str:
+        from kexcheck.verify.report.notebook import notebook_html
+
+        return notebook_html(self)
+
     def __str__(self) -> str:
         story = self.counterexample.story() if self.counterexample else []
         return "\n".join(

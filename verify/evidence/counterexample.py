@@ -73,6 +73,11 @@ class Counterexample(ABC):
     def evidence_json(self) -> dict[str, Any]:
         """The inputs that replay it, and the values that show the violation."""
 
+    def _repr_html_(self) -> str:
+        from kexcheck.verify.report.notebook import notebook_html
+
+        return notebook_html(self)
+
     def to_json(self) -> dict[str, Any]:
         return {
             "version": VERSION,

@@ -68,7 +68,7 @@ def describe_run(run: Run, deviators: tuple[str, ...], mechanism: Mechanism) -> 
         matches = sum(run.matched[center] for center in deviators) + run.private_matches
         change = f"{'+' if run.balance_change >= 0 else '−'} {abs(run.balance_change)}"
         sentences.append(
-            f"Worth to {who}: {mechanism.rate} × {matches} matches {change} credits = {run.worth}."
+            f"Worth to {who}: {mechanism.rate} × {matches} matched {change} in credits = {run.worth}."
         )
     return " ".join(sentences)
 

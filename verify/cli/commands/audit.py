@@ -1,11 +1,18 @@
 from kexcheck.verify.cli.asking import SearchOptions, SubjectFile, kept
 from kexcheck.verify.cli.expecting import Expect, exit_status, show_changes
-from kexcheck.verify.cli.options import MechanismOptions, OutFolder, RuleOptions, RunOptions, SmtLib
+from kexcheck.verify.cli.options import (
+    MechanismOptions,
+    OutFolder,
+    RuleOptions,
+    RunOptions,
+    SmtLib,
+    this_command,
+)
 from kexcheck.verify.cli.output import INTERRUPTED, Output
 from kexcheck.verify.cli.reading import FileOptions
 from kexcheck.verify.deadline import gentle_interrupt, interrupted
 from kexcheck.verify.engines.smtlib import exporting_to
-from kexcheck.verify.report.terminal import Terminal, progress
+from kexcheck.verify.report.terminal import Terminal, notice, progress
 
 
 def command(
@@ -43,11 +50,14 @@ def command(
     changes = baseline.changes_for(results) if baseline else []
     status = INTERRUPTED if cut_short else exit_status(changes)
     if out:
+        from kexcheck.verify.report.html import write_audit_page
+
         record = out / "audit.json"
         # A failed run must not become the baseline that the next one is compared with.
         if not (status and expect and expect.resolve() == record.resolve()):
             write_json(record, audit.to_json())
-        if file and any(result.counterexample for result in results):
+        notice(f"wrote {write_audit_page(audit, out, reading.command_to_store(this_command()))}")
+        if file:
             reading.warn_of_saved_ids(file)
 
     def show(terminal: Terminal) -> None:

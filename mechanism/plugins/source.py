@@ -20,7 +20,8 @@ from types import ModuleType
 from typing import NamedTuple
 
 from kexcheck.mechanism.errors import InputError, unknown_name
-from kexcheck.mechanism.plugins.blame import describe_exception, place_of
+from kexcheck.mechanism.plugins.blame import Place, describe_exception, place_of
+from kexcheck.mechanism.plugins.fault import MechanismError, describe_fault
 from kexcheck.mechanism.plugins.watchdog import Stuck, patience, watched
 
 # Imports may load large libraries.
@@ -71,19 +72,17 @@ class Source:
                 with watched(IMPORT_PATIENCE * patience()):
                     _IMPORTED[self] = import_module(self.module)
             except (Exception, SystemExit, Stuck) as error:
-                raise InputError(self._describe_failure(error)) from None
+                raise self._failure(error) from None
         return _IMPORTED[self]
 
-    def _describe_failure(self, error: BaseException) -> str:
-        if isinstance(error, SyntaxError):
-            return f"{place_of(error.filename or self.module, error.lineno)}: cannot be imported: {error.msg}"
-        frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename in self._paths()]
-        place = place_of(frames[-1].filename, frames[-1].lineno) if frames else self.module
-        cause = "importing it does not end" if isinstance(error, Stuck) else describe_exception(error)
-        return f"{place}: cannot be imported: {cause}"
-
-    def _paths(self) -> set[str]:
-        return {file.path for file in self.files}
+    def _failure(self, error: BaseException) -> MechanismError:
+        paths = {file.path for file in self.files}
+        frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename in paths]
+        place = place_of(frames[-1].filename, frames[-1].lineno) if frames else Place(self.module)
+        cause = "it does not come to an end" if isinstance(error, Stuck) else describe_exception(error)
+        if isinstance(error, SyntaxError) and error.filename:
+            place, cause = place_of(error.filename, error.lineno), f"{type(error).__name__}: {error.msg}"
+        return MechanismError(describe_fault("the module", place, f"cannot be imported: {cause}"), place)
 
 
 def split_reference(reference: str) -> tuple[str, str]:

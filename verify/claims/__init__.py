@@ -1,6 +1,7 @@
 """The claims, each stated once. A module-level `Claim` in any file here is found by its name."""
 
 from functools import cache
+from typing import NamedTuple
 
 from kexcheck.mechanism.discovery import values_in
 from kexcheck.mechanism.errors import InputError, unknown_name
@@ -20,15 +21,32 @@ def audited_claims() -> list[Claim]:
 
 def load_claim(reference: str) -> Claim:
     """A built-in name, `file.py:name` or `package.module:name`. A user's claim keeps its own `name`."""
-    if not is_reference(reference):
-        if reference not in built_in_claims():
-            raise InputError(unknown_name("claim", reference, built_in_claims()))
-        return built_in_claims()[reference]
-    claim = value_in(Source.read(split_reference(reference)[0]), reference)
-    if not isinstance(claim, Claim):
-        raise InputError(
-            f"{reference}: it is a {type(claim).__name__}, not a claim; mark it with @period_claim"
-        )
-    if built_in_claims().get(claim.name, claim) is not claim:
-        raise InputError(f"{reference}: the name {claim.name} belongs to a built-in claim")
-    return claim
+    return PortableClaim.read(reference).load()
+
+
+class PortableClaim(NamedTuple):
+    """A claim's reference with its source, for a worker that may not see the user's files."""
+
+    reference: str
+    source: Source | None = None
+
+    @classmethod
+    def read(cls, reference: str) -> "PortableClaim":
+        return cls(reference, Source.read(split_reference(reference)[0]) if is_reference(reference) else None)
+
+    @property
+    def name(self) -> str:
+        return self.load().name
+
+    def load(self) -> Claim:
+        reference, built_in = self.reference, built_in_claims()
+        if self.source is None:
+            if reference not in built_in:
+                raise InputError(unknown_name("claim", reference, built_in))
+            return built_in[reference]
+        claim = value_in(self.source, reference)
+        if not isinstance(claim, Claim):
+            raise InputError(f"{reference}: this is not a claim; mark its function with @period_claim()")
+        if built_in.get(claim.name, claim) is not claim:
+            raise InputError(f"{reference}: the name {claim.name} belongs to a built-in claim")
+        return claim

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from kexcheck.verify.checker import check
     from kexcheck.verify.claim import Breach
+    from kexcheck.verify.difference import find_difference
     from kexcheck.verify.evidence.replay import replay
     from kexcheck.verify.own_claims import deviation_claim, period_claim
     from kexcheck.verify.question import Question
@@ -23,6 +24,7 @@ __all__ = [
     "Verdict",
     "check",
     "deviation_claim",
+    "find_difference",
     "period_claim",
     "pool_threshold",
     "replay",
@@ -38,6 +40,7 @@ _HOMES = (
     "checker",
     "threshold",
     "evidence.replay",
+    "difference",
 )
 
 

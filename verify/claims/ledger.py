@@ -1,15 +1,15 @@
 """The ledger identity: whichever way a turn goes, the center ends with the same worth."""
 
-from kexcheck.mechanism.credit import CreditMechanism
 from kexcheck.mechanism.interface import Mechanism
 from kexcheck.mechanism.matching.score import count
 from kexcheck.mechanism.period import Period
 from kexcheck.verify.claim import BOTH, Breach, PeriodClaim, needs_rate, on_every_period
+from kexcheck.verify.claims.turns import takes_turns
 
 
 def _lacks(mechanism: Mechanism) -> str | None:
-    if not isinstance(mechanism, CreditMechanism):
-        return "the mechanism has no turns and no multiplier, as Algorithm 1 has"
+    if mechanism.multiplier is None or not takes_turns(mechanism):
+        return "the identity needs turns and a multiplier, as in Algorithm 1"
     return needs_rate(mechanism)
 
 

@@ -8,6 +8,7 @@ from kexcheck.mechanism.chance import Points
 from kexcheck.mechanism.exact import Exact
 from kexcheck.mechanism.interface import Mechanism
 from kexcheck.mechanism.period import Period
+from kexcheck.mechanism.pool import Pool
 from kexcheck.verify.scenario import Compare, Scenario
 from kexcheck.verify.trial import Trial
 
@@ -69,6 +70,8 @@ class PeriodClaim(Claim):
     coalition: int = 1
     # True for a claim about a mean over chance, which one path cannot refute.
     in_expectation: bool = False
+    # Pools of a shape that searches rarely reach. `auto` tries those within its bounds first.
+    examples: tuple[Pool, ...] = ()
 
 
 def violated(trial: Trial, draws: Points | None, breach: Breach) -> Violation:

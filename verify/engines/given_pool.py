@@ -1,8 +1,9 @@
 """Checking a claim on a user's own pool: in full where it is small, on samples otherwise."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import groupby
-from math import factorial
+from math import factorial, inf
 from random import Random
 
 from kexcheck.mechanism.balances import Balances
@@ -73,6 +74,17 @@ def search(claim: PeriodClaim, question: Question, pool: Pool) -> Finding:
     scope = f"{outcome}, on this pool alone ({_describe(pool, claim, question)}); {how}"
     budget = {"samples": None if complete else samples, "tried": tally.tried, "telling": tally.telling}
     return Finding(verdict, scope, "exhaustive" if complete else "sampling", violation, budget)
+
+
+def on_examples(claim: PeriodClaim, question: Question) -> list[Finding]:
+    """A violation on one of the claim's own hard pools, if any. A pass on them counts for nothing."""
+    for pool in claim.examples if question.subject is None and question.engine == "auto" else ():
+        fits = len(pool.centers) <= question.centers and len(pool.vertices) <= (question.max_vertices or inf)
+        if fits and pool.centers[0].mean_arrivals in question.ks:
+            finding = search(claim, question, pool.under(question.caps, question.count))
+            if finding.violation:
+                return [replace(finding, scope=f"a pool known to be hard: {finding.scope}")]
+    return []
 
 
 def _periods(claim: PeriodClaim, question: Question, pool: Pool) -> int:

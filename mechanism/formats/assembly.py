@@ -6,11 +6,12 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import lru_cache
+from numbers import Number
 
 from kexcheck.mechanism.errors import InputError
 from kexcheck.mechanism.exact import parse_exact
 from kexcheck.mechanism.formats.format import Request
-from kexcheck.mechanism.formats.limits import MOST, within_limit
+from kexcheck.mechanism.formats.limits import DIGITS, MOST, within_limit
 from kexcheck.mechanism.pool import Caps, Center, Count, Edge, Pool, Vertex
 
 NO_CENTER = ""
@@ -111,7 +112,16 @@ def notice_of_loops(request: Request, ids: Sequence[str]) -> None:
     request.notice("pairs that are compatible with themselves stay in the pool, without that edge", ids)
 
 
+def number_of(value: object) -> Fraction:
+    if not isinstance(value, str | Number):
+        raise InputError("expected a number, such as 3, 3.5 or 7/2")
+    return _parsed(value)
+
+
 @lru_cache(maxsize=4096, typed=True)
-def weight_of(value: str | float) -> Fraction:
+def _parsed(value: str | Number) -> Fraction:
     """Files repeat a few weights a million times. Sharing `ONE` lets a list count it by identity."""
-    return ONE if (weight := parse_exact(value)) == 1 else weight
+    number = parse_exact(value)
+    if max(abs(number.numerator), number.denominator) >= 10**DIGITS:
+        raise InputError(f"the number has more than the limit of {DIGITS} digits")
+    return ONE if number == 1 else number

@@ -7,7 +7,7 @@ from operator import eq
 from typing import TypeVar
 
 from kexcheck.mechanism.errors import InputError
-from kexcheck.mechanism.formats.assembly import weight_of
+from kexcheck.mechanism.formats.assembly import number_of
 from kexcheck.mechanism.formats.limits import within_limit
 
 T = TypeVar("T")
@@ -53,7 +53,7 @@ class EdgeLines:
             raise self.error(edge, f"a loop at {donors[edge]!r}; a pair cannot give to itself")
 
     def weights(self) -> list[Fraction]:
-        return self._column(2, weight_of)
+        return self._column(2, number_of)
 
     def _column(self, column: int, parse: Callable[[str], T]) -> list[T]:
         # Each distinct text is parsed once, and equal values share one object.

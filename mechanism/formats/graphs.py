@@ -5,8 +5,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from kexcheck.mechanism.errors import InputError, placed
-from kexcheck.mechanism.exact import parse_exact
-from kexcheck.mechanism.formats.assembly import NO_CENTER, Listing, notice_of_loops
+from kexcheck.mechanism.formats.assembly import NO_CENTER, Listing, notice_of_loops, number_of
 from kexcheck.mechanism.formats.format import Request
 from kexcheck.mechanism.pool import Edge, Pool, Vertex
 
@@ -46,7 +45,7 @@ def pool_of_graph(graph: "Graph[Any]", request: Request) -> Pool:
     for tail, head, value in graph.to_directed(as_view=True).edges(data="weight", default=1):
         donor, patient = vertices[tail], vertices[head]
         with placed(f"the edge from {donor.id!r} to {patient.id!r}"):
-            weight = parse_exact(value)
+            weight = number_of(value)
             if patient.altruist and weight and graph.is_directed():
                 raise InputError("it enters an altruist, who has no patient")
         if donor is patient:

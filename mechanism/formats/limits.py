@@ -5,6 +5,7 @@ from kexcheck.mechanism.errors import InputError
 FILE_BYTES = 300_000_000
 UNPACKED_BYTES = 300_000_000
 NESTING = 50
+DIGITS = 200
 MOST = {
     "vertices": 20_000,
     "edges": 5_000_000,

@@ -2,24 +2,25 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import (
     BaseModel,
+    BeforeValidator,
     ConfigDict,
     Field,
     PlainValidator,
     StrictBool,
-    StrictInt,
     ValidationError,
     WithJsonSchema,
 )
 
 from kexcheck.mechanism.errors import InputError, placed
 from kexcheck.mechanism.exact import exact_json, parse_exact
-from kexcheck.mechanism.formats.assembly import NO_CENTER, Listing, center_of
+from kexcheck.mechanism.formats.assembly import NO_CENTER, Listing, center_of, number_of
 from kexcheck.mechanism.formats.format import PLAIN, Request
 from kexcheck.mechanism.formats.problems import first_problem
 from kexcheck.mechanism.market import Market
@@ -33,7 +34,22 @@ _NUMBER_SCHEMA = {
 }
 Number = Annotated[Fraction, PlainValidator(parse_exact), WithJsonSchema(_NUMBER_SCHEMA)]
 Id = Annotated[str, Field(min_length=1), WithJsonSchema({"type": ["string", "number"], "minLength": 1})]
-Cap = Annotated[StrictInt, Field(json_schema_extra={"minimum": 0})] | None
+_Bounded = Annotated[Fraction, PlainValidator(number_of), WithJsonSchema(_NUMBER_SCHEMA)]
+
+
+def _whole(value: object) -> int:
+    with suppress(InputError):
+        if (number := number_of(value)).denominator == 1 and abs(number) < 10**9:
+            return int(number)
+    raise InputError("expected a whole number of at most nine digits")
+
+
+def _cap(value: object) -> int | None:
+    return None if value in (None, "none") else _whole(value)
+
+
+_CAP_SCHEMA = {"type": ["integer", "null"], "minimum": 0}
+_Cap = Annotated[int | None, PlainValidator(_cap), WithJsonSchema(_CAP_SCHEMA)]
 
 
 class Document(BaseModel):
@@ -47,7 +63,7 @@ D = TypeVar("D", bound=BaseModel)
 
 class CenterDocument(Document):
     id: Id
-    mean_arrivals: Number | None = Field(None, description="The paper's k, above 0. Guessed if absent.")
+    mean_arrivals: _Bounded | None = Field(None, description="The paper's k, above 0. Guessed if absent.")
     guessed: StrictBool = Field(False, description="Whether mean_arrivals was guessed from a pool.")
 
 
@@ -60,14 +76,14 @@ class VertexDocument(Document):
 class GraphDocument(Document):
     vertices: list[VertexDocument]
     edges: list[tuple[Id, Id]] = Field(description="[u, v] says that u's donor can give to v's patient.")
-    weights: list[Number] | None = Field(None, description="One for each edge, in the same order.")
+    weights: list[_Bounded] | None = Field(None, description="One for each edge, in the same order.")
 
 
 class SettingDocument(Document):
     schema_address: str | None = Field(None, alias="$schema", description="For editors; ignored.")
-    version: Literal[1] = 1
-    cycle_cap: Cap = Field(3, description="The most pairs in a cycle. null is no cap, and 0 is off.")
-    chain_cap: Cap = Field(4, description="The most pairs after an altruist. null is no cap, and 0 is off.")
+    version: Annotated[Literal[1], BeforeValidator(_whole)] = 1
+    cycle_cap: _Cap = Field(3, description="The most pairs in a cycle. null is no cap, and 0 is off.")
+    chain_cap: _Cap = Field(4, description="The most pairs after an altruist. null is no cap, and 0 is off.")
     count: Count = Field("vertices", description="With patients, altruists do not count as matches.")
 
 
@@ -78,7 +94,7 @@ class PoolDocument(GraphDocument, SettingDocument):
 
 
 class DrawDocument(GraphDocument):
-    probability: Number
+    probability: _Bounded
 
 
 class MarketDocument(SettingDocument):

@@ -22,7 +22,8 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
 }
 _OPENING = 65_536
-_JSON = re.compile(r'\{|\[\s*([\[\]{"]|\d+\s*,|$)')
+# JSON below a comment or a code fence is still taken for JSON, so that the error is about that.
+_JSON = re.compile(r'(?s)(?:(?://|#|```)[^\n]*+\s*+|/\*.*?\*/\s*+)*+(\{|\[\s*([\[\]{"]|\d+\s*,|$))')
 _YAML = re.compile(r"""^["']?(donors|recipients|data|centers|vertices|edges|pools)["']? *:""", re.M)
 
 
@@ -72,8 +73,10 @@ class Source:
         try:
             text = _plain(self.content.decode(self.encoding))
         except UnicodeDecodeError as error:
-            line = self.content[: error.start].decode(self.encoding, "replace").count("\n") + 1
-            raise InputError(f"line {line}: this is not readable text; save the file as UTF-8") from None
+            text = _plain(self.content[: error.start].decode(self.encoding, "replace")) + "\0"
+        if "\0" in text:
+            line = text.count("\n", 0, text.index("\0")) + 1
+            raise InputError(f"line {line}: these bytes are not text; save the file as UTF-8")
         limits.within_limit("lines", text.count("\n"))
         return text
 
@@ -88,7 +91,7 @@ class Source:
         """What the file holds if it is JSON or YAML, else `None`."""
         if _JSON.match(self.opening):
             return parse_json(self.text)
-        return parse_yaml(self.text) if _YAML.search(self.opening) and "\0" not in self.opening else None
+        return parse_yaml(self.text) if _YAML.search(self.opening) else None
 
     @property
     def xml_root(self) -> str | None:

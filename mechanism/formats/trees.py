@@ -21,9 +21,9 @@ def parse_json(text: str) -> object:
     try:
         tree = json.loads(text, object_pairs_hook=_unique, parse_float=_decimal, parse_constant=_refuse)
     except json.JSONDecodeError as error:
-        cut = error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated")
-        cause = "it ends too soon; is the file cut off?" if cut else error.msg[0].lower() + error.msg[1:]
-        raise InputError(f"line {error.lineno}, column {error.colno}: not valid JSON: {cause}") from None
+        raise InputError(
+            f"line {error.lineno}, column {error.colno}: not valid JSON: {_cause(error)}"
+        ) from None
     except RecursionError:
         raise limits.too_deep() from None
     except _BadToken as bad:
@@ -35,6 +35,17 @@ def parse_json(text: str) -> object:
         escape = f"\\u{ord(half[0]):x}"
         raise InputError(f"{_line(text, '(?i)' + re.escape(escape))}{escape} is only half of a character")
     return tree
+
+
+def _cause(error: json.JSONDecodeError) -> str:
+    before, after = error.doc[: error.pos].rstrip(), error.doc[error.pos :].strip()
+    if not after or error.msg.startswith("Unterminated"):
+        return "it ends too soon; is the file cut off?"
+    if after.startswith(("//", "/*", "#", "```")):
+        return "it allows no comments or code fences"
+    if before.endswith(",") and after[0] in "]}":
+        return "it allows no comma before a closing bracket"
+    return error.msg.lower()
 
 
 @dataclass

@@ -5,7 +5,7 @@ from difflib import get_close_matches
 from typing import Any
 
 from kexcheck.mechanism.errors import InputError, placed
-from kexcheck.mechanism.formats.assembly import weight_of
+from kexcheck.mechanism.formats.assembly import number_of
 from kexcheck.mechanism.formats.donors import Donor, listing_of
 from kexcheck.mechanism.formats.format import Format, Request
 from kexcheck.mechanism.formats.source import Source
@@ -70,10 +70,7 @@ def _donor(name: str, entry: Entry) -> Donor:
     donor = Donor(name, paired[0] if paired else None)
     try:
         for match in map(_object, _list_under(_MATCHES, entry)):
-            score = match.get("score", 1)
-            if not isinstance(score, int | float | str):
-                raise InputError("the score must be a number")
-            donor.weights.append(weight_of(score))
+            donor.weights.append(number_of(match.get("score", 1)))
             donor.gives_to.append(_id(match.get("recipient", match.get("recipient_id"))))
     except InputError as error:
         raise InputError(f"match {len(donor.gives_to) + 1}: {error}") from None

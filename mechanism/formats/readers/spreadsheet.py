@@ -8,13 +8,7 @@ from kexcheck.mechanism.pool import Pool
 
 
 def _recognizes(source: Source) -> bool:
-    if source.is_workbook:
-        return True
-    return (
-        source.tree is None
-        and "\0" not in source.opening
-        and bool(re.search("[,;|\t\n]", source.opening.strip()))
-    )
+    return source.is_workbook or (source.tree is None and bool(re.search("[,;|\t\n]", source.text.strip())))
 
 
 def _read(source: Source, request: Request) -> Pool:

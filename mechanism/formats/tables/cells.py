@@ -6,7 +6,7 @@ from fractions import Fraction
 from unicodedata import normalize
 
 from kexcheck.mechanism.errors import InputError, unknown_name
-from kexcheck.mechanism.formats.assembly import weight_of
+from kexcheck.mechanism.formats.assembly import number_of
 
 UNCALCULATED = "#FORMULA!"
 _FAILED = re.compile(r"#(N/A|NAME\?|DIV/0!|(REF|VALUE|NUM|NULL|SPILL|CALC)!|#+)")
@@ -23,6 +23,12 @@ def is_blank(text: str) -> bool:
 
 def truth(text: str) -> bool | None:
     return False if is_blank(text) else _TRUTH.get(text.casefold())
+
+
+def yes_or_no(text: str) -> bool:
+    if (answer := truth(sound(text))) is None:
+        raise InputError(f"{text[:40]!r} is neither yes nor no")
+    return answer
 
 
 def sound(text: str) -> str:
@@ -42,8 +48,9 @@ def identifier(text: str) -> str:
 
 
 def folded(name: str) -> str:
-    """What stays of a name when it is typed again or saved as a number: no case, spacing or leading zeros."""
-    return re.sub(r"^0+(?=[0-9]+$)", "", " ".join(normalize("NFC", name).casefold().split()))
+    """What stays when a name is typed again: no case, spacing, closing full stop or leading zeros."""
+    words = normalize("NFKC", name).casefold().removesuffix(".").split()
+    return re.sub(r"^0+(?=[0-9]+$)", "", " ".join(words))
 
 
 class Names(dict[str, str]):
@@ -88,7 +95,7 @@ class Numbers(dict[str, Fraction]):
                 f"{text!r} could be a decimal or thousands; write {text[:-4]}{text[-3:]} or {text}0"
             )
         decimal = re.fullmatch(r"[+-]?[0-9]*,[0-9]+", text)
-        self[text] = weight_of(text.replace(",", ".") if decimal else sound(text))
+        self[text] = number_of(text.replace(",", ".") if decimal else sound(text))
         return self[text]
 
     def _decimal_mark(self) -> str | None:

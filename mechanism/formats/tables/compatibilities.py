@@ -9,7 +9,7 @@ from typing import NamedTuple
 from kexcheck.mechanism.errors import InputError
 from kexcheck.mechanism.formats.assembly import ONE
 from kexcheck.mechanism.formats.format import Request
-from kexcheck.mechanism.formats.tables.cells import Names, Numbers, is_blank, sound, truth
+from kexcheck.mechanism.formats.tables.cells import Names, Numbers, is_blank, sound, truth, yes_or_no
 from kexcheck.mechanism.formats.tables.pairs import Pairs
 from kexcheck.mechanism.formats.tables.sheet import Row, Sheet, Table
 
@@ -92,7 +92,7 @@ def _read_list(pairs: Pairs, table: Table, request: Request) -> None:
         try:
             donor = donors[row[column := giver]]
             patient = patients[row[column := taker]]
-            if judged is not None and not _is_compatible(row[column := judged]):
+            if judged is not None and not yes_or_no(row[column := judged]):
                 continue
             weight = numbers[row[column := scored]] if scores and scored is not None else ONE
             column = taker
@@ -101,12 +101,6 @@ def _read_list(pairs: Pairs, table: Table, request: Request) -> None:
             raise table.error(number, column, error) from None
     if 0 in numbers.values():
         request.notify("rows with a weight of 0 count as compatible; delete those that are not")
-
-
-def _is_compatible(text: str) -> bool:
-    if (answer := truth(sound(text))) is None:
-        raise InputError(f"{text[:40]!r} is neither yes nor no")
-    return answer
 
 
 def _matrix_columns(headings: Row, places: Sequence[int], names: Names, expected: int) -> list[int]:

@@ -23,7 +23,8 @@ USUAL = {
 
 
 def _bare(heading: str) -> str:
-    return re.sub(r"[\W_]+", "", heading.casefold())
+    """Without case, spacing, punctuation, or a hint such as (yes/no)."""
+    return re.sub(r"\(\w+/\w+\)|[\W_]", "", heading.casefold())
 
 
 class Headings:

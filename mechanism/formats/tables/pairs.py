@@ -1,5 +1,6 @@
 """The table of pairs. A row is a vertex with an id, or else a donor beside the patient that it comes with."""
 
+from collections import Counter
 from collections.abc import Callable
 from fractions import Fraction
 from functools import cached_property
@@ -10,7 +11,7 @@ from kexcheck.mechanism.formats.assembly import NO_CENTER
 from kexcheck.mechanism.formats.donors import Donor
 from kexcheck.mechanism.formats.format import Request
 from kexcheck.mechanism.formats.limits import within_limit
-from kexcheck.mechanism.formats.tables.cells import Names, Numbers, folded, identifier, is_blank, sound, truth
+from kexcheck.mechanism.formats.tables.cells import Names, Numbers, folded, identifier, is_blank, yes_or_no
 from kexcheck.mechanism.formats.tables.sheet import Row, Table
 
 T = TypeVar("T")
@@ -27,18 +28,15 @@ class Pairs:
         self.rows: dict[str, tuple[int, Row]] = {}
         self.patients: dict[str, None] = {}
         self.mean_arrivals: dict[str, Fraction] = {}
-        self._spellings: dict[str, dict[str, None]] = {}
         body = list(table.body(request))
         if not body:
             raise InputError(f"{table.place}: there are no pairs below this header")
         self._find_kind_column([row for _, row in body])
-        k = table.columns.get("mean_arrivals")
-        self._numbers = Numbers(() if k is None else (row[k] for _, row in body))
+        self._numbers = Numbers(self._column("mean_arrivals", body))
+        self._centers = _usual_spellings(self._column("center", body), request)
         for number, row in body:
             self._take(number, row)
             within_limit("vertices", len(self.patients))
-        varied = [next(iter(spellings)) for spellings in self._spellings.values() if len(spellings) > 1]
-        request.notice("centers that are spelled in several ways count as one", varied)
 
     @cached_property
     def donor_names(self) -> Names:
@@ -57,6 +55,9 @@ class Pairs:
             for role, place in self.table.columns.items()
             if role in (*roles, "center", "altruist", "mean_arrivals")
         }
+
+    def _column(self, role: str, body: list[tuple[int, Row]]) -> list[str]:
+        return [row[self.table.columns[role]] for _, row in body if role in self.table.columns]
 
     def _find_kind_column(self, rows: list[Row]) -> None:
         """A column of the words `pair` and `altruist` tells them apart, whatever its heading."""
@@ -103,11 +104,9 @@ class Pairs:
         return name
 
     def _center(self, text: str) -> str:
-        if not (name := identifier(text)):
+        if not text:
             raise InputError("the center is missing; give it in every row, without merging cells")
-        spellings = self._spellings.setdefault(folded(name), {})
-        spellings[name] = None
-        return next(iter(spellings))
+        return identifier(self._centers[folded(text)])
 
     def _take_mean(self, center: str, text: str) -> None:
         if is_blank(text):
@@ -120,11 +119,19 @@ class Pairs:
             raise InputError(f"center {center!r} has mean arrivals of {earlier} above, but {mean} here")
 
 
+def _usual_spellings(centers: list[str], request: Request) -> dict[str, str]:
+    """From each center's folded name to its most frequent spelling."""
+    spellings: dict[str, list[str]] = {}
+    for text, _ in Counter(centers).most_common():
+        spellings.setdefault(folded(text), []).append(text)
+    varied = [" = ".join(texts) for texts in spellings.values() if len(texts) > 1]
+    request.notice("centers that are spelled in several ways count as one", varied)
+    return {key: texts[0] for key, texts in spellings.items()}
+
+
 def _optional_id(text: str) -> str | None:
     return None if is_blank(text) else identifier(text)
 
 
 def _is_altruist(text: str) -> bool:
-    if (answer := _KINDS.get(text.casefold(), truth(sound(text)))) is None:
-        raise InputError(f"{text[:40]!r} is neither yes nor no")
-    return answer
+    return _KINDS[text.casefold()] if text.casefold() in _KINDS else yes_or_no(text)

@@ -1,0 +1,42 @@
+from os.path import exists, samefile
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from kexcheck.mechanism.errors import InputError
+from kexcheck.mechanism.files import json_text, write_json
+from kexcheck.mechanism.formats.format import contents
+from kexcheck.mechanism.pool import Pool
+from kexcheck.verify.cli.options import RuleOptions
+from kexcheck.verify.cli.output import Output
+from kexcheck.verify.cli.reading import FileOptions
+
+
+def command(
+    *,
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A pool in any format, or a market.")],
+    out: Annotated[
+        Path | None, typer.Option("--out", metavar="FILE.json", help="Write here, not to standard output.")
+    ] = None,
+    rules: RuleOptions,
+    reading: FileOptions,
+    output: Output,
+) -> None:
+    """Write a file in kexcheck's own JSON.
+
+    Example: kexcheck convert pool.wmd --centers 3 --out pool.json
+    """
+    from kexcheck.mechanism.formats.native import market_to_json, pool_to_json
+
+    subject = reading.read(file, rules)
+    document = pool_to_json(subject) if isinstance(subject, Pool) else market_to_json(subject)
+    if out is None:
+        output.emit(document, lambda _: print(json_text(document), end="", file=output.stream))
+        return
+    if exists(out) and any(samefile(out, read) for read in (file, reading.second_file or file)):
+        raise InputError(f"--out: {out} is the file being read, and its other data would be lost")
+    write_json(out, document)
+    reading.warn_of_saved_ids(file)
+    held = contents(subject) if isinstance(subject, Pool) else f"a market of {len(subject.pools)} pools"
+    output.emit({"file": str(out), "contents": held}, lambda terminal: terminal.say(f"Wrote {out}: {held}."))

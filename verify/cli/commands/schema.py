@@ -1,0 +1,38 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from kexcheck.mechanism.errors import InputError, unknown_name
+from kexcheck.mechanism.files import json_text, write_json
+from kexcheck.verify.cli.output import Output
+
+
+def command(
+    *,
+    name: Annotated[
+        str | None, typer.Argument(metavar="[NAME]", help="Such as pool or market. Without one, list them.")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option("--out", metavar="DIR", help="Save it, or all of them, as NAME.json here.")
+    ] = None,
+    output: Output,
+) -> None:
+    """Print the JSON Schema of a kind of file.
+
+    Example: kexcheck schema pool
+    """
+    from kexcheck.verify.schemas import schemas
+
+    known = schemas()
+    if name is not None and name not in known:
+        raise InputError(unknown_name("schema", name, known))
+    if name is not None and out is None:
+        output.emit(known[name], lambda _: print(json_text(known[name]), end="", file=output.stream))
+        return
+    names = list(known) if name is None else [name]
+    if out is not None:
+        for one in names:
+            write_json(out / f"{one}.json", known[one])
+    lines = names if out is None else [f"wrote {out / one}.json" for one in names]
+    output.emit({"schemas": names}, lambda terminal: terminal.line("\n".join(lines)))

@@ -1,6 +1,7 @@
 """One mechanism and the centers' strategies, advanced period by period over arrivals that others share."""
 
 from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import replace
 from fractions import Fraction
 
@@ -59,6 +60,11 @@ class Play:
         if totals_only and self._counts_suffice and isinstance(mechanism, CreditMechanism):
             # They choose among matchings of one size, which no balance changes.
             mechanism = mechanism.variant(mechanism.name, order=lambda *_: ())
+        if mechanism.guard:
+            # Its spot checks put questions to the solver, and so sway which of several optima is taken.
+            # With a guard of its own, a run does not depend on those that the same worker made before.
+            mechanism = copy(mechanism)
+            del vars(mechanism)["guard"]
         self._mechanism = mechanism
         self._state = mechanism.start(centers)
         self._gone = self._credited = frozenset[str]()

@@ -1,0 +1,56 @@
+"""What can be said of a gap's limit. A finite horizon alone says nothing: a later period may undo any gap."""
+
+from fractions import Fraction
+from typing import NamedTuple
+
+from kexcheck.verify.engines.empirical import two_centers
+from kexcheck.verify.engines.empirical.intervals import Interval
+from kexcheck.verify.engines.empirical.paired import Pair, Sample
+
+# The most steps that one check simulates. Each error probability is shared out among them.
+SIMULATED_STEPS = 3
+REFUTING_ERROR = Fraction(1, 10**6)
+SUPPORTING_ERROR = Fraction(1, 20)
+# Runs of a single period are cheap.
+OPENING_RUNS = 4096
+
+LEDGER_REASON = (
+    "with two centers, the gap plus half the difference of their credit gaps never changes, and the mean "
+    "credit gaps tend to 0 because each center can have k vertices and a spread of 1"
+)
+
+
+class Limit(NamedTuple):
+    """Bounds on a limit, and the argument that makes them such. Without runs they are exact."""
+
+    bounds: Interval
+    refutes: bool
+    reason: str
+    runs: int = 0
+
+
+def supported(sample: Sample) -> Interval:
+    return sample.interval(SUPPORTING_ERROR / SIMULATED_STEPS)
+
+
+def ledger_limit(pair: Pair) -> Limit:
+    """Only for a world in which `two_centers.balances_forget`."""
+    value = two_centers.invariant(pair)
+    return Limit(Interval(value, value), value <= 0, LEDGER_REASON)
+
+
+def simulated_limit(pair: Pair, seed: str, runs: int) -> Limit | None:
+    """The limit where the first period settles it. Bounds that refute hold at the smaller error."""
+    reason = pair.why_settled()
+    if reason is None:
+        return None
+
+    def limit_of(sample: Sample) -> Limit:
+        strict = sample.interval(REFUTING_ERROR / SIMULATED_STEPS)
+        return Limit(strict if strict.high < 0 else supported(sample), strict.high < 0, reason, sample.runs)
+
+    def enough(sample: Sample) -> bool:
+        limit = limit_of(sample)
+        return limit.refutes or limit.bounds.low > 0
+
+    return limit_of(pair.sample(seed, 1, pair.widest(1), runs, enough))

@@ -50,10 +50,6 @@ class Setting(NamedTuple):
     recourse: bool
     longest: int | None
 
-    @property
-    def pairwise(self) -> bool:
-        return self.longest is not None and self.longest <= 2
-
 
 class Fact(NamedTuple):
     name: str
@@ -66,6 +62,11 @@ def longest_exchange(caps: Caps) -> int | None:
     if caps.cycle is None or caps.chain is None:
         return None
     return max(caps.cycle, caps.chain + 1)
+
+
+def is_pairwise(longest: int | None) -> bool:
+    """Whether every exchange has two vertices, so that matchings are those of an undirected graph."""
+    return longest is not None and longest <= 2
 
 
 def both(*conditions: Value) -> Value:
@@ -138,13 +139,13 @@ MONOTONE = Fact(
     "monotone",
     "where every exchange has two vertices, hiding more raises neither most nor least",
     lambda c: _extremes_fall_by(c, 0),
-    lambda setting: setting.pairwise,
+    lambda setting: is_pairwise(setting.longest),
 )
 HIDDEN_PAIR = Fact(
     "hidden-pair",
     "where every exchange has two vertices, each hidden one lowers the truthful most and least by 1 or more",
     lambda c: implies(c.reference.hidden == 0, _extremes_fall_by(c, c.hiding.private)),
-    lambda setting: setting.pairwise and not setting.recourse,
+    lambda setting: is_pairwise(setting.longest) and not setting.recourse,
 )
 
 FACTS = (EXTREMES, PRIVATE, HIDDEN_ONLY, MAXIMAL, NESTED, FLOOR, ONE_EACH, ONE_MORE, MONOTONE, HIDDEN_PAIR)

@@ -1,0 +1,94 @@
+"""The rule as the unknown: one probability for each report and outcome."""
+
+from collections.abc import Iterator
+from functools import cache
+from typing import NamedTuple
+
+import z3
+
+from kexcheck.verify.claims.static_sp import STATIC_SP
+from kexcheck.verify.deadline import Deadline
+from kexcheck.verify.engines.impossibility.demands import Demands, allowed
+from kexcheck.verify.engines.impossibility.reports import Hiding, Reports, Rule
+from kexcheck.verify.engines.z3_query import Query, Term
+
+BUDGET = 200_000_000
+
+
+class Requirement(NamedTuple):
+    """One claim on one report; for static-sp, against one deviation."""
+
+    claim: str
+    report: int
+    hiding: Hiding | None = None
+
+
+def requirements(reports: Reports, demands: Demands) -> Iterator[Requirement]:
+    for report, outcomes in enumerate(reports.outcomes):
+        if any(map(any, outcomes)):
+            yield from (Requirement(claim, report) for claim in demands.on_outcomes)
+            for hiding in reports.hidings(report) if demands.strategy_proof else ():
+                yield Requirement(STATIC_SP.name, report, hiding)
+
+
+class UnknownRule:
+    """Claims about outcomes hold however chance falls, and static-sp holds in expectation."""
+
+    def __init__(
+        self, reports: Reports, demands: Demands, randomized: bool, deadline: Deadline = Deadline()
+    ) -> None:
+        self._reports = reports
+        self._query = query = Query("impossible", deadline, BUDGET)
+        self._chances = []
+        for report, outcomes in enumerate(reports.outcomes):
+            deadline.enforce()
+            unknown = query.real if randomized else query.integer
+            chances = {o: unknown("_".join(map(str, ("p", report, *o)))) for o in sorted(outcomes)}
+            query.add([chance >= 0 for chance in chances.values()], z3.Sum(*chances.values()) == 1)
+            self._chances.append(chances)
+        self._expected = cache(self._expectation)
+        self._switches: dict[Requirement, Term] = {}
+        for number, requirement in enumerate(requirements(reports, demands)):
+            deadline.enforce()
+            switch = self._switches[requirement] = query.boolean(f"{requirement.claim}.{number}")
+            query.add(z3.Implies(switch, self._meets(requirement)))
+
+    def find(self) -> Rule | None:
+        if not self._possible(list(self._switches)):
+            return None
+        values = [{o: self._query.value(p) for o, p in chances.items()} for chances in self._chances]
+        return [{outcome: chance for outcome, chance in value.items() if chance} for value in values]
+
+    def conflict(self) -> list[Requirement]:
+        """Requirements that no rule meets, of which none can be dropped. Call it where `find` found none.
+
+        Those that hide little and deviate from the whole pool are preferred, as they read best.
+        """
+        whole = self._reports.whole
+        for most_missing in range(whole.bit_count() + 1):
+            near = [
+                r for r in self._switches if not r.hiding or (whole ^ r.report).bit_count() <= most_missing
+            ]
+            if not self._possible(near):
+                break
+        core = {str(switch) for switch in self._query.core()}
+        needed = [requirement for requirement in near if str(self._switches[requirement]) in core]
+        for requirement in list(needed):
+            rest = [other for other in needed if other != requirement]
+            if not self._possible(rest):
+                needed = rest
+        return needed
+
+    def _possible(self, asked: list[Requirement]) -> bool:
+        return self._query.check(*(self._switches[requirement] for requirement in asked))
+
+    def _expectation(self, report: int, center: int) -> Term:
+        return z3.Sum(*(outcome[center] * chance for outcome, chance in self._chances[report].items()))
+
+    def _meets(self, requirement: Requirement) -> Term:
+        claim, report, hiding = requirement
+        if hiding:
+            after = self._expected(report ^ hiding.hidden, hiding.center)
+            return self._expected(report, hiding.center) >= after + hiding.private
+        kept = allowed((claim,), self._reports.outcomes[report], self._reports.floors(report))
+        return self._query.all(p == 0 for outcome, p in self._chances[report].items() if outcome not in kept)

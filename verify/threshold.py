@@ -1,4 +1,4 @@
-"""The threshold of one deviation: the largest multiplier at which hiding is worth as much as the reference."""
+"""One deviation's threshold: the largest multiplier at which hiding is worth as much as the reference."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -12,9 +12,10 @@ from kexcheck.mechanism.interface import Mechanism
 from kexcheck.mechanism.matching import Matcher
 from kexcheck.mechanism.multiplier import Multiplier
 from kexcheck.mechanism.pool import Pool
-from kexcheck.verify.claim import needs_rate
+from kexcheck.verify.claim import Breach, Observation, PeriodClaim, needs_rate, violated
+from kexcheck.verify.claims.worth import STEP_PAYS, TRUTH_PAYS
 from kexcheck.verify.deadline import Deadline
-from kexcheck.verify.scenario import Deviation, Scenario, opening_credits
+from kexcheck.verify.scenario import Compare, Deviation, Scenario, opening_credits
 from kexcheck.verify.trial import Bench, Trial
 
 Order = Literal["worst", "expected"]
@@ -36,6 +37,11 @@ class Threshold:
     mechanism: Mechanism
     scenario: Scenario
 
+    @property
+    def deviation(self) -> Deviation:
+        assert self.scenario.deviation is not None
+        return self.scenario.deviation
+
 
 def pool_threshold(
     mechanism: Mechanism,
@@ -48,10 +54,7 @@ def pool_threshold(
 ) -> Threshold:
     """The highest threshold over all of the mechanism's trial balances, found by running it."""
     deviation.validate(pool)
-    if reason := needs_rate(mechanism) or (
-        mechanism.multiplier is None and "the mechanism has no multiplier"
-    ):
-        raise NoThreshold(reason)
+    require_multiplier(mechanism)
     if len(pool.centers) > MAX_CENTERS:
         raise LimitError(f"a threshold tries every order and sign, which takes at most {MAX_CENTERS} centers")
     first = Bench(mechanism, pool, matcher)
@@ -78,6 +81,33 @@ def pool_threshold(
     if not at_threshold or at_threshold[0][0] != 0:
         raise NoThreshold("worth is not linear in the multiplier")
     return Threshold(value, trial.bench.mechanism, replace(trial.scenario, draws=at_threshold[0][1]))
+
+
+def require_multiplier(mechanism: Mechanism) -> None:
+    if reason := needs_rate(mechanism):
+        raise NoThreshold(reason)
+    if mechanism.multiplier is None:
+        raise NoThreshold("the mechanism has no multiplier")
+
+
+def advantage_of_hiding(trial: Trial, order: Order) -> Fraction | None:
+    """How much more hiding is worth than the reference, or `None` where the two have different signs."""
+    return max((advantage for advantage, _ in _advantages(trial, order)), default=None)
+
+
+def hiding_pays_on_average(trial: Trial) -> Observation:
+    advantage = advantage_of_hiding(trial, "expected")
+    if advantage is None or advantage < 0:
+        return Observation(None, advantage is not None, advantage)
+    values: dict[str, Fraction | str] = {"gain": advantage, "hiding": "wins" if advantage else "ties"}
+    breach = Breach(f"In the mean over all orders, hiding gains {advantage}.", values, trial.deviation.center)
+    return Observation(violated(trial, None, breach))
+
+
+def worth_claim(compare: Compare, order: Order = "worst") -> PeriodClaim:
+    """The claim that holds above the threshold, and fails at it and below."""
+    claim = TRUTH_PAYS if compare == "truth" else STEP_PAYS
+    return claim if order == "worst" else replace(claim, observe=hiding_pays_on_average, in_expectation=True)
 
 
 def _advantages(trial: Trial, order: Order) -> Iterator[tuple[Fraction, Points | None]]:

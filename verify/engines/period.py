@@ -1,6 +1,6 @@
 """Choosing the engines for a claim about one period, and joining what they find."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from kexcheck.mechanism.market import Market
@@ -10,7 +10,8 @@ from kexcheck.verify.engines import exhaustive, given_pool, sampling
 from kexcheck.verify.question import Question
 from kexcheck.verify.result import Finding, Verdict
 
-# Before it samples, `auto` tries about this many pools of each of the smallest sizes.
+# Before any larger search, `auto` runs all pools of up to this many vertices, as far as they are few.
+QUICK_VERTICES = 3
 QUICK_POOLS_PER_SIZE = 1500
 
 
@@ -34,10 +35,64 @@ def findings(claim: PeriodClaim, question: Question) -> Iterator[Finding]:
         yield exhaustive.search(claim, question)
     elif question.engine == "hypothesis":
         yield sampling.search(claim, question)
+    elif question.engine == "z3":
+        yield from _with_z3(claim, question)
     else:
-        smallest = min(question.max_vertices or exhaustive.DEFAULT_VERTICES, exhaustive.DEFAULT_VERTICES)
-        yield exhaustive.search(claim, replace(question, max_vertices=smallest), QUICK_POOLS_PER_SIZE)
-        yield sampling.search(claim, question)
+        yield from _auto(claim, question)
+
+
+def _auto(claim: PeriodClaim, question: Question) -> Iterator[Finding]:
+    """A proof if there is one. Else the smallest pools, Z3's search for a deviation, and samples."""
+    from kexcheck.verify.engines.proofs import prove, why_unproved
+
+    if proof := prove(claim, question):
+        yield proof
+    else:
+        remark = why_unproved(claim, question)
+        yield from (_remarked(finding, remark) for finding in _searches(claim, question, remark is None))
+
+
+def _searches(claim: PeriodClaim, question: Question, try_z3: bool) -> Iterator[Finding]:
+    from kexcheck.verify.engines.proofs import NotOnTerms
+    from kexcheck.verify.engines.smt import claims, goals, sizing
+
+    smallest = replace(question, max_vertices=min(question.max_vertices or QUICK_VERTICES, QUICK_VERTICES))
+    yield exhaustive.search(claim, smallest, QUICK_POOLS_PER_SIZE)
+    yield from given_pool.on_examples(claim, question)
+    remark = None
+    if try_z3 and claim.compare and goals.goal_of(claim):
+        try:
+            searched = claims.search(claim, question)
+        except (NotOnTerms, sizing.TooLarge) as reason:
+            remark = f"no search with Z3, as {reason}"
+        else:
+            yield searched
+            if searched.verdict is Verdict.EXHAUSTED and question.samples is None:
+                return
+    yield _remarked(sampling.search(claim, question), remark)
+
+
+def _with_z3(claim: PeriodClaim, question: Question) -> Iterator[Finding]:
+    """Z3's search. Unless the user has bounded it, a proof then extends it to every size, if there is one."""
+    from kexcheck.verify.engines.proofs import NotOnTerms, prove
+    from kexcheck.verify.engines.smt import claims
+
+    searches: Iterable[Finding]
+    try:
+        searches = [searched := claims.search(claim, question)]
+        if searched.violation:
+            yield searched
+        remark = f"Also: {searched.scope}"
+    except NotOnTerms as reason:
+        remark = f"no search with Z3, as {reason}"
+        searches = (_remarked(finding, remark) for finding in _searches(claim, question, try_z3=False))
+    if question.max_vertices is None and (proof := prove(claim, question)):
+        yield replace(proof, scope=f"{proof.scope}. {remark[0].upper()}{remark[1:]}")
+    yield from searches
+
+
+def _remarked(finding: Finding, remark: str | None) -> Finding:
+    return replace(finding, scope=f"{finding.scope}; {remark}") if remark else finding
 
 
 def decide(claim: PeriodClaim, question: Question) -> list[Finding]:

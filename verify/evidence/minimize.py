@@ -1,28 +1,32 @@
 """From an engine's violation to a counterexample that is small, and says how small."""
 
+from contextlib import suppress
 from dataclasses import replace
+from fractions import Fraction
 
 from kexcheck.mechanism.errors import LimitError, SolverError
 from kexcheck.verify.claim import PeriodClaim, Violation
 from kexcheck.verify.engines.exhaustive import describe_coverage, smallest_below
+from kexcheck.verify.engines.proofs import NotOnTerms
+from kexcheck.verify.engines.smt.claims import ClaimSearch
+from kexcheck.verify.engines.smt.sizing import bounds_for
+from kexcheck.verify.engines.smt.unknowns import Bounds
 from kexcheck.verify.evidence.counterexample import Minimality, Origin
 from kexcheck.verify.evidence.pool_counterexample import PoolCounterexample, recompute
 from kexcheck.verify.evidence.shrink import shrink
 from kexcheck.verify.question import Question
 
-# Up to this size, and with up to three centers, every smaller pool is simply tried.
+# Z3's steps for showing that nothing smaller exists, and the largest pool for which it tries.
+BUDGET = 40_000_000
+MOST_VERTICES = 16
+# Without an encoding, every smaller pool is tried up to this size, with up to three centers.
 FEW_VERTICES = 4
 
 
 def counterexample_from(
     claim: PeriodClaim, question: Question, violation: Violation, engine: str
 ) -> PoolCounterexample:
-    violation, minimality = shrink(claim, question.mechanism, violation, question.deadline)
-    if question.subject is None and minimality.level == "local":
-        try:
-            violation, minimality = _least(claim, question, violation) or (violation, minimality)
-        except LimitError:
-            pass
+    violation, minimality = minimized(claim, question, violation, proving=question.subject is None)
     confirmed = recompute(claim, question.mechanism, violation.scenario)
     if confirmed is None or confirmed.violation.breach.values != violation.breach.values:
         raise SolverError(
@@ -31,14 +35,76 @@ def counterexample_from(
     return replace(confirmed, origin=Origin(engine), minimality=minimality)
 
 
-def _least(
-    claim: PeriodClaim, question: Question, violation: Violation
-) -> tuple[Violation, Minimality] | None:
-    pool = violation.scenario.pool
-    if len(pool.vertices) > FEW_VERTICES or question.centers > 3:
-        return None
-    if smaller := smallest_below(claim, question, len(pool.vertices), len(pool.edges)):
-        violation, _ = shrink(claim, question.mechanism, smaller, question.deadline)
-    coverage = "" if question.mechanism.paper_name else f"; pools {describe_coverage(question)}"
-    statement = f"No counterexample has fewer vertices, or as many and fewer edges ({question.describe_setting()}{coverage})."
-    return violation, Minimality("global", statement)
+def minimized(
+    claim: PeriodClaim,
+    question: Question,
+    violation: Violation,
+    other_vertices: int | None = None,
+    proving: bool = True,
+) -> tuple[Violation, Minimality]:
+    """Shrink it. With `proving`, go on to the least of all: by vertices, and then by edges."""
+    least = _Least(claim, question, other_vertices, violation)
+    if proving and least.minimality.level == "local":
+        with suppress(LimitError):
+            try:
+                least.with_z3()
+            except NotOnTerms:
+                least.by_listing()
+    return least.violation, least.minimality
+
+
+class _Least:
+    """The smallest violation so far, and what is known of it at every moment, should a limit end the work."""
+
+    def __init__(
+        self, claim: PeriodClaim, question: Question, other_vertices: int | None, violation: Violation
+    ) -> None:
+        self.claim, self.question, self.other_vertices = claim, question, other_vertices
+        self._take(violation)
+
+    def _take(self, violation: Violation) -> None:
+        question = self.question
+        self.violation, self.minimality = shrink(self.claim, question.mechanism, violation, question.deadline)
+        pool = self.violation.scenario.pool
+        self.vertices, self.edges = len(pool.vertices), len(pool.edges)
+
+    def with_z3(self) -> None:
+        if self.vertices > MOST_VERTICES:
+            return
+        search = ClaimSearch(self.claim, self.question, BUDGET)
+
+        def below(vertices: int, edges: int | None = None) -> Violation | None:
+            def bounds_at(k: Fraction) -> Bounds:
+                bounds = bounds_for(replace(self.question, max_vertices=vertices), k, self.other_vertices)
+                return replace(bounds, max_edges=edges)
+
+            return search.violation(bounds_at)
+
+        while self.vertices > 1 and (smaller := below(self.vertices - 1)):
+            self._take(smaller)
+        fewest = f"No counterexample has fewer vertices ({self._setting()})"
+        while self.edges:
+            self.minimality = Minimality("local", f"{fewest}, but one of another shape may have fewer edges.")
+            if (smaller := below(self.vertices, self.edges - 1)) is None:
+                break
+            self._take(smaller)
+        self._declare_least("")
+
+    def by_listing(self) -> None:
+        question = self.question
+        if self.vertices > FEW_VERTICES or question.centers > 3 or self.other_vertices is not None:
+            return
+        if smaller := smallest_below(self.claim, question, self.vertices, self.edges):
+            self._take(smaller)
+        self._declare_least("" if question.mechanism.paper_name else f"; pools {describe_coverage(question)}")
+
+    def _setting(self) -> str:
+        bounded = self.other_vertices is not None and self.other_vertices < self.vertices
+        return (
+            self.question.describe_setting()
+            + f"; up to {self.other_vertices} for each other center" * bounded
+        )
+
+    def _declare_least(self, coverage: str) -> None:
+        statement = "No counterexample has fewer vertices, or as many and fewer edges"
+        self.minimality = Minimality("global", f"{statement} ({self._setting()}{coverage}).")

@@ -1,0 +1,158 @@
+"""Raising a threshold from witness to witness, until Z3 shows that no pool within the bounds is higher."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from fractions import Fraction
+from functools import partial
+from itertools import pairwise
+
+from kexcheck.mechanism.errors import SolverError
+from kexcheck.mechanism.interface import Mechanism
+from kexcheck.mechanism.multiplier import Multiplier
+from kexcheck.mechanism.pool import Pool
+from kexcheck.verify.claim import Breach, Observation, violated
+from kexcheck.verify.engines import exhaustive, sampling
+from kexcheck.verify.engines.enumeration import named_centers, named_vertices
+from kexcheck.verify.engines.proofs import ProvedBound, threshold_bound
+from kexcheck.verify.engines.smt.cases import cases
+from kexcheck.verify.engines.smt.effort import Effort, Task, Turn
+from kexcheck.verify.engines.smt.encoding import Encoding, Setting
+from kexcheck.verify.engines.smt.ledger import read_ledger
+from kexcheck.verify.engines.smt.search import Search, matcher_for
+from kexcheck.verify.engines.smt.sizing import bounds_for
+from kexcheck.verify.engines.smt.unknowns import DEVIATOR
+from kexcheck.verify.question import Question
+from kexcheck.verify.scenario import Compare, Deviation
+from kexcheck.verify.threshold import (
+    NoThreshold,
+    Order,
+    Threshold,
+    advantage_of_hiding,
+    pool_threshold,
+    worth_claim,
+)
+from kexcheck.verify.trial import Trial
+
+# What is run for a mechanism that has no encoding, after each rise.
+LISTED_VERTICES = 3
+SAMPLES = 300
+
+
+class Climb:
+    """`best` is the highest witness so far. Its threshold always comes from running the real mechanism."""
+
+    def __init__(self, question: Question, k: Fraction, compare: Compare, order: Order) -> None:
+        self.question, self.k, self.compare, self.order = question, k, compare, order
+        if question.count == "patients" and question.caps.chain != 0:
+            raise NoThreshold(
+                "where only patients count, no multiplier makes it cost anything to hide an altruist"
+            )
+        (lone,) = vertices = named_vertices(((DEVIATOR, False),))
+        centers = named_centers(vertices, question.centers, DEVIATOR, k)
+        alone = Pool(centers, vertices, (), question.caps, question.count)
+        self.best = self.threshold_of(alone, Deviation(lone.center, frozenset([lone.id])))
+        # False once the search has had to run pools, for want of an encoding.
+        self.encoded = True
+        self.bound: ProvedBound | None = threshold_bound(
+            question.mechanism,
+            k,
+            question.caps,
+            compare,
+            question.recourse,
+            question.count,
+            question.deadline,
+        )
+
+    @property
+    def meets_bound(self) -> bool:
+        return self.bound is not None and self.best.value == self.bound.value
+
+    def mechanism_at(self, multiplier: Fraction) -> Mechanism:
+        return self.question.mechanism.with_multiplier(Multiplier.constant(multiplier))
+
+    def threshold_of(self, pool: Pool, deviation: Deviation | None) -> Threshold:
+        assert deviation is not None
+        question = self.question
+        return pool_threshold(
+            question.mechanism, pool, deviation, self.order, question.recourse, matcher_for(pool)
+        )
+
+    def offer(self, found: Threshold) -> None:
+        if self.bound is not None and found.value > self.bound.value:
+            raise SolverError(
+                f"the pool with the edges {found.scenario.pool.edges} has a threshold of {found.value}, "
+                f"above the proved bound of {self.bound.value}"
+            )
+        self.best = max(self.best, found, key=lambda threshold: threshold.value)
+
+    def with_z3(self, other_vertices: int, effort: Effort) -> None:
+        """Returns once nothing within the bounds is higher. Raises `NotOnTerms` or `LimitError`."""
+        question, ledger = self.question, read_ledger(self.question.mechanism, self.k)
+        if any(later <= earlier for earlier, later in pairwise(ledger.scaled)):
+            raise NoThreshold("a larger multiplier does not make every deviation cost more")
+        full = bounds_for(question, self.k, other_vertices)
+
+        def tasks() -> Iterable[Task]:
+            for case in cases(ledger, question.centers, "worth", self.order, question.recourse):
+                setting = Setting(ledger, full, self.compare, question.recourse, case)
+                parts = [partial(self._rise, replace(setting, bounds=part)) for part in full.shortcuts()]
+                leaps = [partial(self._leap, setting)] if self.bound else []
+                yield Task(partial(self._rise, setting), list(map(Task, parts + leaps)))
+
+        effort.settle(tasks(), lambda: self.meets_bound)
+
+    def _rise(self, setting: Setting, turn: Turn, at_least: Fraction | None = None) -> None:
+        encoding = Encoding(turn.query, setting)
+        gain, cost = encoding.worth_gained()
+        search = Search(encoding, turn)
+        while not self.meets_bound:
+            model = search.find(
+                gain > cost * self.best.value if at_least is None else gain >= cost * at_least
+            )
+            if model is None:
+                return
+            tie = Fraction(model.seating.value(gain)) / model.seating.value(cost)
+            found = self.threshold_of(model.scenario.pool, model.scenario.deviation)
+            if found.value < tie:
+                raise SolverError(
+                    f"Z3 found a tie at λ = {tie}, but the real threshold there is {found.value}"
+                )
+            self.offer(found)
+
+    def _leap(self, setting: Setting, turn: Turn) -> None:
+        """Ask for the proved bound at once: so tight a goal leaves Z3 few pools to try."""
+        self._rise(setting, turn, self.bound.value if self.bound else None)
+
+    def by_running(self, other_vertices: int) -> None:
+        """Listed and sampled pools, for a mechanism without an encoding. Raises `LimitError`."""
+
+        def hiding_wins(trial: Trial) -> Observation:
+            pool, center = trial.scenario.pool, trial.deviation.center
+            fits = all(len(pool.owned_by(c)) <= other_vertices for c in pool.center_ids if c != center)
+            advantage = advantage_of_hiding(trial, self.order) if fits else None
+            if advantage is None or advantage <= 0:
+                return Observation(None, advantage is not None, advantage)
+            return Observation(violated(trial, None, Breach("Hiding wins.")))
+
+        self.encoded = False
+        claim = replace(worth_claim(self.compare, self.order), observe=hiding_wins)
+        largest = bounds_for(self.question, self.k, other_vertices).vertices
+        for engine, vertices in (
+            (exhaustive.search, LISTED_VERTICES),
+            (sampling.search, sampling.MAX_VERTICES),
+        ):
+            while not self.meets_bound:
+                multiplier = max(self.best.value, Fraction(0))
+                asked = replace(self.question, mechanism=self.mechanism_at(multiplier), k=self.k)
+                violation = engine(
+                    claim, replace(asked, max_vertices=min(vertices, largest), samples=SAMPLES)
+                ).violation
+                if violation is None:
+                    self.question.deadline.enforce()
+                    break
+                found = self.threshold_of(violation.scenario.pool, violation.scenario.deviation)
+                if found.value <= multiplier:
+                    raise NoThreshold(
+                        "worth depends on the amount of a balance, which the multiplier changes"
+                    )
+                self.offer(found)

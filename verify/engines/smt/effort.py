@@ -1,0 +1,84 @@
+"""Sharing one budget of work among searches, of which any may be easy or out of reach."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
+
+from kexcheck.mechanism.errors import LimitError
+from kexcheck.verify.deadline import Deadline
+from kexcheck.verify.engines.z3_query import Query, Term
+
+# Work is counted in Z3's steps, of which a few million take a second.
+FIRST_TURN = 4_000_000
+
+
+class _TurnOver(Exception):
+    pass
+
+
+class Turn:
+    """One query, and the work that it and the Python around it may do."""
+
+    def __init__(self, allowance: int, deadline: Deadline) -> None:
+        self.query = Query("search", deadline, logic="QF_FD")
+        self._allowance = allowance
+        self._outside_z3 = 0
+
+    @property
+    def spent(self) -> int:
+        return self.query.work + self._outside_z3
+
+    def spend(self, steps: int) -> None:
+        self.query.deadline.enforce()
+        self._outside_z3 += steps
+        if self.spent >= self._allowance:
+            raise _TurnOver
+
+    def check(self, label: str, *assumptions: Term) -> bool:
+        self.query.budget = self._allowance - self._outside_z3
+        try:
+            return self.query.check(*assumptions, label=label)
+        except LimitError:
+            self.spend(0)
+            raise
+
+
+class Task(NamedTuple):
+    """A search that starts anew on each turn. Its `shortcuts` search parts of it, and need not finish."""
+
+    run: Callable[[Turn], None]
+    shortcuts: Sequence["Task"] = ()
+
+
+class Effort:
+    def __init__(self, budget: int, deadline: Deadline) -> None:
+        self.budget = budget
+        self.deadline = deadline
+        self.spent = 0
+
+    def settle(self, tasks: Iterable[Task], answered: Callable[[], bool]) -> None:
+        """Give the tasks ever longer turns, until all are done or the answer is in. Raises `LimitError`."""
+        waiting, allowance = list(tasks), FIRST_TURN
+        while waiting:
+            alone = len(waiting) == 1 and not waiting[0].shortcuts
+            unfinished = []
+            for task in waiting:
+                if not (answered() or self._finishes(task, self.budget if alone else allowance)):
+                    # A shortcut is worth a try only while it is the cheaper way.
+                    left = [
+                        s for s in task.shortcuts if not (answered() or self._finishes(s, allowance // 2))
+                    ]
+                    unfinished.append(Task(task.run, left))
+            waiting, allowance = unfinished, allowance * 4
+
+    def _finishes(self, task: Task, allowance: int) -> bool:
+        self.deadline.enforce()
+        if self.spent >= self.budget:
+            raise LimitError(f"Z3 used up its budget of {self.budget:,} steps")
+        turn = Turn(min(allowance, self.budget - self.spent), self.deadline)
+        try:
+            task.run(turn)
+        except _TurnOver:
+            return False
+        finally:
+            self.spent += turn.spent
+        return True

@@ -1,0 +1,88 @@
+"""What it takes to violate each claim about a period, in the encoding's terms."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from kexcheck.verify.claim import PeriodClaim
+from kexcheck.verify.claims.efficient import EFFICIENT
+from kexcheck.verify.claims.feasible import FEASIBLE
+from kexcheck.verify.claims.floors import IMMEDIATE_IR, IR_EFFICIENT
+from kexcheck.verify.claims.ledger import LEDGER
+from kexcheck.verify.claims.static_sp import STATIC_SP
+from kexcheck.verify.claims.worth import TRUTH_PAYS
+from kexcheck.verify.engines.smt.cases import Measure
+from kexcheck.verify.engines.smt.encoding import Encoding
+from kexcheck.verify.engines.smt.logic import Bit, both, either, no, some
+from kexcheck.verify.engines.smt.unknowns import DEVIATOR, UnknownMatching
+from kexcheck.verify.threshold import Order, hiding_pays_on_average
+
+
+class Goal(NamedTuple):
+    violation: Callable[[Encoding], Bit]
+    measure: Measure = "outcome"
+    order: Order = "worst"
+    # Whether k matters beyond the capacity that it sets.
+    reads_k: bool = False
+    # What the scope must add.
+    remark: str | None = None
+
+
+def _result(encoding: Encoding) -> UnknownMatching:
+    (order,) = encoding.setting.case.orders
+    result = encoding.reference.result(order).layers[0]
+    encoding.reference.run(order)
+    return result
+
+
+def _infeasible(encoding: Encoding) -> Bit:
+    result, disclosed = _result(encoding), encoding.reference.disclosed
+    return some(both(member, no(seat)) for member, seat in zip(result.members, disclosed, strict=True))
+
+
+def _not_maximum(encoding: Encoding) -> Bit:
+    return _result(encoding).size < encoding.reference.best(floors=False).layers[0].size
+
+
+def _below_floor(encoding: Encoding) -> Bit:
+    counts, floors = _result(encoding).counts, encoding.reference.floors
+    return some(count < floor.size for count, floor in zip(counts, floors, strict=True))
+
+
+def _not_largest_above_floors(encoding: Encoding) -> Bit:
+    size = _result(encoding).size
+    return either(
+        _below_floor(encoding), no(size.equals(encoding.reference.best(floors=True).layers[0].size))
+    )
+
+
+def _off_ledger(encoding: Encoding) -> Bit:
+    ledger, report = encoding.setting.ledger, encoding.reference
+    run, multiplier = report.run(encoding.setting.case.orders[0]), ledger.multiplier
+    added = [fixed + multiplier * scaled for fixed, scaled in zip(ledger.fixed, ledger.scaled, strict=True)]
+    matched = run.most if encoding.setting.case.favoured[DEVIATOR] else run.least
+    worth = matched * ledger.rate + run.payment + encoding.of_count(added, report.size)
+    return no(worth.equals((report.size - ledger.k) * multiplier + run.most + run.least))
+
+
+def _hiding_pays(encoding: Encoding) -> Bit:
+    gain, cost = encoding.worth_gained()
+    return gain >= cost * encoding.setting.ledger.multiplier
+
+
+_GOALS = {
+    FEASIBLE.observe: Goal(
+        _infeasible, remark="the encoding holds only matchings within the caps, so this tests no matcher"
+    ),
+    EFFICIENT.observe: Goal(_not_maximum),
+    IMMEDIATE_IR.observe: Goal(_below_floor),
+    IR_EFFICIENT.observe: Goal(_not_largest_above_floors),
+    LEDGER.observe: Goal(_off_ledger, reads_k=True, remark="the identity of the center with that k"),
+    STATIC_SP.observe: Goal(lambda encoding: encoding.matches_gained() > 0, "matches", "expected"),
+    TRUTH_PAYS.observe: Goal(_hiding_pays, "worth", reads_k=True),
+    hiding_pays_on_average: Goal(_hiding_pays, "worth", "expected", reads_k=True),
+}
+
+
+def goal_of(claim: PeriodClaim) -> Goal | None:
+    """A claim is known by the function that judges it: a user's claim may bear any name."""
+    return _GOALS.get(claim.observe) if claim.coalition == 1 else None

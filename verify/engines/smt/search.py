@@ -1,0 +1,160 @@
+"""Solving an encoding: refine until a model is a real pool, then run that pool on the real mechanism."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from string import ascii_uppercase
+from typing import NamedTuple
+
+from kexcheck.mechanism.chance import order_points
+from kexcheck.mechanism.errors import SolverError
+from kexcheck.mechanism.matching import Matcher
+from kexcheck.mechanism.matching.bitset import MAX_VERTICES
+from kexcheck.mechanism.matching.exchange import exchanges_of
+from kexcheck.mechanism.pool import Pool
+from kexcheck.verify.engines.smt.choices import Choice, Piece
+from kexcheck.verify.engines.smt.effort import Turn
+from kexcheck.verify.engines.smt.encoding import Encoding
+from kexcheck.verify.engines.smt.logic import Bit, Sum, both, every
+from kexcheck.verify.engines.smt.seating import Loop, Seating
+from kexcheck.verify.engines.smt.unknowns import DEVIATOR
+from kexcheck.verify.scenario import Deviation, Scenario, opening_credits
+from kexcheck.verify.trial import Bench, Side
+
+# What Python's part costs in Z3's steps: a term of a lemma, and a look at one exchange.
+TERM_STEPS = 150
+EXCHANGE_STEPS = 100
+
+
+class Model(NamedTuple):
+    """A real scenario, with chance left open, and the model that it came from."""
+
+    scenario: Scenario
+    seating: Seating
+
+
+class Search:
+    """Build it once the goal has asked the encoding for all its matchings."""
+
+    def __init__(self, encoding: Encoding, turn: Turn) -> None:
+        self.encoding = encoding
+        self.pool = pool = encoding.pool
+        self.turn = turn
+        self._slot_terms = sum(len(m.slots) * len(m.seats) for m in pool.matchings)
+        turn.spend(self._slot_terms * TERM_STEPS * 4)
+        pool.break_symmetry()
+        # That no report's matching is beaten by another's settles most bounds by counting alone.
+        for choice in encoding.choices:
+            for other in pool.matchings:
+                if len(choice.aims[0].centers) == len(encoding.centers) and other not in choice.layers:
+                    self._learn(choice, [(0, Piece(slot)) for slot in other.slots])
+        if pool.bounds.max_edges is not None:
+            pool.require([Sum.of(self._edges().values()) <= pool.bounds.max_edges])
+
+    def find(self, goal: Bit) -> Model | None:
+        """A scenario that meets this goal and all earlier ones, or `None` if Z3 shows that none does."""
+        setting = self.encoding.setting
+        self.pool.require([goal])
+        while self.turn.check(f"k{setting.ledger.k}-{setting.case}"):
+            self.turn.spend(self._slot_terms * TERM_STEPS)
+            seating = Seating(self.pool)
+            if not seating.holds(goal):
+                raise SolverError("Z3's model does not meet the goal that it was given")
+            if not self._refute_slots(seating) and (pool := self._wire(seating)):
+                return Model(self._run(seating, pool), seating)
+        return None
+
+    def _learn(self, choice: Choice, pieces: Sequence[tuple[int, Piece]]) -> None:
+        slots = len(pieces) + sum(len(layer.slots) for layer in choice.layers)
+        self.turn.spend(slots * len(self.pool.seats) * TERM_STEPS * 2)
+        self.pool.require([choice.no_worse_than(pieces)])
+
+    def _edges(self) -> dict[tuple[int, int], Bit]:
+        if not self.pool.has_edges:
+            self.turn.spend(self._slot_terms * len(self.pool.seats) * TERM_STEPS)
+        return self.pool.edges
+
+    def _rivals(
+        self, seating: Seating, exchanges: Sequence[int]
+    ) -> Iterator[tuple[Choice, tuple[tuple[int, int], ...]]]:
+        for choice in self.encoding.choices:
+            yield from ((choice, rival) for rival in choice.rivals(seating, exchanges, self.turn.spend))
+
+    def _refute_slots(self, seating: Seating) -> bool:
+        """Whether the model's own exchanges make a better matching, in whatever order their seats give."""
+        rivals = list(self._rivals(seating, list(seating.exchanges)))
+        for choice, rival in rivals:
+            self._learn(choice, [(layer, Piece(seating.exchanges[seats])) for layer, seats in rival])
+        return bool(rivals)
+
+    def _wire(self, seating: Seating) -> Pool | None:
+        """A pool whose edges close no exchange that beats the model's. Failing that, Z3 learns of edges."""
+        k = self.encoding.setting.ledger.k
+        if self.pool.bounds.max_edges is None:
+            for wiring in seating.tidy_wirings():
+                pool = seating.wired(wiring, k)
+                if not any(self._rivals(seating, list(self._exchanges(seating, pool)))):
+                    return pool
+        if not self.pool.has_edges:
+            self._edges()
+            return None
+        loops = [(matching, loop) for matching in self.pool.matchings for loop in seating.loops(matching)]
+        if split := [(m, loop) for m, loop in loops if sum(1 << v for v in loop) not in seating.slots[m]]:
+            for matching, loop in split:
+                self.turn.spend(self._slot_terms * TERM_STEPS)
+                matching.forbid_loop(loop)
+            return None
+        pool = seating.wired((loop for _, loop in loops), k)
+        exchanges = self._exchanges(seating, pool)
+        rivals = list(self._rivals(seating, list(exchanges)))
+        for choice, rival in rivals:
+            self._learn(choice, [(layer, self._piece(seating, exchanges[seats])) for layer, seats in rival])
+        return None if rivals else pool
+
+    def _exchanges(self, seating: Seating, pool: Pool) -> dict[int, Loop]:
+        seat_of = {vertex.id: seat for seat, vertex in seating.vertices.items()}
+        found: dict[int, Loop] = {}
+        for exchange in exchanges_of(pool):
+            self.turn.spend(EXCHANGE_STEPS)
+            loop = [seat_of[vertex] for vertex in exchange.vertices]
+            found.setdefault(sum(1 << seat for seat in loop), loop)
+        return found
+
+    def _piece(self, seating: Seating, loop: Loop) -> Piece:
+        """An exchange of the wired pool: by its slot if it has one, and else by its edges."""
+        if slot := seating.exchanges.get(sum(1 << seat for seat in loop)):
+            return Piece(slot)
+        pool, first = self.pool, loop[0]
+        closes = pool.altruist[first] if seating.altruists >> first & 1 else pool.edges[loop[-1], first]
+        return Piece(
+            [v in loop for v in pool.seats], both(closes, every(map(pool.edges.get, pairwise(loop))))
+        )
+
+    def _run(self, seating: Seating, pool: Pool) -> Scenario:
+        """The model's scenario. Every run that the encoding speaks of must come out the same for real."""
+        setting, center = self.encoding.setting, pool.center_ids[DEVIATOR]
+        mechanism, deviation = setting.ledger.mechanism, None
+        if setting.compare:
+            deviation = Deviation(center, seating.ids(self.pool.hidden), seating.ids(self.pool.reference))
+        targets = {c: 0 if up else -1 for c, up in zip(pool.center_ids, setting.case.favoured, strict=True)}
+        credits = opening_credits(mechanism, pool, targets, (center,))
+        bench = Bench(mechanism, pool, matcher_for(pool))
+        for run in self.encoding.runs:
+            draws = order_points(pool.center_ids, [ascii_uppercase[c] for c in run.order])
+            scenario = Scenario(pool, credits, deviation, draws, setting.recourse)
+            period = bench.paths(scenario, seating.ids(run.report.hidden))[0].value
+            turn = period.decision.turns[run.order.index(DEVIATOR)]
+            matches = Side.of(period, (center,), setting.recourse).share.total
+            real = (turn.most, turn.least, matches, turn.payment)
+            encoded = tuple(map(seating.value, (run.most, run.least, run.matches, run.payment)))
+            if real != encoded:
+                raise SolverError(
+                    f"the encoding and {mechanism.name} disagree on a pool with the edges {pool.edges}: "
+                    f"most, least, matches and payment are {', '.join(map(str, encoded))} for Z3 "
+                    f"and {', '.join(map(str, real))} for real"
+                )
+        return Scenario(pool, credits, deviation, None, setting.recourse)
+
+
+def matcher_for(pool: Pool) -> Matcher:
+    """A witness has few edges, so bitsets are the faster as far as they reach."""
+    return "bitset" if len(pool.vertices) <= MAX_VERTICES else "auto"

@@ -10,21 +10,22 @@ from kexcheck.verify.claims import audited_claims
 from kexcheck.verify.evidence.counterexample import multiplier_json
 from kexcheck.verify.question import Question
 from kexcheck.verify.result import Result
+from kexcheck.verify.threshold_answer import ThresholdAnswer
 
 
 @dataclass(frozen=True)
 class Audit:
     question: Question
     results: tuple[Result, ...]
-    # The object that `kexcheck threshold --k 2 --json` prints, in an audit of generated pools.
-    threshold: dict[str, Any] | None = None
+    # The multiplier's threshold over all pools, in an audit of generated ones.
+    threshold: ThresholdAnswer | None = None
 
     def to_json(self) -> dict[str, Any]:
         return {
             "mechanism": self.question.mechanism.name,
             "multiplier": multiplier_json(self.question.mechanism.multiplier),
             "claims": [result.to_json() for result in self.results],
-            "threshold": self.threshold,
+            "threshold": self.threshold.to_json() if self.threshold else None,
             "versions": versions(),
         }
 

@@ -69,11 +69,10 @@ def _decide(claim: Claim, question: Question) -> Result:
         from kexcheck.verify.engines.over_time import decide as decide_over_time
 
         return decide_over_time(claim, question)
-    from kexcheck.verify.engines.given_pool import on_examples
     from kexcheck.verify.engines.period import decide
     from kexcheck.verify.evidence.minimize import counterexample_from
 
-    findings = on_examples(claim, question) or decide(claim, question)
+    findings = decide(claim, question)
     # A search too small to fail says nothing either way, and leaves the verdict to the others.
     findings = [finding for finding in findings if not finding.vacuous] or findings
     if not findings:

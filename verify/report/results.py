@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from kexcheck.verify.audit import Audit
 from kexcheck.verify.report.terminal import VERDICT_STYLES, Terminal
 from kexcheck.verify.result import Result
 
@@ -22,6 +23,22 @@ def show_story(terminal: Terminal, story: Sequence[str]) -> None:
     for paragraph in story:
         terminal.say()
         terminal.say(paragraph, indent=4)
+
+
+def show_audit(terminal: Terminal, audit: Audit) -> None:
+    """Each claim in full, then the threshold, and last the table, where a terminal leaves it in view."""
+    for result in audit.results:
+        show_result(terminal, result)
+        terminal.say()
+    headline, *details = audit.threshold.describe() if audit.threshold else [""]
+    if headline:
+        terminal.say(headline, "bold")
+        show_story(terminal, details)
+        terminal.say()
+    show_summary(terminal, audit.results)
+    if headline:
+        terminal.say()
+        terminal.say(headline)
 
 
 def show_summary(terminal: Terminal, results: Sequence[Result]) -> None:

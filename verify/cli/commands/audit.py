@@ -36,17 +36,20 @@ def command(
     from kexcheck.verify.audit import Audit, claims_for
     from kexcheck.verify.baseline.compare import read_baseline
     from kexcheck.verify.checker import check
-    from kexcheck.verify.report.results import show_result, show_summary
+    from kexcheck.verify.engines.smt import audit_threshold
+    from kexcheck.verify.report.results import show_audit
 
     baseline = read_baseline(expect) if expect else None
     question = search.question(chosen.load(), file, rules, reading, run)
     claims, results = claims_for(question), []
-    with gentle_interrupt(), exporting_to(smtlib), progress(len(claims)) as begin:
+    with gentle_interrupt(), exporting_to(smtlib), progress(len(claims) + 1) as begin:
         for claim in claims:
             begin(claim.name)
             results.append(kept(check(claim, question, keep=out), out, reading))
+        begin("threshold")
+        threshold = None if file else audit_threshold(question)
         cut_short = interrupted()
-    audit = Audit(question, tuple(results))
+    audit = Audit(question, tuple(results), threshold)
     changes = baseline.changes_for(results) if baseline else []
     status = INTERRUPTED if cut_short else exit_status(changes)
     if out:
@@ -61,10 +64,7 @@ def command(
             reading.warn_of_saved_ids(file)
 
     def show(terminal: Terminal) -> None:
-        for result in results:
-            show_result(terminal, result)
-            terminal.say()
-        show_summary(terminal, results)
+        show_audit(terminal, audit)
         if baseline:
             show_changes(terminal, baseline, changes)
 

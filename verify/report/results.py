@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from kexcheck.verify.audit import Audit
 from kexcheck.verify.report.terminal import VERDICT_STYLES, Terminal
 from kexcheck.verify.result import Result
+from kexcheck.verify.threshold_answer import ThresholdAnswer
 
 
 def show_result(terminal: Terminal, result: Result) -> None:
@@ -30,15 +31,23 @@ def show_audit(terminal: Terminal, audit: Audit) -> None:
     for result in audit.results:
         show_result(terminal, result)
         terminal.say()
-    headline, *details = audit.threshold.describe() if audit.threshold else [""]
-    if headline:
+    if threshold := audit.threshold:
+        headline, *details = threshold.describe()
         terminal.say(headline, "bold")
         show_story(terminal, details)
         terminal.say()
     show_summary(terminal, audit.results)
-    if headline:
+    if threshold:
         terminal.say()
-        terminal.say(headline)
+        terminal.say(headline + _reach(threshold))
+
+
+def _reach(threshold: ThresholdAnswer) -> str:
+    """How far the headline's figure holds, for a reader who sees nothing but the summary."""
+    if threshold.found is None or threshold.every_size:
+        return ""
+    anywhere = f"; at most {threshold.bound.value} beside any" if threshold.bound else ""
+    return f" beside a center of up to {threshold.other_vertices} vertices{anywhere}."
 
 
 def show_summary(terminal: Terminal, results: Sequence[Result]) -> None:

@@ -28,8 +28,9 @@ LOOKAHEAD = 256
 class JobFolder:
     """Where finished jobs are kept, as JSON. `settings` must hold all that the results depend on."""
 
-    def __init__(self, path: Path, settings: Mapping[str, Any]) -> None:
-        """Claim the folder. One that holds a run with other settings is refused, and left as it is."""
+    def __init__(self, path: Path, settings: Mapping[str, Any], outputs: Iterable[str] = ()) -> None:
+        """Claim the folder, or refuse it untouched: if it holds a run with other settings, or no run but a
+        file with one of the names in `outputs`, which the caller means to write."""
         from importlib.metadata import version
 
         self._jobs = path / "jobs"
@@ -45,6 +46,8 @@ class JobFolder:
                 )
         elif os.path.lexists(record) or os.path.lexists(self._jobs):
             raise InputError(f"{record}: missing or damaged, so the folder's jobs cannot be trusted")
+        elif taken := [name for name in outputs if os.path.lexists(path / name)]:
+            raise InputError(f"{path / taken[0]}: this run would overwrite the file; choose another folder")
         else:
             write_json(record, {"settings": ours})
 

@@ -64,7 +64,7 @@ class Arrivals:
     @cached_property
     def centers(self) -> tuple[Center, ...]:
         counted = 1 if self.count == "vertices" else 1 - self.population.altruist_share
-        factors = self.k_factors or (1,) * len(self.rates)
+        factors = self.k_factors or (Fraction(1),) * len(self.rates)
         return tuple(
             Center(f"C{number}", rate.mean * counted * factor)
             for number, (rate, factor) in enumerate(zip(self.rates, factors, strict=True), start=1)
@@ -73,6 +73,8 @@ class Arrivals:
     def pools(self, seed: str) -> Iterator[Pool]:
         """For each period, all that arrived in the last `stay` periods, whether matched since or not."""
         random, population, serials = generator(seed), self.population, count_from(1)
+        # Edges between periods have draws of their own, so that `stay` does not change who arrives.
+        across = generator(f"{seed}/across")
         vertices: list[Vertex] = []
         kinds, gives = np.zeros(0, dtype=np.intp), np.zeros((0, 0), dtype=bool)
         batches: deque[int] = deque()
@@ -91,9 +93,15 @@ class Arrivals:
                 Vertex(f"v{next(serials)}", home, altruist)
                 for home, altruist in zip(homes, population.altruist[new].tolist(), strict=True)
             ]
-            kinds, known = np.concatenate([kinds, new]), gives
-            gives = population.crossmatch(random, kinds, kinds)
-            gives[:old, :old] = known
+            among_new = population.crossmatch(random, new, new)
+            if old:
+                to_new, to_old = (
+                    population.crossmatch(across, *ends) for ends in ((kinds, new), (new, kinds))
+                )
+                gives = np.block([[gives, to_new], [to_old, among_new]])
+            else:
+                gives = among_new
+            kinds = np.concatenate([kinds, new])
             np.fill_diagonal(gives, False)
             ids = np.array([vertex.id for vertex in vertices], dtype=object)
             edges = zip(*(ids[ends].tolist() for ends in gives.nonzero()), strict=True)

@@ -25,6 +25,7 @@ MAX_CELLS = 1000
 MAX_PERIODS = MAX_RUNS = 1_000_000
 # Balances are noted this many times in a run at most, so that memory does not grow with the periods.
 MAX_CHECKPOINTS = 100
+MAX_BALANCE = 1e100
 TRUTHFUL = Strategy("truthful")
 
 
@@ -134,7 +135,7 @@ class Experiment:
         jobs: int = 1,
         cluster: str | None = None,
         folder: JobFolder | None = None,
-        stop: Callable[[], bool] = bool,
+        stop: Callable[[], bool] = lambda: False,
     ) -> Generator[tuple[Cell, list[Record]], None, None]:
         """A record for each arm: run 1 of every cell, then run 2, and so on. `stop` must be picklable."""
         tasks = ((cell, run) for run in range(self.runs) for cell in self.cells)
@@ -162,7 +163,7 @@ class Experiment:
                 strategies = {} if arm.strategy == TRUTHFUL else dict.fromkeys(tempted, arm.strategy)
                 play.advance(arrived, strategies, SeededChance(seed, period))
                 if alone and play.balances and period in checkpoints:
-                    balances.append([float(play.balances[center]) for center in ids])
+                    balances.append([_noted(play.balances[center]) for center in ids])
         return [
             Record(total=play.total, deviator=play.matches[alone] if alone else None, balances=balances)
             for play, balances in zip(plays, noted, strict=True)
@@ -176,6 +177,12 @@ class Experiment:
 
 class _Stopped(LimitError):
     """A run that is cut short must not be kept as finished."""
+
+
+def _noted(balance: Fraction) -> float:
+    if abs(balance) > MAX_BALANCE:
+        raise InputError(f"a balance is beyond {MAX_BALANCE:g} credits, which cannot be averaged or drawn")
+    return float(balance)
 
 
 def _for_each(entries: tuple[T, ...], centers: int) -> tuple[T, ...]:

@@ -105,7 +105,7 @@ def _suits(donor: str, patient: str | None) -> bool:
 
 
 def _mixed(shares: NDArray[np.float64], altruist: NDArray[np.bool_], share: Fraction) -> NDArray[np.float64]:
-    mixed = shares * float(1 - share) / shares[~altruist].sum()
+    mixed: NDArray[np.float64] = shares * float(1 - share) / shares[~altruist].sum()
     if altruist.any():
         mixed[altruist] = shares[altruist] * float(share) / shares[altruist].sum()
     return mixed

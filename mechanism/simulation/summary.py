@@ -119,11 +119,11 @@ class Summary:
         for cell, arm in self._finished((TRUTHFUL, *self.experiment.strategies)):
             if course := self.course(cell, arm):
                 centers = self.experiment.arrivals_of(cell).centers
-                for (mark, place), mean in np.ndenumerate(course.mean):
+                for mark, place in np.ndindex(course.mean.shape):
                     yield _flat(_label(cell, arm)) | {
                         "period": self.experiment.checkpoints[mark],
                         "center": centers[place].id,
-                        "mean": _rounded(mean),
+                        "mean": _rounded(course.mean[mark, place]),
                         "standard_deviation": _rounded(course.deviation[mark, place]),
                     }
 
@@ -172,7 +172,7 @@ def _rounded(value: float) -> float:
 def _flat(entry: dict[str, Any]) -> dict[str, Any]:
     # A spreadsheet would read "1-5" as a date, so a range takes two columns.
     entry = entry | {"arrivals": dict(zip(("low", "high"), entry["arrivals"], strict=True))}
-    row = {}
+    row: dict[str, Any] = {}
     for key, value in entry.items():
         row |= {f"{key}_{part}": v for part, v in value.items()} if isinstance(value, dict) else {key: value}
     return row

@@ -96,6 +96,8 @@ def test_vertices_that_stay_keep_their_edges_and_leave_on_time():
         both = earlier.index.keys() & later.index.keys()
         assert earlier.among(both) == later.among(both)
         assert any((donor in both) != (patient in both) for donor, patient in later.edges)
+    for staying, brief in zip(pools, Arrivals(SAIDMAN, (Rate(3, 6),) * 2).pools("seed"), strict=False):
+        assert staying.among(brief.index) == brief
     periods = Counter(vertex for pool in pools for vertex in pool.index)
     assert {periods[vertex] for vertex in periods.keys() - pools[-1].index.keys()} == {3}
 

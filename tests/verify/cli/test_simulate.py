@@ -159,6 +159,12 @@ def test_bad_input_is_refused_and_earlier_results_stay(earlier, flags, message):
     assert contents(earlier) == before
 
 
+def test_a_users_own_file_is_not_overwritten(tmp_path):
+    (tmp_path / "summary.csv").write_text("mine")
+    assert kexcheck(*TINY, "--out", tmp_path).status == 2
+    assert contents(tmp_path) == {"summary.csv": b"mine"}
+
+
 @pytest.mark.parametrize(
     ("body", "message"),
     [

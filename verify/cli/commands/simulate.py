@@ -11,6 +11,8 @@ from kexcheck.verify.deadline import gentle_interrupt
 from kexcheck.verify.report.simulation_text import describe_setting, show_simulation, timed_progress
 from kexcheck.verify.report.terminal import notice
 
+OUTPUTS = ("summary.csv", "runs.csv", "balances.csv", "gain.png", "balances.png")
+
 
 def command(
     *,
@@ -46,7 +48,7 @@ def command(
     experiment = grid.experiment(chosen, source, rules, run.seed)
     summary, total = Summary(experiment), experiment.runs * len(experiment.cells)
     workers = workers_for(jobs, total)
-    folder = None if out is None else JobFolder(out, experiment.settings())
+    folder = None if out is None else JobFolder(out, experiment.settings(), OUTPUTS)
     if kept := folder.finished() if folder else 0:
         notice(f"resuming: {kept} of {total} runs are in {out}")
     results = experiment.results(workers, cluster, folder, run.deadline.passed)
@@ -57,7 +59,8 @@ def command(
     if out is not None:
         from kexcheck.verify.report.simulation_plot import plots
 
-        for name, content in (*summary.tables().items(), *plots(summary).items()):
+        files: dict[str, str | bytes] = {**summary.tables(), **plots(summary)}
+        for name, content in files.items():
             write_atomically(out / name, content)
             notice(f"saved {out / name}")
     if not summary.complete:

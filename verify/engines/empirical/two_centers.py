@@ -41,7 +41,7 @@ def span(pair: Pair) -> tuple[int, int]:
     assert world.mechanism.multiplier is not None
     reward = world.mechanism.multiplier.at(pool.center(pair.deviation.center).mean_arrivals)
     spread, middle = max(min(pool.arrivals.values()), min(world.future.most.values())), invariant(pair)
-    return floor(middle - max(reward, 0) / 2 - 2 * spread), ceil(middle - min(reward, 0) / 2 + 2 * spread)
+    return floor(middle - max(reward / 2, 0) - 2 * spread), ceil(middle - min(reward / 2, 0) + 2 * spread)
 
 
 def balances_forget(world: World, seed: str) -> bool:

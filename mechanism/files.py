@@ -10,6 +10,8 @@ from kexcheck.mechanism.errors import InputError
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:
+    if os.path.exists(path) and not os.path.isfile(path):
+        raise InputError(f"{path}: cannot write the file: it is a folder or a device")
     draft = path.with_name(f".{uuid4().hex}.tmp")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

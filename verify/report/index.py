@@ -9,9 +9,9 @@ from kexcheck.mechanism.errors import InputError
 from kexcheck.mechanism.files import write_atomically
 from kexcheck.verify.evidence.counterexample import Counterexample
 from kexcheck.verify.report.drawing.files import svg_of
-from kexcheck.verify.report.drawing.subjects import figure_of, has_figure
+from kexcheck.verify.report.drawing.subjects import figure_of
 from kexcheck.verify.report.drawing.text import printable
-from kexcheck.verify.report.wording import file_arguments, reason_of
+from kexcheck.verify.report.wording import file_arguments
 
 README = "README.md"
 _MARK = "<!-- Written by `kexcheck index`. Run it again in place of editing. -->"
@@ -23,20 +23,19 @@ def index_files(found: Mapping[Path, Counterexample], folder: Path) -> dict[Path
     ordered = sorted(found.items(), key=lambda item: (not _is_claimed(item[1]), _rank(item[1]), item[0]))
     files, rows, sections = {}, [], []
     for place, (path, one) in enumerate(ordered, start=1):
-        name, multiplier = path.relative_to(folder), one.mechanism.multiplier
+        name, multiplier, figure = path.relative_to(folder), one.mechanism.multiplier, figure_of(one)
         heading = f"{place}. {one.claim.name} for {one.mechanism.name}"
         paper = "claimed" if _is_claimed(one) else "not claimed" if one.mechanism.paper_name else "–"
         rows.append(
             f"| [{place}](#{_anchor(heading)}) | {_text(one.claim.name)} | {_text(one.mechanism.name)} "
-            f"| {_text('–' if multiplier is None else multiplier)} | {paper} | {_text(reason_of(one))} |"
+            f"| {_text('–' if multiplier is None else multiplier)} | {paper} | {_text(figure.conclusion)} |"
         )
-        sections += [f"## {_text(heading)}", f"The claim: {_text(one.claim.sentence)}."]
-        if has_figure(one):
-            figure, picture = figure_of(one), f"pictures/{'.'.join(name.with_suffix('.svg').parts)}"
-            files[folder / picture] = svg_of(figure)
-            sections.append(f"![{_text(reason_of(one))}]({quote(picture)})")
+        picture = f"pictures/{'.'.join(name.with_suffix('.svg').parts)}"
+        files[folder / picture] = svg_of(figure)
         commands = [f"kexcheck replay {file_arguments(one, name)}", *filter(None, [one.origin.command])]
         sections += [
+            f"## {_text(heading)}",
+            f"![{_text(figure.conclusion)}]({quote(picture)})",
             "<details><summary>The whole story in words</summary>",
             *map(_text, one.story()),
             "</details>",
@@ -47,7 +46,8 @@ def index_files(found: Mapping[Path, Counterexample], folder: Path) -> dict[Path
     table = ["| | claim | mechanism | λ | paper | what happens |", "|---|---|---|---|---|---|", *rows]
     opening = (
         "Each file here breaks one claim about one mechanism, and `kexcheck replay .` recomputes them all. "
-        "The column *paper* says whether Hajaj et al. (AAAI 2015) make that claim of that mechanism; their λ is 4k."
+        "The column *paper* says whether Hajaj et al. (AAAI 2015) make that claim of that mechanism "
+        "at their multiplier, λ = 4k."
     )
     return files | {
         folder / README: "\n\n".join([_MARK, "# Counterexamples", opening, "\n".join(table), *sections])

@@ -6,7 +6,7 @@ from kexcheck.mechanism.market import Market
 from kexcheck.mechanism.pool import Pool
 from kexcheck.verify.evidence.counterexample import Counterexample
 from kexcheck.verify.report.drawing.files import svg_of
-from kexcheck.verify.report.drawing.subjects import figure_of, has_figure
+from kexcheck.verify.report.drawing.subjects import figure_of
 from kexcheck.verify.report.html.page import filled
 from kexcheck.verify.result import Result
 
@@ -14,7 +14,7 @@ from kexcheck.verify.result import Result
 def notebook_html(value: Pool | Market | Result | Counterexample) -> str:
     """What `_repr_html_` returns. `Pool` and `Market` reach it through the entry point `kexcheck.display`."""
     result, subject = (value, value.counterexample) if isinstance(value, Result) else (None, value)
-    figure = figure_of(subject) if subject is not None and has_figure(subject) else None
+    figure = None if subject is None else figure_of(subject)
     return filled(
         "notebook.html",
         result=result,

@@ -9,7 +9,7 @@ from kexcheck.mechanism.catalog import built_in_mechanisms
 from kexcheck.verify.claims import built_in_claims
 from kexcheck.verify.evidence.counterexample import Counterexample
 from kexcheck.verify.evidence.story import listing
-from kexcheck.verify.report.drawing.text import counted
+from kexcheck.verify.report.phrases import counted
 from kexcheck.verify.result import Result, Verdict
 
 MEANINGS = {
@@ -19,6 +19,24 @@ MEANINGS = {
     Verdict.REFUTED: "There is a counterexample, and it replays.",
     Verdict.UNKNOWN: "The check ended without an answer. This is not a pass.",
     Verdict.NOT_APPLICABLE: "The claim needs something that the mechanism lacks, such as credits.",
+}
+
+# What it means that a claim is refuted. Any other claim is told by its own sentence.
+FAILURES = {
+    "feasible": "The result can be a set of exchanges that cannot be carried out.",
+    "efficient": "Possible transplants can be lost.",
+    "immediate-ir": "In a single period, a center can get less than it would alone.",
+    "ir-efficient": "The result is not always the best one that is fair to every center.",
+    "ledger": "Credits do not always make up for the matches that a center gives up.",
+    "static-sp": "Hiding can win a center more matches in a single period.",
+    "truth-pays": "Counting credits, honesty is not always strictly best.",
+    "step-pays": "Counting credits, disclosing one more vertex does not always pay.",
+    "gap-bounds": "The proof's bounds on the effect of one deviation can be broken.",
+    "lockstep": "Credits and matches do not always move in step, as the proof has them.",
+    "gap-closes": "The effect of one deviation on the credits need not die out.",
+    "theorem-1": "Disclosing one more vertex need not bring more matches in the end (Theorem 1).",
+    "long-run-sp": "In the long run, a center can get more matches by hiding (Corollary 1).",
+    "long-term-ir": "In the long run, a center can do better by staying out (Corollary 2).",
 }
 
 
@@ -44,8 +62,3 @@ def file_arguments(found: Counterexample, file: Path) -> str:
     if found.claim.name not in built_in_claims():
         words += ["--claim", "FILE.py:NAME"]
     return shlex.join(words)
-
-
-def reason_of(found: Counterexample) -> str:
-    """The one sentence that says how the claim fails."""
-    return str(found.evidence_json().get("reason") or found.story()[-1])

@@ -121,15 +121,10 @@ def _of_pool_or_market(
 def _of_counterexample(file: Path, chosen: MechanismOptions, claims: list[str]) -> "Figure":
     from kexcheck.mechanism.catalog import load_mechanism
     from kexcheck.verify.claims import load_claim
-    from kexcheck.verify.report.drawing.subjects import figure_of, has_figure
+    from kexcheck.verify.report.drawing.subjects import figure_of
     from kexcheck.verify.report.stored import replayed
 
     mechanism = load_mechanism(chosen.mechanism) if chosen.mechanism else None
     with placed("--multiplier"):
         multiplier = None if chosen.multiplier is None else Multiplier.parse(chosen.multiplier)
-    found = replayed(file, mechanism, list(map(load_claim, claims)), multiplier)
-    if not has_figure(found):
-        raise InputError(
-            f"{file}: it rests on simulation and has no pool to draw; kexcheck replay tells its story"
-        )
-    return figure_of(found)
+    return figure_of(replayed(file, mechanism, list(map(load_claim, claims)), multiplier))

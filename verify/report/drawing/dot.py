@@ -14,9 +14,10 @@ _LONGEST_STRING = 2000
 
 
 def dot(figure: Figure) -> str:
+    label = _label(figure.title, figure.subtitle, figure.conclusion, *figure.notes)
     lines = [
         "digraph {",
-        f"  graph [fontname=Helvetica, label={_label(figure.title, figure.subtitle, figure.conclusion, *figure.notes)}];",
+        f"  graph [fontname=Helvetica, ranksep=0.3, label={label}];",
         "  node [fontname=Helvetica, fontsize=12, margin=0.02, width=0.45, height=0.45];",
         "  edge [arrowsize=0.7];",
     ]

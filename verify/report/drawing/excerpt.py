@@ -9,7 +9,7 @@ from kexcheck.verify.report.drawing.figure import Figure, Panel
 # A pool within both is drawn whole.
 MOST_VERTICES, MOST_EDGES = 30, 64
 MOST_IN_EXCERPT = 60
-MOST_EDGES_IN_RING = 1500
+MOST_EDGES_IN_RING = 600
 
 
 def is_small(pool: Pool) -> bool:
@@ -24,9 +24,7 @@ def excerpt(figure: Figure) -> Figure:
         ran = any(panel.matching is not None for panel in sharing)
         part, note = _what_differs(pool, sharing) if ran else _thinned(pool)
         panels = [replace(panel, pool=part) if panel.pool is pool else panel for panel in panels]
-        notes += [f"The pool has {len(pool.vertices)} vertices and {len(pool.edges)} edges. {note}"] * bool(
-            note
-        )
+        notes += filter(None, [note])
     return replace(figure, panels=tuple(panels), notes=tuple(notes))
 
 
@@ -46,7 +44,7 @@ def _what_differs(pool: Pool, panels: list[Panel]) -> tuple[Pool, str]:
     if compared:
         exchanges -= {e for e in exchanges.intersection(*held) if hidden.isdisjoint(e.vertices)}
     kept = set(pool.in_order(hidden)[: MOST_IN_EXCERPT // 2])
-    waiting, edges = sorted(exchanges), set[tuple[str, str]]()
+    waiting = sorted(exchanges)
     while waiting:
         # Growing from what is kept shows one knock-on effect whole, in place of many scraps.
         exchange = max(waiting, key=lambda e: not kept.isdisjoint(e.vertices))
@@ -54,11 +52,11 @@ def _what_differs(pool: Pool, panels: list[Panel]) -> tuple[Pool, str]:
             break
         waiting.remove(exchange)
         kept.update(exchange.vertices)
-        edges.update(exchange.edges)
     part = pool.among(kept & pool.index.keys())
+    edges = {edge for exchange in set[Exchange]().union(*held) for edge in exchange.edges}
     which = "exchanges that differ between the sides" if compared else "exchanges that take place"
     shown = f"{len(exchanges) - len(waiting)} of the {len(exchanges)}" if waiting else "the"
     return (
         part.without_edges(set(part.edges) - edges),
-        f"Only {shown} {which} are drawn. The counts are for the whole pool.",
+        f"Only {shown} {which} are drawn in full. The counts are for all {len(pool.vertices)} vertices.",
     )

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable, Mapping
 from itertools import count
+from math import ceil, pi, sqrt
 
 from kexcheck.mechanism.matching.exchange import Matching, covered
 from kexcheck.mechanism.pool import Edge, Pool
-from kexcheck.verify.report.drawing.excerpt import MOST_EDGES, MOST_IN_EXCERPT, is_small
+from kexcheck.verify.report.drawing.excerpt import MOST_EDGES, MOST_IN_EXCERPT
 from kexcheck.verify.report.drawing.figure import Figure, Panel
 from kexcheck.verify.report.drawing.layout import layout, ring
 from kexcheck.verify.report.drawing.scene import Arrow, Mark, Node, Scene, Text
@@ -14,7 +15,8 @@ from kexcheck.verify.report.drawing.text import printable, text_width
 
 EDGE_LENGTH, RADIUS = 76, 16
 _LABEL_ROOM, _LABEL_SIZES = 28, (13, 11.5, 10)
-_RING_DIAMETER = 640
+# Too many vertices to label are dots on a ring of several lanes.
+_RING_DIAMETER, _DOT_RADIUS, _IN_A_LANE = 560, 5, 110
 _BENDS = (0, 15, -15, 25, -25, 35, -35, 50, -50, 65, -65)
 _MUTUAL_BEND = 18
 
@@ -28,7 +30,12 @@ def numbering(figure: Figure) -> dict[str, str]:
     pools = [panel.pool for panel in figure.panels if _is_labelled(panel.pool)]
     ids = dict.fromkeys(vertex.id for pool in pools for vertex in pool.vertices)
     free = (str(n) for n in count(1) if str(n) not in ids)
-    return {name: next(free) for name in ids if text_width(name, _LABEL_SIZES[-1]) > _LABEL_ROOM}
+    return {name: next(free) for name in ids if not _fits(name)}
+
+
+def _fits(name: str) -> bool:
+    # TikZ spells out what lies beyond the Latin alphabets, which takes more room.
+    return text_width(name, _LABEL_SIZES[-1]) <= _LABEL_ROOM and all(c < "\u0180" for c in name)
 
 
 def uses(panel: Panel) -> dict[Edge, Use]:
@@ -49,8 +56,10 @@ def graph_scene(panel: Panel, numbers: Mapping[str, str]) -> Scene:
     pool = panel.pool
     if not pool.vertices:
         return Scene.around([Text(0j, "no vertices", colour=MUTED)], RADIUS)
-    crowded = not is_small(pool) and (len(pool.edges) > MOST_EDGES or not _is_labelled(pool))
-    positions, radius = _on_a_ring(pool) if crowded else _laid_out(pool)
+    crowded = len(pool.edges) > MOST_EDGES or not _is_labelled(pool)
+    dense = len(pool.edges) > 2 * len(pool.vertices) + 6
+    positions = _on_a_ring(pool) if crowded or dense else _laid_out(pool)
+    radius = RADIUS if _is_labelled(pool) else _DOT_RADIUS / _crowding(pool)
     labels = [printable(numbers.get(v.id, v.id)) if _is_labelled(pool) else "" for v in pool.vertices]
     size = next(s for s in _LABEL_SIZES if all(text_width(label, s) <= _LABEL_ROOM for label in labels))
     matched = covered((*(panel.matching or ()), *panel.private))
@@ -72,19 +81,29 @@ def graph_scene(panel: Panel, numbers: Mapping[str, str]) -> Scene:
     return Scene.around(marks, 3)
 
 
-def _laid_out(pool: Pool) -> tuple[list[complex], float]:
+def _laid_out(pool: Pool) -> list[complex]:
     links = tuple((pool.index[donor], pool.index[patient]) for donor, patient in pool.edges)
-    return [point * EDGE_LENGTH for point in layout(len(pool.vertices), links)], RADIUS
+    return [point * EDGE_LENGTH for point in layout(len(pool.vertices), links)]
 
 
-def _on_a_ring(pool: Pool) -> tuple[list[complex], float]:
+def _on_a_ring(pool: Pool) -> list[complex]:
     """Center by center, where edges are too many for a layout to mean anything."""
     vertices = len(pool.vertices)
-    radius = RADIUS if _is_labelled(pool) else min(10, max(2, _RING_DIAMETER / vertices))
-    spacing = 3.6 * radius if _is_labelled(pool) else 3.1 * _RING_DIAMETER / vertices
+    if _is_labelled(pool):
+        points = list(ring(vertices, EDGE_LENGTH if vertices <= 16 else 3.4 * RADIUS))
+    else:
+        lanes = ceil(vertices / (_IN_A_LANE * _crowding(pool)))
+        depth = 0.05 / _crowding(pool)
+        circle = ring(vertices, pi * _RING_DIAMETER / vertices)
+        points = [point * (1 + depth * (place % lanes)) for place, point in enumerate(circle)]
     order = [vertex for center in pool.center_ids for vertex in pool.owned_by(center)]
-    points = dict(zip(order, ring(vertices, spacing), strict=True))
-    return [points[vertex.id] for vertex in pool.vertices], radius
+    placed = dict(zip(order, points, strict=True))
+    return [placed[vertex.id] for vertex in pool.vertices]
+
+
+def _crowding(pool: Pool) -> float:
+    """By how much dots shrink, so that the ring keeps its size."""
+    return max(1, sqrt(len(pool.vertices) / (5 * _IN_A_LANE)))
 
 
 def _routed(source: Node, target: Node, use: Use, mutual: bool, nodes: Iterable[Node]) -> Arrow:

@@ -68,11 +68,9 @@ def _relaxed(points: list[complex], wanted: list[list[float]]) -> list[complex]:
             here, pull, weight = points[vertex], 0j, 0.0
             for other, distance in zip(points, distances, strict=True):
                 if distance:
-                    apart = abs(here - other) or 1
-                    # Vertices that crowd each other push apart as hard as an edge holds.
-                    length, strength = (1, 1) if apart < _NEAREST + 0.1 else (distance, distance**-2)
-                    pull += strength * (other + length * (here - other) / apart)
-                    weight += strength
+                    away = here - other
+                    pull += (other + distance * away / (abs(away) or 1)) / distance**2
+                    weight += 1 / distance**2
             points[vertex] = pull / weight
             movement += abs(points[vertex] - here)
         if movement < 1e-3:
@@ -81,11 +79,18 @@ def _relaxed(points: list[complex], wanted: list[list[float]]) -> list[complex]:
 
 
 def _spread(points: list[complex]) -> list[complex]:
-    """Scaled up until no two vertices crowd each other."""
-    nearest = min(abs(a - b) for a, b in combinations(points, 2))
-    if nearest < _NEAREST / 4:
-        return list(ring(len(points), 1))
-    return [point * max(1, _NEAREST / nearest) for point in points]
+    """With vertices that crowd each other pushed apart."""
+    for _ in range(_ROUNDS):
+        crowded = [
+            (u, v) for u, v in combinations(range(len(points)), 2) if abs(points[u] - points[v]) < _NEAREST
+        ]
+        if not crowded:
+            return points
+        for u, v in crowded:
+            away = points[u] - points[v] or 0.01j
+            push = away / abs(away) * max(0, 1.05 * _NEAREST - abs(away)) / 2
+            points[u], points[v] = points[u] + push, points[v] - push
+    return list(ring(len(points), 1))
 
 
 def _clutter(points: Sequence[complex], links: Sequence[Link]) -> int:

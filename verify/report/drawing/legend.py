@@ -6,7 +6,7 @@ from dataclasses import replace
 from kexcheck.verify.report.drawing.figure import Chart, Figure
 from kexcheck.verify.report.drawing.scene import Arrow, Line, Node, Scene
 from kexcheck.verify.report.drawing.style import SERIES, Use
-from kexcheck.verify.report.drawing.text import shortened
+from kexcheck.verify.report.phrases import shortened
 
 # A sample of a mark, and what it means.
 Entry = tuple[Scene, str]

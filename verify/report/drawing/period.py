@@ -13,7 +13,7 @@ from kexcheck.mechanism.period import Period, Report, run_period
 from kexcheck.mechanism.pool import Pool
 from kexcheck.verify.evidence.runs import Run, side_run
 from kexcheck.verify.report.drawing.figure import Figure
-from kexcheck.verify.report.drawing.subjects import runs_figure
+from kexcheck.verify.report.drawing.runs import runs_figure
 from kexcheck.verify.scenario import Deviation, Scenario
 from kexcheck.verify.trial import Side
 
@@ -41,7 +41,7 @@ def period_figure(
     ]
     if hidden:
         deviation = Deviation(owners[0], frozenset(hidden), partners=owners[1:])
-        sides = [Side(period, owners, period.best_share(*owners, recourse=recourse)) for period in periods]
+        sides = [Side.of(period, owners, recourse) for period in periods]
         runs = [side_run(side, {}, recourse) for side in sides]
     else:
         deviation, runs = None, [_carried_out(periods[0], recourse)]

@@ -1,6 +1,7 @@
 """A whole figure as one scene: the title, the panels with their counts, the conclusion and the key."""
 
 from collections.abc import Iterable, Mapping
+from math import inf
 
 from kexcheck.verify.report.drawing.chart import CHART_WIDTH, chart_scene
 from kexcheck.verify.report.drawing.excerpt import excerpt
@@ -9,7 +10,8 @@ from kexcheck.verify.report.drawing.graph import graph_scene, numbering
 from kexcheck.verify.report.drawing.legend import Entry, badge, chart_legend, edge_legend, vertex_legend
 from kexcheck.verify.report.drawing.scene import Line, Mark, Scene, Text, flowed, stacked
 from kexcheck.verify.report.drawing.style import INK, MUTED, RULE, Stroke
-from kexcheck.verify.report.drawing.text import shortened, text_width, wrapped
+from kexcheck.verify.report.drawing.text import text_width, wrapped
+from kexcheck.verify.report.phrases import shortened
 
 _NARROWEST_PANEL, _NARROWEST_SHEET = 270, 460
 _GUTTER, _MARGIN, _ROW = 44, 18, 21
@@ -29,9 +31,10 @@ def sheet(figure: Figure) -> Scene:
         stacked([_paragraph(chart.title, CHART_WIDTH, 13, bold=True), chart_scene(chart)], 4)
         for chart in figure.charts
     )
-    rows.append(flowed(charts, float("inf"), 12))
+    rows.append(flowed(charts, inf, 12))
     width = max(_NARROWEST_SHEET, *(row.width for row in rows))
-    legends = (vertex_legend(figure, graphs), edge_legend(graphs), chart_legend(figure.charts))
+    groups = (vertex_legend(figure, graphs), edge_legend(graphs), chart_legend(figure.charts))
+    legends = [_legend(entries, width) for entries in groups]
     whole = stacked(
         [
             stacked(
@@ -46,7 +49,7 @@ def sheet(figure: Figure) -> Scene:
             Scene((Line((0j, complex(width)), _THIN),), width, 0),
             stacked(
                 [
-                    *(_legend(entries, width) for entries in legends),
+                    *legends,
                     *(_paragraph(note, width, 12, colour=MUTED) for note in (*figure.notes, key(numbers))),
                 ],
                 8,
@@ -82,7 +85,7 @@ def _row(parts: list[tuple[Panel, Scene, Scene]], column: float) -> Scene:
     cells = (
         [Scene(tuple(s.placed((column - s.width) / 2)), column, s.height) for s in level] for level in levels
     )
-    row = stacked((flowed(level, float("inf"), _GUTTER) for level in cells), 13)
+    row = stacked((flowed(level, inf, _GUTTER) for level in cells), 13)
     gutters = (place * (column + _GUTTER) - _GUTTER / 2 for place in range(1, len(parts)))
     dividers = [Line((complex(x), complex(x, row.height)), _THIN) for x in gutters]
     return Scene((*row.marks, *dividers), row.width, row.height)
@@ -99,14 +102,14 @@ def _paragraph(text: str, width: float, size: float, bold: bool = False, colour:
 
 
 def _legend(entries: Iterable[Entry], width: float) -> Scene:
-    pairs = ([sample, _paragraph(meaning, width - 40, 12, colour=MUTED)] for sample, meaning in entries)
-    return flowed((flowed(pair, width, 6) for pair in pairs), width, 18 + 6j)
+    pairs = ([sample, Scene.around([Text(0j, meaning, 12, colour=MUTED)])] for sample, meaning in entries)
+    return flowed((flowed(pair, inf, 6) for pair in pairs), width, 18 + 6j)
 
 
 def _table(panel: Panel) -> Scene:
     if not panel.counts:
         return Scene((), 0, 0)
-    names = {center: shortened(center, 14) for center in panel.counts}
+    names = {center: shortened(center, 20) for center in panel.counts}
     marks: list[Mark] = []
     for row, center in enumerate(panel.counts, start=1):
         marks.append(badge(panel.pool.center_ids.index(center)).moved(complex(8, row * _ROW)))

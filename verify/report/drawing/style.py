@@ -70,7 +70,7 @@ class Stroke(NamedTuple):
 class Use(Enum):
     """What became of an edge. Later ones are drawn on top."""
 
-    CROWDED = Stroke("#c3c9d2", 0.4, (), 4)
+    CROWDED = Stroke("#aab1bc", 0.5, (), 5)
     UNSEEN = Stroke("#9aa2ae", 1.2, (1.5, 2.5), 7)
     POSSIBLE = Stroke("#858e9b", 1.1, (), 7)
     PRIVATE = Stroke(INK, 2.3, (5, 3), 9.5)

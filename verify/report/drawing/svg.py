@@ -64,10 +64,8 @@ def _node(node: Node) -> str:
 
 def _text(text: Text) -> str:
     style = f' text-anchor="{text.anchor}"' * (text.anchor != "start") + ' font-weight="bold"' * text.bold
-    return (
-        f'<text x="{_n(text.at.real)}" y="{_n(text.at.imag + BASELINE * text.size)}" font-size="{text.size:g}"'
-        f' fill="{text.colour}"{style}>{_escaped(text.text)}</text>'
-    )
+    place = f'x="{_n(text.at.real)}" y="{_n(text.at.imag + BASELINE * text.size)}"'
+    return f'<text {place} font-size="{text.size:g}" fill="{text.colour}"{style}>{_escaped(text.text)}</text>'
 
 
 def _stroke(stroke: Stroke, fill: str = "none") -> str:

@@ -5,8 +5,8 @@ from unicodedata import normalize
 from kexcheck.verify.report.drawing.text import printable
 
 _SYMBOLS = {
-    **{c: f"\\{c}" for c in "#$%&_{}"},
-    **{c: f"\\texttt{{\\char{ord(c)}}}" for c in '"\\^~'},
+    **{c: f"\\{c}" for c in "#%&{}"},
+    **{c: f"\\texttt{{\\char{ord(c)}}}" for c in '"$\\^_~'},
     # Braces keep these from forming ligatures, and from ending an option's list.
     **{c: f"{{{c}}}" for c in "-`'[]"},
     **{c: f"${c}$" for c in "<>|"},

@@ -2,8 +2,6 @@
 
 from unicodedata import east_asian_width
 
-from kexcheck.mechanism.exact import Exact
-
 # Widths in ems, rounded up from Helvetica's.
 _WIDTHS = {
     **dict.fromkeys(" !',./:;I[\\]fijlt|", 0.28),
@@ -20,18 +18,6 @@ _BOLD = 1.08
 def printable(text: object) -> str:
     """The text with control codes spelt out, since XML and TeX cannot hold them."""
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in str(text))
-
-
-def shortened(text: str, most: int) -> str:
-    return text if len(text) <= most else f"{text[: most - 1]}…"
-
-
-def number(value: Exact, signed: bool = False) -> str:
-    return ("−" if value < 0 else "+" if signed and value else "") + str(abs(value))
-
-
-def counted(amount: Exact, one: str, many: str = "") -> str:
-    return f"{number(amount)} {one if amount == 1 else many or one + 's'}"
 
 
 def text_width(text: str, size: float, bold: bool = False) -> float:

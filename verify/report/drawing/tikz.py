@@ -1,14 +1,19 @@
 """A scene as a TikZ picture with named nodes and styles, so that an author can edit it."""
 
+from collections.abc import Iterator
+
 from kexcheck.verify.report.drawing.scene import Arrow, Line, Node, Scene, Text
 from kexcheck.verify.report.drawing.style import INK, TINT, Stroke, Use, colour_of, shape_of
 from kexcheck.verify.report.drawing.tex import tex
 
 # Points to a pixel: a figure of two small panels fills the width of a page.
 _SCALE = 0.62
-_HEADER = r"""% Drawn by kexcheck. Load tikz in the preamble, and \input this file in a figure.
-% To fit a column: \resizebox{\linewidth}{!}{\input{...}}
-\usetikzlibrary{arrows.meta, shapes.geometric}%"""
+_OPENING = r"""% Drawn by kexcheck. Load tikz in the preamble, and \input this file in a figure.
+% It shrinks to the line's width where it is wider.
+\usetikzlibrary{arrows.meta, shapes.geometric}%
+\noindent\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%
+\begin{tikzpicture}["""
+_CLOSING = r"\end{tikzpicture}}%"
 _ANCHORS = {"start": "mid west", "middle": "mid", "end": "mid east"}
 
 
@@ -18,17 +23,15 @@ def tikz(scene: Scene) -> str:
     uses = [use for use in Use if any(isinstance(m, Arrow) and m.use is use for m in scene.marks)]
     styles = [
         f"x={_SCALE}pt, y=-{_SCALE}pt, line join=round, inner sep=0pt",
-        r"size/.style={font=\sffamily\fontsize{#1}{#1}\selectfont}",
+        r"size/.style={font=\sffamily\frenchspacing\fontsize{#1}{#1}\selectfont}",
         *(_center_style(center) for center in sorted({node.center for node in nodes})),
         "matched/.style={fill=center}",
         "hidden/.style={fill=white, dash pattern=on 2.2pt off 1.5pt}",
-        "hidden and matched/.style={preaction={fill=center}, fill=none, draw=white, "
-        "postaction={draw=center, dash pattern=on 2.2pt off 1.5pt}, line width=1.8pt}",
-        "altruist/.style={double, double distance=1.2pt, line width=0.7pt}",
+        "halo/.style={fill=white, line width=0.7pt}",
         *(f"{use.name.lower()}/.style={{{_stroke(use.value)}}}" for use in uses),
     ]
-    lines = [_HEADER, r"\begin{tikzpicture}[", *(f"  {style}," for style in styles), "]"]
-    lines += [_node(node, names[node.at]) for node in nodes]
+    lines = [_OPENING, *(f"  {style}," for style in styles), "]"]
+    lines += [line for node in nodes for line in _node(node, names[node.at])]
     for mark in scene.marks:
         match mark:
             case Arrow():
@@ -41,10 +44,9 @@ def tikz(scene: Scene) -> str:
             case Line():
                 lines.append(rf"\draw[{_stroke(mark.stroke)}] {' -- '.join(map(_point, mark.through))};")
             case Text():
-                lines.append(
-                    rf"\node[{_font(mark)}, anchor={_ANCHORS[mark.anchor]}] at {_point(mark.at)} {_words(mark)};"
-                )
-    return "\n".join([*lines, r"\end{tikzpicture}%", ""])
+                options = f"{_font(mark)}, anchor={_ANCHORS[mark.anchor]}"
+                lines.append(rf"\node[{options}] at {_point(mark.at)} {_words(mark)};")
+    return "\n".join([*lines, _CLOSING, ""])
 
 
 def _center_style(center: int) -> str:
@@ -58,18 +60,19 @@ def _center_style(center: int) -> str:
     )
 
 
-def _node(node: Node, name: str) -> str:
-    state = " and ".join(word for word in ("hidden", "matched") if getattr(node, word))
-    diameter = 2 * node.extent * (0.93 if node.altruist else 1)
-    options = [
-        f"center {node.center + 1}",
-        state,
-        "altruist" * node.altruist,
-        f"minimum size={_pt(diameter)}",
-    ]
+def _node(node: Node, name: str) -> Iterator[str]:
+    """The outermost shape bears the name. All else is placed at that name, and so moves with it."""
+    place = f"({name}) at {_point(node.at)}"
+    for radius, stroke, _ in node.layers():
+        state = "halo" if radius > node.radius else "matched" if node.matched else ""
+        if node.hidden and stroke:
+            state = "hidden" if radius == node.radius else "halo, hidden"
+        size = f"minimum size={_pt(2 * radius * shape_of(node.center).stretch)}"
+        options = (f"center {node.center + 1}", state, "" if stroke else "draw=none", size)
+        yield rf"\node[{', '.join(filter(None, options))}] {place} {{}};"
+        place = f"at ({name})"
     if node.label:
-        options.append(f"label={{[{_font(node.caption)}]center:{_words(node.caption)}}}")
-    return rf"\node[{', '.join(filter(None, options))}] ({name}) at {_point(node.at)} {{}};"
+        yield rf"\node[{_font(node.caption)}] {place} {_words(node.caption)};"
 
 
 def _font(text: Text) -> str:

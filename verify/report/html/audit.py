@@ -1,47 +1,101 @@
 """The page of an audit."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 from kexcheck.mechanism.market import Market
 from kexcheck.mechanism.multiplier import Multiplier
+from kexcheck.mechanism.pool import Pool
 from kexcheck.verify.audit import Audit
 from kexcheck.verify.question import Question
+from kexcheck.verify.report.drawing.excerpt import is_small
 from kexcheck.verify.report.drawing.subjects import figure_of
-from kexcheck.verify.report.drawing.text import counted
-from kexcheck.verify.report.html.entries import entry_of
-from kexcheck.verify.report.html.exhibit import still_exhibit
+from kexcheck.verify.report.html.entries import commands_for, entry_of
+from kexcheck.verify.report.html.exhibit import Exhibit, exhibit_of, still_exhibit
 from kexcheck.verify.report.html.page import write_page
+from kexcheck.verify.report.phrases import counted, multiplier_of
 from kexcheck.verify.report.wording import tally
+from kexcheck.verify.threshold_answer import ThresholdAnswer
+
+
+class ThresholdEntry(NamedTuple):
+    finding: str
+    paragraphs: list[str]
+    exhibit: Exhibit | None
+    commands: list[tuple[str, str]]
 
 
 def write_audit_page(audit: Audit, folder: Path | str, command: str | None = None) -> Path:
     """Write `folder/index.html`. `command` is the command line that made the audit."""
-    question, results = audit.question, audit.results
-    claimed = [result for result in results if result.claimed]
-    subject = question.subject
+    question, results, folder = audit.question, audit.results, Path(folder)
+    subject, claimed = question.subject, [result for result in results if result.claimed]
+    drawn = subject is not None and all(map(is_small, _pools(subject)))
+    whose = f"the paper's {counted(len(claimed), 'claim')}" if claimed else counted(len(results), "claim")
     return write_page(
         "audit.html",
         folder,
         command=command,
         mechanism=question.mechanism,
-        off_paper=question.mechanism.multiplier not in (None, Multiplier()) and bool(claimed),
+        multiplier=multiplier_of(question.mechanism),
         setting=_setting(question),
-        headline=f"Of the {counted(len(claimed), 'claim')} that the paper makes, {tally(claimed)}."
-        if claimed
-        else f"Of {counted(len(results), 'claim')}, {tally(results)}.",
-        entries=[entry_of(result, f"claim-{place}", Path(folder)) for place, result in enumerate(results, 1)],
-        threshold=None,
-        subject=None if subject is None else still_exhibit(figure_of(subject)),
+        headline=f"Of {whose}, {tally(claimed or results)}.",
+        caveats=_caveats(question) if claimed else [],
+        entries=[entry_of(result, f"claim-{place}", folder) for place, result in enumerate(results, 1)],
+        threshold=audit.threshold and _threshold_entry(audit.threshold, folder),
+        subject=subject and drawn and still_exhibit(figure_of(subject)),
     )
 
 
+def _pools(subject: Pool | Market) -> tuple[Pool, ...]:
+    return subject.pools if isinstance(subject, Market) else (subject,)
+
+
 def _setting(question: Question) -> str:
-    subject, recourse = question.subject, "; with recourse" * question.recourse
+    subject = question.subject
     if subject is None:
-        return "Checked on generated pools and markets. Each claim states its own scope."
-    centers = counted(len(subject.centers), "center")
+        return "Each verdict holds within its own scope, which is stated with its evidence."
     if isinstance(subject, Market):
-        size = f"market: {counted(len(subject.pools), 'pool')}"
+        size = f"market of {counted(len(subject.pools), 'pool')}"
     else:
-        size = f"pool: {counted(len(subject.vertices), 'vertex', 'vertices')}"
-    return f"Checked on one given {size}, {centers}; {subject.caps}{recourse}."
+        size = f"pool of {counted(len(subject.vertices), 'vertex', 'vertices')}"
+    centers = counted(len(subject.centers), "center")
+    return f"The verdicts are about one given {size} and {centers}; {subject.caps}."
+
+
+def _caveats(question: Question) -> list[str]:
+    """Where the audit leaves the paper's model, so that no one reads a failure as the paper's error."""
+    pools = () if question.subject is None else _pools(question.subject)
+    departures = {
+        "the paper's multiplier is 4k": question.mechanism.multiplier != Multiplier(),
+        "the paper has no recourse": question.recourse,
+        "the paper counts altruists": any(p.count == "patients" for p in pools)
+        or question.count == "patients",
+        "the paper allows a center at most 2k vertices": any(pool.over_capacity() for pool in pools),
+    }
+    found = [words for words, departs in departures.items() if departs]
+    return [f"This audit departs from the paper's model: {'; '.join(found)}."] if found else []
+
+
+def _threshold_entry(answer: ThresholdAnswer, folder: Path) -> ThresholdEntry:
+    witness = answer.witness
+    return ThresholdEntry(
+        _threshold_finding(answer),
+        answer.describe(),
+        witness and exhibit_of(witness),
+        commands_for(witness, folder) if witness else [],
+    )
+
+
+def _threshold_finding(answer: ThresholdAnswer) -> str:
+    if answer.found is None:
+        return f"There is no answer: {answer.status}."
+    value, who = answer.found.value, "a center" if answer.k is None else f"a center with k = {answer.k}"
+    if value < 0:
+        return f"In the pools searched, {who} loses by hiding even at λ = 0."
+    finding = f"For {who}, λ must be above {value}, or hiding can be worth as much as disclosing."
+    if answer.every_size:
+        return f"{finding} That is enough for pools of every size."
+    if answer.status != "exact":
+        return f"{finding} The search did not finish, so it may need to be higher."
+    ceiling = "" if answer.bound is None else f", but any λ above {answer.bound.value} is proved to be enough"
+    return f"{finding} Pools larger than those searched may need more{ceiling}."

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from kexcheck.verify.evidence.counterexample import Counterexample
 from kexcheck.verify.evidence.store import save_counterexample
-from kexcheck.verify.report.drawing.subjects import has_figure
 from kexcheck.verify.report.html.exhibit import Exhibit, exhibit_of
 from kexcheck.verify.report.wording import file_arguments
 from kexcheck.verify.result import Result
@@ -24,15 +23,14 @@ def entry_of(result: Result, anchor: str, folder: Path) -> Entry:
     found = result.counterexample
     if found is None:
         return Entry(result, anchor)
-    return Entry(
-        result, anchor, exhibit_of(found) if has_figure(found) else None, commands_for(found, folder)
-    )
+    return Entry(result, anchor, exhibit_of(found), commands_for(found, folder))
 
 
 def commands_for(found: Counterexample, folder: Path) -> list[tuple[str, str]]:
     """Saves the counterexample beside the page, if it is not there yet, so that the commands work."""
     arguments = file_arguments(found, save_counterexample(found.to_json(), folder).relative_to(folder))
-    commands = [("Replay it", f"kexcheck replay {arguments}")]
-    if has_figure(found):
-        commands.append(("Draw it for a paper", f"kexcheck draw {arguments} --out figure.tex"))
+    commands = [
+        ("Replay it", f"kexcheck replay {arguments}"),
+        ("Draw it for a paper", f"kexcheck draw {arguments} --out figure.tex"),
+    ]
     return commands + ([("Find it again", found.origin.command)] if found.origin.command else [])

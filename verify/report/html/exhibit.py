@@ -39,6 +39,7 @@ class Side(NamedTuple):
 @dataclass(frozen=True)
 class Exhibit:
     sides: list[Side]
+    conclusion: str
     notes: list[str]
     badges: dict[str, Markup]
     legend: list[tuple[Markup, str]]
@@ -54,7 +55,10 @@ def exhibit_of(found: Counterexample) -> Exhibit:
     if isinstance(found, PoolCounterexample):
         order: Order = "expected" if found.claim.in_expectation else "worst"
         return runs_exhibit(figure, found.mechanism, found.scenario, found.runs, order)
-    return replace(still_exhibit(figure), timeline=timeline(cast("MarketCounterexample", found)))
+    exhibit = still_exhibit(figure)
+    return (
+        replace(exhibit, timeline=timeline(cast("MarketCounterexample", found))) if figure.charts else exhibit
+    )
 
 
 def runs_exhibit(
@@ -83,6 +87,7 @@ def still_exhibit(figure: Figure) -> Exhibit:
             Side(panel, _inline(graph, _described(panel)))
             for panel, graph in zip(figure.panels, graphs, strict=True)
         ],
+        figure.conclusion,
         list(filter(None, (*figure.notes, key(numbers)))),
         {
             c.id: _inline(Scene.around([badge(place)]))

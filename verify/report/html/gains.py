@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from kexcheck.verify.gains.result import CenterGains, Gains
-from kexcheck.verify.report.drawing.text import counted
 from kexcheck.verify.report.html.entries import commands_for
 from kexcheck.verify.report.html.exhibit import Exhibit, exhibit_of
 from kexcheck.verify.report.html.page import write_page
+from kexcheck.verify.report.phrases import counted
 
 
 class Row(NamedTuple):

@@ -11,8 +11,9 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from kexcheck.mechanism.files import write_atomically
-from kexcheck.verify.report.drawing.text import counted, number, printable
-from kexcheck.verify.report.wording import MEANINGS, reason_of
+from kexcheck.verify.report.drawing.text import printable
+from kexcheck.verify.report.phrases import counted, number
+from kexcheck.verify.report.wording import FAILURES, MEANINGS
 
 _PACKAGE = "kexcheck.verify.report.html"
 
@@ -31,8 +32,8 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(number=number, counted=counted, reason=reason_of)
-    environment.globals.update(meanings=MEANINGS)
+    environment.filters.update(number=number, counted=counted)
+    environment.globals.update(meanings=MEANINGS, failures=FAILURES)
     return environment
 
 

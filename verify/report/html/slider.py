@@ -11,7 +11,7 @@ from kexcheck.mechanism.errors import KexcheckError
 from kexcheck.mechanism.interface import Mechanism
 from kexcheck.mechanism.matching import SMALL_POOL
 from kexcheck.mechanism.multiplier import Multiplier
-from kexcheck.verify.report.drawing.subjects import worth_sum
+from kexcheck.verify.report.phrases import worth_sum
 from kexcheck.verify.scenario import Scenario, opening_credits
 from kexcheck.verify.threshold import NoThreshold, Order, pool_threshold
 from kexcheck.verify.trial import Bench, Trial

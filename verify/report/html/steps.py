@@ -12,13 +12,13 @@ from kexcheck.mechanism.matching.candidates import Candidates
 from kexcheck.mechanism.matching.score import SIZE, Score, members
 from kexcheck.mechanism.period import Report, run_period
 from kexcheck.verify.evidence.runs import Run
-from kexcheck.verify.report.drawing.subjects import MOST_ROWS, named
-from kexcheck.verify.report.drawing.text import counted, number
+from kexcheck.verify.report.drawing.runs import MOST_ROWS
+from kexcheck.verify.report.phrases import counted, named, number
 from kexcheck.verify.scenario import Scenario
 
 
 class Standing(NamedTuple):
-    """The size of the candidates left, and the places of the vertices that all, or only some, of them match."""
+    """The candidates left: their size, and the places of the vertices that all or only some match."""
 
     size: int | None = None
     certain: tuple[int, ...] = ()
@@ -41,7 +41,7 @@ def step_names(runs: tuple[Run, ...]) -> list[str]:
     names = ["Reports", "Credits"]
     for place, turns in enumerate(zip(*(run.turns for run in runs), strict=True), start=1):
         same = len({turn.center for turn in turns}) == 1
-        names.append(f"{named([turns[0].center])}'s turn" if same else f"Turn {place}")
+        names.append(f"{named(turns[0].center)}'s turn" if same else f"Turn {place}")
     return [*names, "Outcome"]
 
 
@@ -51,7 +51,7 @@ def steps_of(mechanism: Mechanism, scenario: Scenario, run: Run) -> list[Step]:
     disclosed = pool.among(pool.index.keys() - set(run.hidden)).arrivals
     balances = dict(scenario.credits)
     reports = " ".join(
-        f"{named([c.id])} discloses {disclosed[c.id]} of {pool.arrivals[c.id]}, against a mean of k = {c.mean_arrivals}."
+        f"{named(c.id)} (k = {c.mean_arrivals}) discloses {disclosed[c.id]} of {pool.arrivals[c.id]}."
         for c in pool.centers[:MOST_ROWS]
     )
     steps = [Step(reports, _listed(balances))]
@@ -68,7 +68,7 @@ def steps_of(mechanism: Mechanism, scenario: Scenario, run: Run) -> list[Step]:
 
 
 def _told(turn: Turn, run: Run) -> str:
-    who, payment = named([turn.center]), counted(abs(turn.payment), "credit")
+    who, payment = named(turn.center), counted(abs(turn.payment), "credit")
     paid = f"is paid {payment}" if turn.payment > 0 else f"pays {payment if turn.payment else 'nothing'}"
     if turn.most == turn.least:
         return f"{who} gets {counted(turn.most, 'match', 'matches')} in every candidate left, and {paid}."
@@ -79,7 +79,7 @@ def _told(turn: Turn, run: Run) -> str:
 
 
 def _listed(balances: dict[str, Fraction], signed: bool = False) -> str:
-    entries = [f"{named([center])} {number(balance, signed)}" for center, balance in balances.items()]
+    entries = [f"{named(center)} {number(balance, signed)}" for center, balance in balances.items()]
     return ", ".join(entries[:MOST_ROWS] + ["…"] * (len(entries) > MOST_ROWS))
 
 

@@ -4,8 +4,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
 
 from kexcheck.verify.report.drawing.chart import CHART_WIDTH, LEFT, RIGHT
-from kexcheck.verify.report.drawing.subjects import named
-from kexcheck.verify.report.drawing.text import number
+from kexcheck.verify.report.phrases import named, number
 
 if TYPE_CHECKING:
     from kexcheck.verify.evidence.market_counterexample import MarketCounterexample
@@ -27,8 +26,8 @@ class Timeline(NamedTuple):
 def timeline(found: "MarketCounterexample") -> Timeline:
     courses = found.courses()
     columns = [
-        f"matches of {named([found.center])}",
-        *(f"balance of {named([c])}" for c in courses[0].balances),
+        f"matches of {named(found.center)}",
+        *(f"balance of {named(c)}" for c in courses[0].balances),
     ]
     periods = len(courses[0].matches) - 1
     moments = [

@@ -1,0 +1,48 @@
+"""Numbers and names as they read in a sentence."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+from kexcheck.mechanism.exact import Exact
+from kexcheck.mechanism.interface import Mechanism
+from kexcheck.verify.evidence.story import listing
+
+MOST_NAMED = 6
+
+
+def shortened(text: str, most: int) -> str:
+    return text if len(text) <= most else f"{text[: most - 1]}…"
+
+
+def number(value: Exact, signed: bool = False) -> str:
+    return ("−" if value < 0 else "+" if signed and value else "") + str(abs(value))
+
+
+def counted(amount: Exact, one: str, many: str = "") -> str:
+    return f"{number(amount)} {one if amount == 1 else many or one + 's'}"
+
+
+def named(*ids: str) -> str:
+    if len(ids) > MOST_NAMED:
+        return f"{len(ids)} vertices"
+    return listing(shortened(name, 24) for name in ids)
+
+
+def acting(centers: Sequence[str], verb: str) -> str:
+    """`A hides`, or `A and B hide`."""
+    return f"{listing(shortened(center, 24) for center in centers)} {verb}{'s' * (len(centers) == 1)}"
+
+
+def reporting(centers: Sequence[str], hidden: Sequence[str]) -> str:
+    if hidden:
+        return f"{acting(centers, 'hide')} {named(*hidden)}"
+    return f"Truth: {acting(centers, 'disclose')} everything"
+
+
+def multiplier_of(mechanism: Mechanism) -> str:
+    return f"λ = {mechanism.multiplier}".replace("-", "−")
+
+
+def worth_sum(rate: Exact | None, matches: Exact, change: Fraction, worth: Fraction) -> str:
+    credits = f"{'−' if change < 0 else '+'} {counted(abs(change), 'credit')}"
+    return f"{rate} × {counted(matches, 'match', 'matches')} {credits} = {number(worth)}"

@@ -53,7 +53,8 @@ def slow_formats(graph: Graph, scratch: Path) -> Iterator[tuple[str, str | bytes
 
     def entry(u: int) -> str:
         matches = "".join(f"<match><recipient>{v}</recipient><score>1</score></match>" for v in graph[u])
-        return f'<entry donor_id="{u}"><sources><source>{u}</source></sources><matches>{matches}</matches></entry>'
+        sources = f"<sources><source>{u}</source></sources>"
+        return f'<entry donor_id="{u}">{sources}<matches>{matches}</matches></entry>'
 
     def donor(u: int) -> str:
         matches = "".join(f"    - recipient_id: '{v}'\n      score: 1.0\n" for v in graph[u])

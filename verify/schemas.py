@@ -35,6 +35,6 @@ def _schema(name: str, model: type[BaseModel]) -> dict[str, Any]:
     references, whole = models_json_schema(
         [(one, "validation") for one in (model, *inner.values())], schema_generator=_Generator
     )
-    schema = whole["$defs"].pop(model.__name__)
+    schema: dict[str, Any] = whole["$defs"].pop(model.__name__)
     schema["properties"] |= {key: references[subject, "validation"] for key, subject in inner.items()}
     return {"$schema": _Generator.schema_dialect} | schema | {"title": f"kexcheck {name}"} | whole

@@ -4,63 +4,75 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from itertools import repeat
 from operator import eq
-from typing import TypeVar
+from typing import Any
 
 from kexcheck.mechanism.errors import InputError
 from kexcheck.mechanism.formats.assembly import number_of
 from kexcheck.mechanism.formats.limits import within_limit
 
-T = TypeVar("T")
+_LINES_AT_ONCE = 2048
+
+
+class _Parsed(dict[str, Any]):
+    """Each distinct text is parsed once, and equal values share one object."""
+
+    def __init__(self, parse: Callable[[str], object]) -> None:
+        super().__init__()
+        self._parse = parse
+
+    def __missing__(self, text: str) -> object:
+        self[text] = value = self._parse(text.strip())
+        return value
+
+
+def _numbered(ids: Sequence[str], first: int) -> _Parsed:
+    by_number = {str(number): vertex for number, vertex in enumerate(ids, first)}
+
+    def vertex(text: str) -> str:
+        if text not in by_number:
+            last = first + len(ids) - 1
+            raise InputError(f"unknown vertex {text[:40]!r}; edges number them from {first} to {last}")
+        return by_number[text]
+
+    return _Parsed(vertex)
 
 
 class EdgeLines:
     """`lines` follow the first `skipped` lines of their file. Blank ones are ignored."""
 
-    def __init__(self, lines: Sequence[str], skipped: int, promised: int | None) -> None:
+    def __init__(self, lines: Sequence[str], skipped: int, promised: int) -> None:
         self._lines, self._skipped = lines, skipped
-        filled = list(filter(str.strip, lines))
+        self._filled = filled = list(filter(str.strip, lines))
         within_limit("edges", len(filled))
         commas = list(map(str.count, filled, repeat(",")))
         if commas.count(2) != len(filled):
             edge = next(edge for edge, count in enumerate(commas) if count != 2)
             cut = "; is the file cut off?" if edge == len(filled) - 1 else ""
             raise self.error(edge, f"an edge is a source, a target and a weight{cut}")
-        if promised not in (None, len(filled)):
-            cut = "; is it cut off?" if len(filled) < (promised or 0) else ""
+        if promised != len(filled):
+            cut = "; is it cut off?" if len(filled) < promised else ""
             raise InputError(f"header: it promises {promised} edges, but the file has {len(filled)}{cut}")
-        self._fields = ",".join(filled).split(",") if filled else []
 
-    def error(self, edge: int, cause: str) -> InputError:
+    def error(self, edge: int, cause: object) -> InputError:
         numbers = [number for number, line in enumerate(self._lines, self._skipped + 1) if line.strip()]
         return InputError(f"line {numbers[edge]}: {cause}")
 
-    def vertices(self, column: int, ids: Sequence[str], first: int) -> list[str]:
-        """The column as ids, where the number `first` stands for `ids[0]`."""
-        by_number = {str(number): vertex for number, vertex in enumerate(ids, first)}
-
-        def vertex(text: str) -> str:
-            if text not in by_number:
-                raise InputError(
-                    f"unknown vertex {text[:40]!r}; edges number them from {first} to {first + len(ids) - 1}"
-                )
-            return by_number[text]
-
-        return self._column(column, vertex)
-
-    def refuse_loops(self, donors: list[str], patients: list[str]) -> None:
-        if True in (loops := list(map(eq, donors, patients))):
-            edge = loops.index(True)
+    def columns(
+        self, sources: Sequence[str], targets: Sequence[str], first: int
+    ) -> tuple[list[str], list[str], list[Fraction]]:
+        """Each edge's donor, patient and weight. The number `first` stands for the first of the ids."""
+        parsers = _numbered(sources, first), _numbered(targets, first), _Parsed(number_of)
+        found: tuple[list[Any], ...] = [], [], []
+        for start in range(0, len(self._filled), _LINES_AT_ONCE):
+            fields = ",".join(self._filled[start : start + _LINES_AT_ONCE]).split(",")
+            for place, (column, parser) in enumerate(zip(found, parsers, strict=True)):
+                try:
+                    column += map(parser.__getitem__, fields[place::3])
+                except InputError as error:
+                    bad = next(n for n, text in enumerate(fields[place::3]) if text not in parser)
+                    raise self.error(start + bad, error) from None
+        donors, patients, weights = found
+        if any(map(eq, donors, patients)):
+            edge = list(map(eq, donors, patients)).index(True)
             raise self.error(edge, f"a loop at {donors[edge]!r}; a pair cannot give to itself")
-
-    def weights(self) -> list[Fraction]:
-        return self._column(2, number_of)
-
-    def _column(self, column: int, parse: Callable[[str], T]) -> list[T]:
-        # Each distinct text is parsed once, and equal values share one object.
-        texts, values = self._fields[column::3], {}
-        for text in dict.fromkeys(texts):
-            try:
-                values[text] = parse(text.strip())
-            except InputError as error:
-                raise self.error(texts.index(text), str(error)) from None
-        return list(map(values.__getitem__, texts))
+        return donors, patients, weights

@@ -27,7 +27,9 @@ def to_networkx(pool: Pool) -> "DiGraph[str]":
     if pool.weights is None:
         graph.add_edges_from(pool.edges)
     else:
-        graph.add_weighted_edges_from((u, v, w) for (u, v), w in zip(pool.edges, pool.weights, strict=True))
+        graph.add_edges_from(
+            (u, v, {"weight": w}) for (u, v), w in zip(pool.edges, pool.weights, strict=True)
+        )
     return graph
 
 

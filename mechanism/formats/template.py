@@ -20,7 +20,7 @@ _EXAMPLE = (
 
 
 def _tables(layout: Layout) -> dict[str, Rows]:
-    pairs: Rows = [["id", "center", "altruist", "mean arrivals"], *(list(row[:4]) for row in _EXAMPLE)]
+    pairs: Rows = [["id", "center", "altruist", "mean arrivals"], *([*row[:4]] for row in _EXAMPLE)]
     if layout == "list":
         edges: Rows = [[row[0], patient, 1] for row in _EXAMPLE for patient in row[4]]
         return {"Pairs": pairs, "Compatibilities": [["donor", "patient", "weight"], *edges]}

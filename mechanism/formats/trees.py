@@ -6,7 +6,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
-from kexcheck.mechanism.errors import InputError, placed
+from kexcheck.mechanism.errors import InputError
 from kexcheck.mechanism.formats import limits
 
 _SURROGATE_ESCAPE = re.compile(r"\\u[dD][89a-fA-F]")
@@ -120,15 +120,17 @@ def parse_yaml(text: str) -> object:
         for event in yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)):
             try:
                 builder.take(event)
-            except InputError:
-                with placed(f"line {event.start_mark.line + 1}"):
-                    raise
+            except InputError as error:
+                raise InputError(f"line {_yaml_line(event.start_mark)}: {error}") from None
     except yaml.MarkedYAMLError as error:
-        line = error.problem_mark.line + 1 if error.problem_mark else 1
-        raise InputError(f"line {line}: not valid YAML: {error.problem}") from None
+        raise InputError(f"line {_yaml_line(error.problem_mark)}: not valid YAML: {error.problem}") from None
     except yaml.reader.ReaderError as error:
         raise InputError(f"character {error.position + 1}: not valid YAML: {error.reason}") from None
     return builder.tree()
+
+
+def _yaml_line(mark: Any) -> int:
+    return mark.line + 1 if mark else 1
 
 
 @dataclass(slots=True)

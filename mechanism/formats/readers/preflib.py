@@ -85,9 +85,7 @@ def _read(source: Source, request: Request) -> Pool:
     ]
     ids, pairs = [v.id for v in vertices], {v.id for v in vertices if not v.altruist}
     table = EdgeLines(lines[header.lines :], header.lines, header.edges)
-    donors, patients = (table.vertices(column, ids, header.first_number) for column in (0, 1))
-    table.refuse_loops(donors, patients)
-    weights = table.weights()
+    donors, patients, weights = table.columns(ids, ids, header.first_number)
     # Edges into an altruist are dummies of weight 0, which close each chain into a cycle.
     real = list(map(pairs.__contains__, patients))
     for edge in compress(range(len(real)), map(not_, real)):

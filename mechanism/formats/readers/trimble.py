@@ -46,11 +46,9 @@ def _section(lines: list[str], start: int, last: bool = False) -> _Section:
 def _part(section: _Section, pairs: list[str] | None = None) -> Listing:
     """The pairs, or the altruists who give to `pairs`. The files number both from 0."""
     ids = [str(number) if pairs is None else f"ndd{number}" for number in range(section.vertices)]
-    donors = section.edges.vertices(0, ids, 0)
-    patients = section.edges.vertices(1, ids if pairs is None else pairs, 0)
-    section.edges.refuse_loops(donors, patients)
+    donors, patients, weights = section.edges.columns(ids, ids if pairs is None else pairs, 0)
     vertices = [Vertex(name, NO_CENTER, pairs is not None) for name in ids]
-    return Listing(vertices, list(zip(donors, patients, strict=True)), section.edges.weights())
+    return Listing(vertices, list(zip(donors, patients, strict=True)), weights)
 
 
 def _beside(path: Path) -> Path | None:

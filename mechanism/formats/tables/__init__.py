@@ -1,7 +1,8 @@
 """A pool from spreadsheets: one table of pairs, and one place that says who can give to whom."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from kexcheck.mechanism.errors import InputError, placed
 from kexcheck.mechanism.formats.donors import listing_of
@@ -15,6 +16,11 @@ from kexcheck.mechanism.formats.tables.sheet import Sheet, Table
 from kexcheck.mechanism.pool import Pool
 
 
+class _Reading(NamedTuple):
+    pool: Pool
+    notices: list[str]
+
+
 def read_tables(source: Source, request: Request) -> Pool:
     headings = Headings(request.columns)
     sheets, second = _sheets(source, "", headings), []
@@ -24,8 +30,23 @@ def read_tables(source: Source, request: Request) -> Pool:
     sheets += second
     headings.check_named(sheets)
     table, lists = _tables(sheets, headings, request)
-    pairs = Pairs(table, request)
     others = [sheet for sheet in sheets if all(sheet is not t.sheet for t in (table, *lists))]
+
+    def attempt(table: Table) -> _Reading:
+        notices: list[str] = []
+        return _Reading(_pool(table, lists, others, second, replace(request, notify=notices.append)), notices)
+
+    has_both = {"id", "donor", "patient"} <= table.columns.keys() and "id" not in request.columns
+    reading = _by_either_ids(table, attempt) if has_both else attempt(table)
+    for notice in reading.notices:
+        request.notify(notice)
+    return reading.pool
+
+
+def _pool(
+    table: Table, lists: list[Table], others: list[Sheet], second: list[Sheet], request: Request
+) -> Pool:
+    pairs = Pairs(table, request)
     found = _the_one(list(compatibilities_in(pairs, lists, others)))
     if second and table.sheet not in second and found.table.sheet not in second:
         raise InputError(f"--with: found neither pairs nor compatibilities in {request.second_file}")
@@ -35,6 +56,26 @@ def read_tables(source: Source, request: Request) -> Pool:
     request.notify(f"read {contents(pool)}" + ("" if request.discreet else f", from {found.description}"))
     request.notice("columns that were not used", _unused(pairs, found))
     return pool
+
+
+def _by_either_ids(table: Table, attempt: Callable[[Table], _Reading]) -> _Reading:
+    """Where pairs, donors and patients all have ids, the compatibilities may use either kind."""
+    by_people = replace(table, columns={role: n for role, n in table.columns.items() if role != "id"})
+    readings, errors = [], []
+    for candidate in (table, by_people):
+        try:
+            readings.append(attempt(candidate))
+        except InputError as error:
+            errors.append(str(error))
+    if not readings:
+        raise InputError("; or if donors' and patients' ids are meant, ".join(dict.fromkeys(errors)))
+    if len({(r.pool.successors, tuple(v.altruist for v in r.pool.vertices)) for r in readings}) > 1:
+        heading = table.headings[table.columns["id"]]
+        raise InputError(
+            f"{table.place}: the ids in {heading!r} give one pool, and donors' and patients' ids another; "
+            "choose the first with --column id=HEADING, or the second by deleting that column"
+        )
+    return readings[0]
 
 
 def _sheets(source: Source, label: str, headings: Headings) -> list[Sheet]:
@@ -77,13 +118,13 @@ def _table_of_pairs(tables: Sequence[Table], request: Request) -> Table | None:
     if found:
         return found[0]
     centerless = [t for t in tables if has(t, "id") and not has(t, "donor", "patient")]
-    table = max(centerless, key=lambda t: len(t.columns), default=None)
-    if table is not None and request.centers is None and not request.any_centers:
+    best = max(centerless, key=lambda t: len(t.columns), default=None)
+    if best is not None and request.centers is None and not request.any_centers:
         raise InputError(
-            f"{table.place}: no column is headed center; name it with --column center=HEADING, "
+            f"{best.place}: no column is headed center; name it with --column center=HEADING, "
             "or deal the pairs to N centers with --centers N"
         )
-    return table
+    return best
 
 
 def _the_one(found: list[Compatibilities]) -> Compatibilities:

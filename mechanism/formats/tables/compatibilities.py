@@ -117,7 +117,10 @@ def _matrix_in(sheet: Sheet, pairs: Pairs) -> Compatibilities | None:
         places = [place for place in range(corner + 1, len(headings)) if headings[place]]
         flipped = bool(places and re.match("patient|recipient", headings[corner], re.I))
         across, down = (pairs.donor_names, pairs.patient_names)[:: 1 if flipped else -1]
-        if _matrix_columns(headings, places, across, len(pairs.patients)):
+        # A row that begins with an id is data, and means that the headings are missing.
+        if _matrix_columns(headings, places, across, len(pairs.patients)) and not down.knows(
+            headings[corner]
+        ):
             table = Table(sheet, number, {}, len(sheet.rows))
             description = f"the matrix at {table.place}, whose {'columns' if flipped else 'rows'} give"
             read = partial(_read_own_matrix, pairs, table, corner, places, down, flipped)
@@ -153,9 +156,11 @@ def _read_matrix(
     for name, number, row in rows:
         for column, other in across.items():
             try:
+                # People cross out the diagonal, an altruist's too, whatever a cross means elsewhere.
+                if name == other and row[column] in ("x", "X") and pairs.by_id:
+                    continue
                 if (weight := entries[row[column]]) is not None:
                     donor, patient = (other, name) if flipped else (name, other)
-                    # People mark the diagonal as they please, an altruist's too.
                     if donor != patient or patient in pairs.patients:
                         _add(pairs, donor, patient, weight)
             except InputError as error:
@@ -175,12 +180,15 @@ class _Entries(dict[str, Fraction | None]):
     def __init__(self, texts: set[str]) -> None:
         super().__init__()
         self._numbers = Numbers(texts)
+        self._other_yes = min((text for text in texts - {"x", "X"} if truth(text)), default=None)
 
     def __missing__(self, text: str) -> Fraction | None:
+        if text in ("x", "X") and self._other_yes:
+            raise InputError(f"{text!r} could be yes or no, since other cells say {self._other_yes!r}")
         answer = truth(sound(text))
         if answer is None and not re.search("[0-9]", text):
             raise InputError(f"{text[:40]!r} is neither yes, no nor a weight")
-        weight = self._numbers[text] if answer is None else ONE if answer else 0
+        weight = self._numbers[text] if answer is None else ONE if answer else Fraction()
         if weight < 0:
             raise InputError(f"{text!r} could be a weight or a no; leave the cell blank for no")
         self[text] = weight or None

@@ -23,7 +23,7 @@ _KINDS = dict.fromkeys(("altruist", "altruistic", "ndd", "non-directed"), True) 
 
 class Pairs:
     def __init__(self, table: Table, request: Request) -> None:
-        self.table, self._by_id = table, "id" in table.columns
+        self.table, self.by_id = table, "id" in table.columns
         self.donors: dict[str, Donor] = {}
         self.rows: dict[str, tuple[int, Row]] = {}
         self.patients: dict[str, None] = {}
@@ -32,6 +32,11 @@ class Pairs:
         if not body:
             raise InputError(f"{table.place}: there are no pairs below this header")
         self._find_kind_column([row for _, row in body])
+        # In a matrix of pairs named by letters, the heading K is a pair's.
+        if (k := table.columns.get("mean_arrivals")) is not None and table.headings[k] in self._column(
+            "id", body
+        ):
+            del table.columns["mean_arrivals"]
         self._numbers = Numbers(self._column("mean_arrivals", body))
         self._centers = _usual_spellings(self._column("center", body), request)
         for number, row in body:
@@ -40,16 +45,16 @@ class Pairs:
 
     @cached_property
     def donor_names(self) -> Names:
-        return Names("id" if self._by_id else "donor", self.donors)
+        return Names("id" if self.by_id else "donor", self.donors)
 
     @cached_property
     def patient_names(self) -> Names:
         """Where rows have ids, altruists are known too, so that an edge into one gets its own message."""
-        return self.donor_names if self._by_id else Names("patient", self.patients)
+        return self.donor_names if self.by_id else Names("patient", self.patients)
 
     @property
     def used_columns(self) -> set[int]:
-        roles = ("id",) if self._by_id else ("donor", "patient")
+        roles = ("id",) if self.by_id else ("donor", "patient")
         return {
             place
             for role, place in self.table.columns.items()
@@ -73,9 +78,9 @@ class Pairs:
             except InputError as error:
                 raise self.table.error(number, self.table.columns[role], error) from None
 
-        name = cell("id", self._new_id) if self._by_id else cell("donor", self._new_donor)
+        name = cell("id", self._new_id) if self.by_id else cell("donor", self._new_donor)
         altruist = cell("altruist", _is_altruist)
-        patient = (None if altruist else name) if self._by_id else cell("patient", _optional_id)
+        patient = (None if altruist else name) if self.by_id else cell("patient", _optional_id)
         if name is None and patient is None:
             raise InputError(f"{self.table.sheet.place(number)}: the row has neither a donor nor a patient")
         if altruist is not None and altruist != (patient is None):

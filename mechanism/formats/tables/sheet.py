@@ -11,6 +11,7 @@ from kexcheck.mechanism.formats.limits import within_limit
 
 Row = tuple[str, ...]
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff]")
+_COMMENT = re.compile(r"#+ +[^\d ]")
 _PROSE = re.compile(r"\S+\s+\S+\s")
 _TOTAL = re.compile(r"(grand )?totals?:?|sum:?", re.I)
 
@@ -70,7 +71,7 @@ class Table:
         width = max(place for place, heading in enumerate(headings) if heading) + 1
         for number in range(self.header + 1, self._end_of_data(request)):
             row = self.sheet.rows[number]
-            if any(row) and row != headings and not _is_comment(row):
+            if any(row) and row != headings and not _COMMENT.match(row[0]):
                 if len(row) > width and any(row[width:]):
                     column = next(place for place in range(width, len(row)) if row[place])
                     raise self.error(
@@ -87,12 +88,6 @@ class Table:
                 end = number
             elif len(filled) > 1 or not (self.end < len(rows) or _PROSE.match(filled[0])):
                 break
-        if skipped := [number for number in range(end, self.end) if any(rows[number])]:
-            request.notify(
-                f"the table ends above {self.sheet.place(skipped[0])}, which reads as a total or a note"
-            )
+        skipped = [self.sheet.place(number) for number in range(end, self.end) if any(rows[number])]
+        request.notice("rows below a table that read as a total, a note or a title are left out", skipped)
         return end
-
-
-def _is_comment(row: Row) -> bool:
-    return row[0].startswith("# ")

@@ -53,7 +53,7 @@ SAVED = {
 SECOND_FILES = {
     "list": LIST,
     "list of tests": "From;To;Compatible\n1;2;yes\n1;3;no\n2;1;yes\n2;3;yes\n4;3;yes\n",
-    "matrix": "Crossmatch\n\ndonor \\ patient,1,2,3,4\n1,-,x,,\n2,TRUE,-,yes,no\n3,0,0,-,0\n4,0,0,1,x\n",
+    "matrix": "Crossmatch\n\ndonor \\ patient,1,2,3,4\n1,X,✓,,\n2,TRUE,-,yes,no\n3,0,0,-,0\n4,0,0,1,x\n",
     "matrix with patients in rows": "patient \\ donor;1;2;3;4\n1;0;1;0;0\n2;1;0;0;0\n3;0;1;0;1\n",
     "matrix headed id": "id,1,2,3\n1,0,1,0\n2,1,0,1\n3,0,0,0\n4,0,0,1\n",
     "workbook": workbook(Sheet=rows_of(LIST)),
@@ -116,6 +116,15 @@ def test_rows_may_be_donors_beside_their_patients():
     assert "patient '2' is at two centers" in refusal(pairs + "9,2,A\n", second="donor,patient\n1,2\n")
 
 
+def test_where_pairs_and_people_both_have_ids_the_compatibilities_decide():
+    pairs = "pair,donor,patient,center\n1,d1,r1,A\n2,d2,r2,A\n"
+    assert read_content(pairs, second="donor,patient\n1,2\n")[0].edges == (("1", "2"),)
+    assert read_content(pairs, second="donor,patient\nd1,r2\n")[0].edges == (("r1", "r2"),)
+    crossed, listed = "pair,donor,patient,center\n1,2,2,A\n2,1,1,A\n", "donor,patient\n1,2\n"
+    assert "give one pool, and donors' and patients' ids another" in refusal(crossed, second=listed)
+    assert read_content(crossed, second=listed, columns={"id": "pair"})[0].successors == ((1,), ())
+
+
 def test_a_decimal_comma_is_told_from_thousands_by_the_other_cells_or_refused():
     def weights(*texts):
         return "donor;patient;weight\n" + "".join(f"1;{n};{text}\n" for n, text in enumerate(texts, 2))
@@ -124,6 +133,14 @@ def test_a_decimal_comma_is_told_from_thousands_by_the_other_cells_or_refused():
     assert read_content(PAIRS, second=weights("1.250", "3"))[0].weights == (1.25, 3)
     assert "write 1250 or 1,2500" in refusal(PAIRS, second=weights("1,250", "3"))
     assert "write 1250 or 1.2500" in refusal(PAIRS, second=weights("1.250", "0,5"))
+
+
+def test_ids_that_look_like_a_heading_or_a_comment():
+    assert read_content("id,center,J,K\nJ,A,,x\n# a note, in prose\nK,A,x,\n")[0].edges == (
+        ("J", "K"),
+        ("K", "J"),
+    )
+    assert read_content("id,center,gives to\n# 1,A,# 2\n# 2,A,\n")[0].edges == (("# 1", "# 2"),)
 
 
 def test_a_matrix_that_lacks_rows_or_columns_says_so():
@@ -178,6 +195,8 @@ def test_a_matrix_that_lacks_rows_or_columns_says_so():
         ),
         (PAIRS, ",1,2,9\n1,0,1,0\n", "the second file, row 1, column '9': unknown id '9'"),
         (PAIRS, ",1,2,3\n1,0,pos,0\n", "the second file, row 2, column '2': 'pos' is neither yes, no nor"),
+        (PAIRS, ",1,2,3\n1,x,✓,x\n", "the second file, row 2, column '3': 'x' could be yes or no"),
+        (PAIRS, "1,2,1\n2,1,1\n", "found no compatibilities"),
         (PAIRS, ",1,2,3\n1,0,-1,0\n", "the second file, row 2, column '2': '-1' could be a weight or a no"),
         (
             workbook(P=rows_of(CLEAN.replace("1 3", "=A2"))),

@@ -48,8 +48,10 @@ def test_convert_writes_a_market():
 def test_neither_convert_nor_template_destroys_a_file(tmp_path):
     (tmp_path / "pool.csv").write_text("mine")
     assert kexcheck("template").status == 2
-    assert kexcheck("convert", "pool.wmd", "--centers", 2, "--out", "./pool.wmd").status == 2
-    assert ((tmp_path / "pool.csv").read_text(), (tmp_path / "pool.wmd").read_text()) == ("mine", WMD)
+    assert kexcheck("convert", "pool.wmd", "--centers", 2, "--out", "pool.csv").status == 2
+    assert kexcheck("convert", "secret-path.json", "--anonymize", "--out", "./secret-path.json").status == 2
+    assert "secreta1" in read("secret-path.json").index
+    assert (tmp_path / "pool.csv").read_text() == "mine"
 
 
 def test_all_templates_hold_one_pool():

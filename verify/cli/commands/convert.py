@@ -29,13 +29,15 @@ def command(
     """
     from kexcheck.mechanism.formats.native import market_to_json, pool_to_json
 
+    if out is not None and out.suffix.lower() != ".json":
+        raise InputError(f"--out: {out}: convert writes JSON, so give a file's name that ends in .json")
     subject = reading.read(file, rules)
     document = pool_to_json(subject) if isinstance(subject, Pool) else market_to_json(subject)
     if out is None:
         output.emit(document, lambda _: print(json_text(document), end="", file=output.stream))
         return
     if exists(out) and any(samefile(out, read) for read in (file, reading.second_file or file)):
-        raise InputError(f"--out: {out} is the file being read, and its other data would be lost")
+        raise InputError(f"--out: {out} is the file being read, which convert never replaces")
     write_json(out, document)
     reading.warn_of_saved_ids(file)
     held = contents(subject) if isinstance(subject, Pool) else f"a market of {len(subject.pools)} pools"

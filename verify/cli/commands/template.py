@@ -12,7 +12,7 @@ from kexcheck.verify.cli.output import Output
 
 def command(
     *,
-    file: Annotated[Path, typer.Argument(metavar="[FILE]", help="A new .csv or .xlsx file.")] = Path(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A new .csv or .xlsx file.")] = Path(
         "pool.csv"
     ),
     layout: Annotated[
@@ -24,12 +24,11 @@ def command(
 
     Example: kexcheck template pool.xlsx --layout list
     """
-    writers = {".csv": csv_template, ".xlsx": workbook_template}
-    if file.suffix.lower() not in writers:
+    if (suffix := file.suffix.lower()) not in (".csv", ".xlsx"):
         raise InputError(f"{file}: a template's name ends in .csv or .xlsx")
     if lexists(file):
         raise InputError(f"{file}: the file exists, and a template never replaces one; give another name")
-    write_atomically(file, writers[file.suffix.lower()](layout))
+    write_atomically(file, csv_template(layout) if suffix == ".csv" else workbook_template(layout))
     output.emit(
         {"file": str(file), "layout": layout},
         lambda terminal: terminal.say(f"Wrote {file}. Replace its rows, then give it to kexcheck match."),

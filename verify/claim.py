@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple
 
 from kexcheck.mechanism.chance import Points
-from kexcheck.mechanism.exact import Exact
+from kexcheck.mechanism.exact import Exact, exact_json
 from kexcheck.mechanism.interface import Mechanism
 from kexcheck.mechanism.period import Period
 from kexcheck.mechanism.pool import Pool
@@ -46,6 +46,9 @@ class Breach(NamedTuple):
     reason: str
     values: Mapping[str, Exact | str] = {}
     center: str | None = None
+
+    def values_json(self) -> dict[str, int | str]:
+        return {name: exact_json(v) if isinstance(v, Exact) else str(v) for name, v in self.values.items()}
 
 
 class Violation(NamedTuple):

@@ -6,7 +6,7 @@ from typing import Any
 from kexcheck.mechanism.balances import Balances
 from kexcheck.mechanism.chance import order_points
 from kexcheck.mechanism.errors import InputError, placed
-from kexcheck.mechanism.exact import Exact, exact_json
+from kexcheck.mechanism.exact import exact_json
 from kexcheck.mechanism.formats.native import Number, pool_from_json, pool_to_json, validated
 from kexcheck.mechanism.interface import Mechanism
 from kexcheck.mechanism.matching import SMALL_POOL
@@ -57,10 +57,6 @@ class PoolCounterexample(Counterexample):
             self.minimality.statement,
         ]
 
-    def values_json(self) -> dict[str, int | str]:
-        values = self.violation.breach.values
-        return {name: exact_json(v) if isinstance(v, Exact) else str(v) for name, v in values.items()}
-
     def evidence_json(self) -> dict[str, Any]:
         scenario, breach = self.scenario, self.violation.breach
         pool, deviation = scenario.pool, scenario.deviation
@@ -84,7 +80,7 @@ class PoolCounterexample(Counterexample):
             "credits": {center: exact_json(balance) for center, balance in scenario.credits.items()},
             "recourse": scenario.recourse,
             "reason": breach.reason,
-            "values": self.values_json(),
+            "values": breach.values_json(),
             "runs": [run.to_json() for run in self.runs],
         }
 
@@ -138,7 +134,7 @@ def replay_pool(data: object, claim: Claim, mechanism: Mechanism, fixed: bool) -
         found = recompute(claim, mechanism, moved.scenario)
     if found is None:
         return Replay(None)
-    values, mismatch = found.values_json(), None
+    values, mismatch = found.violation.breach.values_json(), None
     if document.values is not None and document.values != values:
         mismatch = f"the file's values are {document.values}, but they come out as {values}"
     return Replay(replace(found, **document.provenance()), mismatch)

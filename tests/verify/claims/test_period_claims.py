@@ -116,7 +116,7 @@ def test_a_pools_threshold_is_that_of_brute_force():
 
 def test_the_papers_own_multiplier_ties_on_a_step_at_k_one():
     counterexample = check("step-pays", engine="exhaustive").counterexample
-    assert counterexample.values_json()["hiding"] == "ties"
+    assert counterexample.violation.breach.values["hiding"] == "ties"
     assert counterexample.scenario.pool.center("A").mean_arrivals == 1
     assert len(counterexample.scenario.pool.vertices) == 2
 

@@ -1,0 +1,77 @@
+from typing import Annotated, Literal
+
+import typer
+
+from kexcheck.verify.cli.market_options import Horizon, MarketFile, OneCenter, check_horizon, exactly_one
+from kexcheck.verify.cli.options import Credits, MechanismOptions, Recourse, RuleOptions, RunOptions
+from kexcheck.verify.cli.output import DONE, UNDECIDED, Output
+from kexcheck.verify.cli.reading import FileOptions
+from kexcheck.verify.deadline import gentle_interrupt
+from kexcheck.verify.report.terminal import Terminal
+
+
+def command(
+    *,
+    file: MarketFile,
+    center: OneCenter,
+    pool: Annotated[int, typer.Option(metavar="N", help="The first period's pool, counted from 1.")],
+    hide: Annotated[str, typer.Option(metavar="a1,a2", help="What the center hides in that period.")],
+    reference: Annotated[
+        str | None, typer.Option(metavar="a1", help="The smaller set to compare with (default nothing).")
+    ] = None,
+    horizon: Horizon = None,
+    limit: Annotated[bool, typer.Option("--limit", help="The gap's limit over the horizon.")] = False,
+    afterwards: Annotated[
+        Literal["truthful", "stay-out"], typer.Option(help="The center's play in all later periods.")
+    ] = "truthful",
+    credits: Credits = None,
+    recourse: Recourse = False,
+    chosen: MechanismOptions,
+    rules: RuleOptions,
+    reading: FileOptions,
+    run: RunOptions,
+    output: Output,
+) -> int:
+    """The matches that a center gains, in all, by hiding less in the first period.
+
+    Example: kexcheck deviate diamond-market.json --center A --pool 1 --hide a2 --limit
+    """
+    from kexcheck.verify.engines.over_time.bounds import Bounds
+    from kexcheck.verify.engines.over_time.values import deviation_gap
+    from kexcheck.verify.evidence.story import listing
+
+    exactly_one(horizon=horizon, limit=limit)
+    check_horizon(horizon)
+    mechanism = chosen.load()
+    market, center = reading.read_market(file, rules, mechanism), reading.center_id(center)
+    hidden, kept = reading.vertex_ids(hide), reading.vertex_ids(reference)
+    with gentle_interrupt():
+        gap = deviation_gap(
+            market,
+            center,
+            pool,
+            hidden,
+            kept,
+            horizon=horizon,
+            afterwards=afterwards,
+            mechanism=mechanism,
+            credits=reading.credits(credits),
+            recourse=recourse,
+            deadline=run.deadline,
+        )
+
+    def show(terminal: Terminal) -> None:
+        later = "is truthful" if afterwards == "truthful" else "stays out"
+        terminal.say(
+            f"Under {mechanism.name}, {center} hides {listing(kept)} in place of {listing(hidden)} "
+            f"in pool {pool}, once, and then {later}."
+        )
+        span = f"over {horizon} period{'s' * (horizon != 1)}" if horizon else "in the limit"
+        terminal.say(f"Its gain in expected matches {span}: {gap}.")
+        if gap == Bounds():
+            terminal.say("The states are too many to solve, and no ledger identity applies; try --horizon.")
+        elif not gap.exact:
+            terminal.say("A limit on work or time was reached, so the last periods are only bounded.")
+
+    output.emit({"gap": gap.to_json(), "mechanism": mechanism.name, "afterwards": afterwards}, show)
+    return UNDECIDED if gap == Bounds() else DONE

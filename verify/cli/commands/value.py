@@ -1,0 +1,84 @@
+from typing import Annotated
+
+import typer
+
+from kexcheck.verify.cli.market_options import (
+    Horizon,
+    MarketFile,
+    OneCenter,
+    Sight,
+    check_horizon,
+    exactly_one,
+    parse_discount,
+)
+from kexcheck.verify.cli.options import Credits, MechanismOptions, Recourse, RuleOptions, RunOptions
+from kexcheck.verify.cli.output import DONE, UNDECIDED, Output
+from kexcheck.verify.cli.reading import FileOptions
+from kexcheck.verify.deadline import gentle_interrupt
+from kexcheck.verify.report.terminal import Terminal
+
+SHOWN_RULES = 20
+
+
+def command(
+    *,
+    file: MarketFile,
+    center: OneCenter,
+    horizon: Horizon = None,
+    discount: Annotated[
+        str | None, typer.Option(metavar="9/10", help="Weigh each period by this factor of the one before.")
+    ] = None,
+    long_run: Annotated[
+        bool, typer.Option("--long-run", help="The mean of a period in the long run.")
+    ] = False,
+    sees: Sight = "all",
+    credits: Credits = None,
+    recourse: Recourse = False,
+    chosen: MechanismOptions,
+    rules: RuleOptions,
+    reading: FileOptions,
+    run: RunOptions,
+    output: Output,
+) -> int:
+    """A center's expected matches in a market: truthful, at best, and alone.
+
+    Example: kexcheck value path-market.json --center A --long-run
+    """
+    from kexcheck.verify.engines.over_time.conditions import Conditions
+    from kexcheck.verify.engines.over_time.table import SIGHTS, Table
+    from kexcheck.verify.engines.over_time.values import Outlook, values_of
+
+    exactly_one(horizon=horizon, discount=discount, long_run=long_run)
+    check_horizon(horizon)
+    outlook = Outlook(horizon, None if discount is None else parse_discount(discount))
+    mechanism = chosen.load()
+    market, center = reading.read_market(file, rules, mechanism), reading.center_id(center)
+    table = Table(
+        mechanism, market, center, credits=reading.credits(credits), recourse=recourse, deadline=run.deadline
+    )
+    with gentle_interrupt():
+        values = values_of(table, outlook, sees)
+    conditions = Conditions.of(market)
+
+    def show(terminal: Terminal) -> None:
+        terminal.say(f"Expected matches of {center} under {mechanism.name}, {outlook}:")
+        rows = [("truthful", values.truthful), ("best response", values.best), ("alone", values.alone)]
+        terminal.table(("play", "matches"), rows)
+        terminal.say()
+        terminal.say(f"The best response sees {SIGHTS[sees]}. Its gain over the truth is {values.gain}.")
+        if not values.best.exact:
+            terminal.say("This strategy gets at least the lower bound:")
+        listed, complete = values.strategy
+        terminal.table(("pool", "when", "hide"), [rule.cells() for rule in listed[:SHOWN_RULES]])
+        terminal.say()
+        if listed[SHOWN_RULES:]:
+            terminal.say(f"{len(listed) - SHOWN_RULES} more rules follow; --json lists them.")
+        if not complete:
+            terminal.say("The rules show only a part of the strategy.")
+        for limit in values.limits:
+            terminal.say(f"The bounds are wide because {limit}.")
+        terminal.say(conditions.sentence())
+
+    context = {"mechanism": mechanism.name, "center": center, "sees": sees, "meets": conditions.to_json()}
+    output.emit(values.to_json() | context, show)
+    return UNDECIDED if values.limits else DONE

@@ -1,0 +1,18 @@
+"""Claims and values over the many periods of a market."""
+
+from kexcheck.mechanism.pool import Pool
+from kexcheck.verify.claim import Claim
+from kexcheck.verify.claims.over_time import THEOREM_1
+from kexcheck.verify.question import Question
+from kexcheck.verify.result import Result
+
+
+def decide(claim: Claim, question: Question) -> Result:
+    """On the question's market, or on generated ones. A population or a lone pool is simulated."""
+    if claim is THEOREM_1 and (question.population or isinstance(question.subject, Pool)):
+        from kexcheck.verify.engines.empirical import decide as decide_by_simulation
+
+        return decide_by_simulation(claim, question)
+    from kexcheck.verify.engines.over_time.deciding import decide_exactly
+
+    return decide_exactly(claim, question)

@@ -1,0 +1,75 @@
+"""The paper's three conditions on a market: its assumption, the capacity and the means."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+from typing import NamedTuple
+
+from kexcheck.mechanism.market import Market
+from kexcheck.mechanism.matching import all_matchings
+from kexcheck.mechanism.matching.score import SIZE, members
+from kexcheck.mechanism.pool import Center, Pool
+from kexcheck.verify.evidence.story import listing
+
+
+class Conditions(NamedTuple):
+    """For each condition, the centers at which it fails."""
+
+    assumption: tuple[str, ...]
+    capacity: tuple[str, ...]
+    means: tuple[str, ...]
+
+    @classmethod
+    def of(cls, market: Market) -> "Conditions":
+        pools = [market.pools[number] for number in possible_pools(market)]
+        contested = {center for pool in pools for center in contested_centers(pool)}
+        crowded = {center.id for pool in pools for center in pool.over_capacity()}
+        means = mean_arrivals(market.pools, market.probabilities)
+        return cls(
+            tuple(c.id for c in market.centers if c.id not in contested),
+            tuple(c.id for c in market.centers if c.id in crowded),
+            tuple(c.id for c in market.centers if c.mean_arrivals != means[c.id]),
+        )
+
+    @property
+    def met(self) -> bool:
+        return not any(self)
+
+    def to_json(self) -> dict[str, bool]:
+        return {name: not failing for name, failing in self._asdict().items()}
+
+    def sentence(self) -> str:
+        return f"T{str(self)[1:]}."
+
+    def __str__(self) -> str:
+        if self.met:
+            return "the market meets the paper's assumption, the capacity and the means"
+        failures = [f"the {name} (at {listing(at)})" for name, at in self._asdict().items() if at]
+        return f"the market does not meet {listing(failures)}, so it is no case against the paper"
+
+
+def possible_pools(market: Market) -> list[int]:
+    return [number for number, probability in enumerate(market.probabilities) if probability]
+
+
+def contested_centers(pool: Pool) -> set[str]:
+    """The centers with a vertex that they cannot match alone, in some but not all maximum matchings."""
+    everything, found = all_matchings(pool), set()
+    largest = everything.maximize(SIZE)
+    for center in pool.center_ids:
+        own = pool.owned_by(center)
+        scores = (members([vertex]) for vertex in own)
+        if any(largest.most(s) > largest.least(s) and not everything.among(own).most(s) for s in scores):
+            found.add(center)
+    return found
+
+
+def mean_arrivals(pools: Sequence[Pool], probabilities: Sequence[Fraction]) -> dict[str, Fraction]:
+    draws = list(zip(pools, probabilities, strict=True))
+    return {c: sum((p * pool.arrivals[c] for pool, p in draws), Fraction(0)) for c in pools[0].center_ids}
+
+
+def fitted_market(pools: Sequence[Pool], probabilities: Sequence[Fraction]) -> Market:
+    """The market in which each center's k is its mean. Every center must have a vertex in some pool."""
+    centers = tuple(Center(center, mean) for center, mean in mean_arrivals(pools, probabilities).items())
+    return Market(tuple(replace(pool, centers=centers) for pool in pools), tuple(probabilities))

@@ -1,0 +1,47 @@
+"""From a claim about markets and a question to a result."""
+
+from dataclasses import replace
+
+from kexcheck.mechanism.errors import InputError
+from kexcheck.mechanism.pool import Pool
+from kexcheck.verify.claim import Claim
+from kexcheck.verify.claims.over_time import LONG_RUN_SP, LONG_TERM_IR, THEOREM_1, MarketClaim
+from kexcheck.verify.engines.over_time.given_market import examine
+from kexcheck.verify.engines.over_time.search import search
+from kexcheck.verify.engines.over_time.table import SIGHTS
+from kexcheck.verify.evidence.counterexample import Origin
+from kexcheck.verify.evidence.market_shrink import minimal_counterexample
+from kexcheck.verify.question import Question
+from kexcheck.verify.result import Result
+
+
+def decide_exactly(claim: Claim, question: Question) -> Result:
+    subject = question.subject
+    if not isinstance(claim, MarketClaim):
+        raise InputError(f"{claim.name}: a claim of your own must be a PeriodClaim")
+    if isinstance(subject, Pool):
+        raise InputError(
+            f"{claim.name} is about many periods, so it takes a market, but the file holds one pool"
+        )
+    outcome = search(claim, question) if subject is None else examine(claim, question, subject)
+    counterexample = None
+    if outcome.found:
+        counterexample = replace(
+            minimal_counterexample(*outcome.found, question), origin=Origin(outcome.engine)
+        )
+    reading = ["with recourse"] * question.recourse
+    if claim is LONG_RUN_SP:
+        reading.append(f"a strategy sees {SIGHTS[question.sees]}")
+    elif claim is THEOREM_1 or (claim is not LONG_TERM_IR and question.afterwards != "truthful"):
+        reading.append(
+            f"afterwards the center {'is truthful' if question.afterwards == 'truthful' else 'stays out'}"
+        )
+    scope = "; ".join([outcome.scope, *reading])
+    return Result(
+        claim,
+        question.mechanism.name,
+        outcome.verdict,
+        scope,
+        counterexample,
+        {outcome.engine: outcome.budget},
+    )

@@ -1,0 +1,237 @@
+"""A market as one center sees it, with each pool and report solved once."""
+
+from collections.abc import Hashable, Mapping
+from fractions import Fraction
+from functools import cached_property
+from itertools import combinations
+from typing import Literal, NamedTuple
+
+from kexcheck.mechanism.balances import Balances
+from kexcheck.mechanism.chance import Chance, Path, all_paths
+from kexcheck.mechanism.credit import CREDIT, CREDIT_IR, CreditMechanism
+from kexcheck.mechanism.errors import InputError, LimitError
+from kexcheck.mechanism.exact import Exact
+from kexcheck.mechanism.interface import Mechanism
+from kexcheck.mechanism.market import Market
+from kexcheck.mechanism.matching import SMALL_POOL, Matcher, all_matchings
+from kexcheck.mechanism.matching.candidates import Candidates
+from kexcheck.mechanism.matching.score import SIZE, count
+from kexcheck.mechanism.period import Report, run_period
+from kexcheck.verify.deadline import Deadline
+from kexcheck.verify.engines.over_time.bounds import Bounds
+from kexcheck.verify.engines.over_time.conditions import possible_pools
+from kexcheck.verify.engines.over_time.zones import Step, Zone, find_zones
+
+Hidden = frozenset[str]
+# A strategy that ignores balances: the set that is hidden in each pool.
+Plan = tuple[Hidden, ...]
+Sees = Literal["all", "own"]
+SIGHTS = {"all": "the whole pool and all balances", "own": "only its own vertices and balance"}
+
+# Every hidden set is tried up to this many own vertices in a pool, on bitsets and on OR-Tools.
+MAX_OWN_VERTICES = 10
+MAX_OWN_VERTICES_ON_SOLVER = 6
+
+
+class View(NamedTuple):
+    """Pools that the center cannot tell apart, and the sets that it may hide in them."""
+
+    pools: tuple[int, ...]
+    choices: tuple[Hidden, ...]
+
+
+Menu = tuple[View, ...]
+
+
+class Effort(NamedTuple):
+    """Limits on work. A move is one state's step under one report and one fall of chance."""
+
+    # Moves that are read from zones: in a graph of states, over all sweeps of it, and over a horizon.
+    graph_moves: int = 1_000_000
+    swept_moves: int = 1_500_000_000
+    horizon_moves: int = 60_000_000
+    # Moves that run the mechanism itself.
+    running_moves: int = 60_000
+    # States that are solved in fractions, and pairs of states of coupled runs.
+    exact_states: int = 4000
+    coupled_states: int = 3000
+    # Whether unlikely routes are tried too, and Z3 checks each drift argument once more.
+    thorough: bool = True
+
+
+FULL_EFFORT = Effort()
+SEARCH_EFFORT = Effort(running_moves=300, exact_states=150, coupled_states=120, thorough=False)
+
+
+class Table:
+    """The periods of one market, for one center and with the others truthful."""
+
+    def __init__(
+        self,
+        mechanism: Mechanism,
+        market: Market,
+        center: str,
+        *,
+        credits: Mapping[str, Exact] | None = None,
+        recourse: bool = False,
+        matcher: Matcher = "auto",
+        effort: Effort = FULL_EFFORT,
+        deadline: Deadline = Deadline(),
+    ) -> None:
+        self.mechanism, self.market, self.center, self.recourse = mechanism, market, center, recourse
+        self.matcher, self.effort, self.deadline = matcher, effort, deadline
+        self.k = market.pools[0].center(center).mean_arrivals
+        self.centers = market.pools[0].center_ids
+        self.place = self.centers.index(center)
+        self.pools = possible_pools(market)
+        if credits and not mechanism.trial_balances:
+            raise InputError(f"--credits: the mechanism {mechanism.name} has no credits")
+        self.start = mechanism.start(market.centers, credits)
+        self._everything: dict[int, Candidates] = {}
+        self._reports: dict[tuple[int, Hidden], Report] = {}
+        self._zones: dict[tuple[int, Hidden], list[Zone] | None] = {}
+        self._steps: dict[tuple[int, Hidden, Hashable], list[Path[Step]]] = {}
+
+    def own(self, pool: int) -> tuple[str, ...]:
+        return self.market.pools[pool].owned_by(self.center)
+
+    @cached_property
+    def truth(self) -> Plan:
+        return (Hidden(),) * len(self.market.pools)
+
+    @cached_property
+    def staying_out(self) -> Plan:
+        return tuple(Hidden(pool.owned_by(self.center)) for pool in self.market.pools)
+
+    @cached_property
+    def alone(self) -> Fraction:
+        """The matches a period of a center that stays out."""
+        sizes = {pool: self._matchings(pool).among(self.own(pool)).most(SIZE) for pool in self.pools}
+        return sum((self.market.probabilities[pool] * size for pool, size in sizes.items()), Fraction(0))
+
+    def hidden_sets(self, pool: int) -> tuple[Hidden, ...]:
+        """Every set that the center can hide, the smallest first."""
+        own, small = self.own(pool), len(self.market.pools[pool].vertices) <= SMALL_POOL
+        limit = MAX_OWN_VERTICES if small else MAX_OWN_VERTICES_ON_SOLVER
+        if len(own) > limit:
+            raise LimitError(f"{self.center} has more than {limit} vertices in pool {pool + 1}")
+        return tuple(Hidden(chosen) for size in range(len(own) + 1) for chosen in combinations(own, size))
+
+    def following(self, plan: Plan) -> Menu:
+        return tuple(View((pool,), (plan[pool],)) for pool in self.pools)
+
+    def choosing(self, sees: Sees) -> Menu:
+        return tuple(View(pools, self.hidden_sets(pools[0])) for pools in self.alike(sees))
+
+    def alike(self, sees: Sees) -> list[tuple[int, ...]]:
+        """Each pool alone, or the groups of pools whose own part looks the same."""
+        groups: dict[Hashable, list[int]] = {}
+        for pool in self.pools:
+            part = self.market.pools[pool].among(self.own(pool))
+            look = pool if sees == "all" else (frozenset(part.vertices), frozenset(part.edges))
+            groups.setdefault(look, []).append(pool)
+        return list(map(tuple, groups.values()))
+
+    def steps(self, pool: int, hidden: Hidden, state: Hashable) -> list[Path[Step]]:
+        """The period from this state, for each way that chance can fall."""
+        key = (pool, hidden, state)
+        if (known := self._steps.get(key)) is None:
+            if zones := self._zones.get((pool, hidden)):
+                balances = self.balances(state)
+                known = next(zone for zone in zones if zone.holds(balances)).steps(self.centers, balances)
+            else:
+                known = self._run(pool, hidden, state)
+            self._steps[key] = known
+        return known
+
+    def balances(self, state: Hashable) -> tuple[Fraction, ...]:
+        """In the centers' order. There are none for a mechanism without credits."""
+        held = self.mechanism.balances(state)
+        return tuple(held[center] for center in self.centers) if held else ()
+
+    def zones(self, pool: int, hidden: Hidden) -> list[Zone] | None:
+        """The period at all balances at once, where the mechanism only shifts and compares them."""
+        if (pool, hidden) not in self._zones:
+            zones = None
+            if type(self.start) is Balances:
+                zones = find_zones(self.centers, lambda state: self._run(pool, hidden, state))
+            if zones and not self.mechanism.paper_name:
+                zones = zones if all(self._confirms(pool, hidden, zone) for zone in zones) else None
+            self._zones[pool, hidden] = zones
+        return self._zones[pool, hidden]
+
+    def range_in(self, pool: int, hidden: Hidden) -> Bounds:
+        """The center's expected matches under this report, in whatever state."""
+        if zones := self.zones(pool, hidden):
+            means = [sum((p * shift.matches for p, _, shift in z.paths), Fraction(0)) for z in zones]
+            return Bounds(min(means), max(means))
+        report, mechanism = self.report(pool, hidden), self.mechanism
+        candidates, private = report.matchings, report.private([self.center]).most(SIZE)
+        if (
+            isinstance(mechanism, CreditMechanism)
+            and type(mechanism).run is CreditMechanism.run
+            and mechanism.candidates in (CREDIT.candidates, CREDIT_IR.candidates)
+            and mechanism.turn is CREDIT.turn
+        ):
+            # These parts choose the candidates without the balances, and then only narrow them.
+            candidates = mechanism.candidates(report.disclosed, candidates, {})
+        own = count(self.center)
+        most = report.everything.most(own) if self.recourse else candidates.most(own) + private
+        return Bounds(Fraction(candidates.least(own) + private), Fraction(most))
+
+    def range_of(self, menu: Menu) -> Bounds:
+        """The matches a period that the best choices can guarantee, and those that none can exceed."""
+        ranges = [[self._weighted_range(view, hidden) for hidden in view.choices] for view in menu]
+        return Bounds(*(sum(max(r[side] for r in view) for view in ranges) for side in (0, 1)))
+
+    def safest_plan(self, menu: Menu) -> Plan:
+        """The plan that guarantees the lower end of `range_of`."""
+        chosen = [max(v.choices, key=lambda hidden: self._weighted_range(v, hidden).low) for v in menu]
+        return self.plan_of(menu, chosen)
+
+    def plan_of(self, menu: Menu, chosen: list[Hidden]) -> Plan:
+        by_pool = {pool: hidden for view, hidden in zip(menu, chosen, strict=True) for pool in view.pools}
+        return tuple(by_pool.get(pool, Hidden()) for pool in range(len(self.market.pools)))
+
+    @cached_property
+    def ceiling(self) -> Fraction:
+        """The matches a period if every pool were matched for this center's sake."""
+        own, probabilities = count(self.center), self.market.probabilities
+        return sum(
+            (probabilities[pool] * self._matchings(pool).most(own) for pool in self.pools), Fraction(0)
+        )
+
+    @property
+    def reports_solved(self) -> int:
+        return len(self._reports)
+
+    def report(self, pool: int, hidden: Hidden) -> Report:
+        if (pool, hidden) not in self._reports:
+            self._reports[pool, hidden] = Report(self._matchings(pool), hidden)
+        return self._reports[pool, hidden]
+
+    def _weighted_range(self, view: View, hidden: Hidden) -> Bounds:
+        ranges = [(self.market.probabilities[pool], self.range_in(pool, hidden)) for pool in view.pools]
+        return Bounds(*(sum(p * bounds[side] for p, bounds in ranges) for side in (0, 1)))
+
+    def _matchings(self, pool: int) -> Candidates:
+        if pool not in self._everything:
+            small = len(self.market.pools[pool].vertices) <= SMALL_POOL
+            self._everything[pool] = all_matchings(self.market.pools[pool], self.matcher if small else "auto")
+        return self._everything[pool]
+
+    def _run(self, pool: int, hidden: Hidden, state: Hashable) -> list[Path[Step]]:
+        self.deadline.enforce()
+        report = self.report(pool, hidden)
+
+        def period(chance: Chance) -> Step:
+            done = run_period(self.mechanism, report, state, chance)
+            return Step(done.best_share(self.center, recourse=self.recourse).total, done.decision.state)
+
+        return all_paths(period)
+
+    def _confirms(self, pool: int, hidden: Hidden, zone: Zone) -> bool:
+        """Code that asks for a balance's type could tell a stand-in from a number."""
+        point = zone.inner_point()
+        state = Balances(zip(self.centers, point, strict=True))
+        return self._run(pool, hidden, state) == zone.steps(self.centers, point)

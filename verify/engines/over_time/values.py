@@ -1,0 +1,166 @@
+"""What a market is worth to a center, and what one deviation costs it."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from kexcheck.mechanism.credit import CREDIT
+from kexcheck.mechanism.errors import InputError, LimitError
+from kexcheck.mechanism.exact import Exact, exact_json, parse_exact
+from kexcheck.mechanism.interface import Mechanism
+from kexcheck.mechanism.market import Market
+from kexcheck.verify.deadline import Deadline
+from kexcheck.verify.engines.over_time.bounds import Bounds
+from kexcheck.verify.engines.over_time.gap import Afterwards, Fork, GapLimits, gap_over
+from kexcheck.verify.engines.over_time.horizon import best_total, plan_total
+from kexcheck.verify.engines.over_time.long_run import best_mean, plan_mean
+from kexcheck.verify.engines.over_time.strategy import Response, Strategy
+from kexcheck.verify.engines.over_time.table import Hidden, Sees, Table
+from kexcheck.verify.scenario import Deviation
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """How periods add up: over a horizon, at a discount, or else as a mean in the long run."""
+
+    horizon: int | None = None
+    discount: Fraction | None = None
+
+    def __post_init__(self) -> None:
+        if self.horizon is not None and self.discount is not None:
+            raise InputError("give a horizon or a discount, not both")
+        if self.horizon is not None and self.horizon < 1:
+            raise InputError(f"the horizon must be at least 1 period, not {self.horizon}")
+        if self.discount is not None and not 0 < self.discount < 1:
+            raise InputError(f"the discount must lie strictly between 0 and 1, not {self.discount}")
+
+    @property
+    def weight(self) -> Fraction:
+        """The value of one match in every period."""
+        return 1 / (1 - self.discount) if self.discount else Fraction(self.horizon or 1)
+
+    def __str__(self) -> str:
+        if self.horizon:
+            return f"in total over {self.horizon} period{'s' * (self.horizon != 1)}"
+        return f"discounted by {self.discount}" if self.discount else "a period in the long run"
+
+
+class Values(NamedTuple):
+    """A center's expected matches. `strategy` gets at least `best.low`. `limits` cut the work short."""
+
+    truthful: Bounds
+    best: Bounds
+    alone: Fraction
+    strategy: Strategy
+    limits: tuple[str, ...] = ()
+
+    @property
+    def gain(self) -> Bounds:
+        """What the best response adds to the truth."""
+        return self.best.minus(self.truthful).within(Bounds(Fraction(0)))
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "truthful": self.truthful.to_json(),
+            "best": self.best.to_json(),
+            "alone": exact_json(self.alone),
+            "strategy": [rule.to_json() for rule in self.strategy.rules],
+            "strategy_complete": self.strategy.complete,
+            "limits": list(self.limits),
+        }
+
+
+def market_values(
+    market: Market,
+    center: str,
+    *,
+    horizon: int | None = None,
+    discount: Exact | str | None = None,
+    mechanism: Mechanism = CREDIT,
+    sees: Sees = "all",
+    credits: Mapping[str, Exact] | None = None,
+    recourse: bool = False,
+    deadline: Deadline = Deadline(),
+) -> Values:
+    """A center's truthful value, best response and value alone; by default, in the long run."""
+    outlook = Outlook(horizon, None if discount is None else parse_exact(discount))
+    table = Table(mechanism, market, center, credits=credits, recourse=recourse, deadline=deadline)
+    return values_of(table, outlook, sees)
+
+
+def values_of(table: Table, outlook: Outlook, sees: Sees) -> Values:
+    alone, limits = table.alone * outlook.weight, []
+    truthful = Bounds(Fraction(0), table.ceiling * outlook.weight)
+    response = Response(Bounds(alone, truthful.high), Strategy.of(table, table.staying_out))
+    try:
+        truthful = _truthful(table, outlook)
+        found = _best(table, outlook, sees, truthful)
+        response = (
+            found if found.bounds.low >= alone else response._replace(bounds=Bounds(alone, found.bounds.high))
+        )
+        if not (truthful.exact and response.bounds.exact):
+            table.deadline.enforce()
+    except LimitError as limit:
+        limits.append(str(limit))
+    if truthful.low >= response.bounds.low:
+        response = Response(response.bounds._replace(low=truthful.low), Strategy.of(table, table.truth))
+    truthful = truthful._replace(high=min(truthful.high, response.bounds.high))
+    return Values(truthful, response.bounds, alone, response.strategy, tuple(limits))
+
+
+def _truthful(table: Table, outlook: Outlook) -> Bounds:
+    if outlook.horizon:
+        return plan_total(table, table.truth, {table.start: Fraction(1)}, outlook.horizon)
+    if outlook.discount:
+        from kexcheck.verify.engines.over_time.discounted import discounted
+
+        return discounted(table, table.following(table.truth), "all", outlook.discount).bounds
+    return plan_mean(table, table.truth)
+
+
+def _best(table: Table, outlook: Outlook, sees: Sees, truthful: Bounds) -> Response:
+    if outlook.horizon:
+        return best_total(table, sees, outlook.horizon)
+    if outlook.discount:
+        from kexcheck.verify.engines.over_time.discounted import discounted
+
+        return discounted(table, table.choosing(sees), sees, outlook.discount)
+    return best_mean(table, sees, truthful)
+
+
+def deviation_gap(
+    market: Market,
+    center: str,
+    pool: int,
+    hidden: Iterable[str],
+    reference: Iterable[str] = (),
+    *,
+    horizon: int | None = None,
+    afterwards: Afterwards = "truthful",
+    mechanism: Mechanism = CREDIT,
+    credits: Mapping[str, Exact] | None = None,
+    recourse: bool = False,
+    deadline: Deadline = Deadline(),
+) -> Bounds:
+    """What a center gains by hiding only `reference` when the first period draws `pool`, counted from 1.
+
+    Without a horizon it is the limit, or that of the running mean where the gap oscillates.
+    """
+    Outlook(horizon)
+    table = Table(mechanism, market, center, credits=credits, recourse=recourse, deadline=deadline)
+    fork = valid_fork(table, pool, hidden, reference)
+    return (
+        gap_over(table, fork, horizon, afterwards)
+        if horizon
+        else GapLimits(table, [fork], afterwards).of(fork)
+    )
+
+
+def valid_fork(table: Table, pool: int, hidden: Iterable[str], reference: Iterable[str]) -> Fork:
+    pools = table.market.pools
+    if not 1 <= pool <= len(pools):
+        raise InputError(f"the market has no pool {pool}; its pools are counted from 1 to {len(pools)}")
+    fork = Fork(pool - 1, Hidden(hidden), Hidden(reference))
+    Deviation(table.center, fork.hidden, fork.reference).validate(pools[fork.pool])
+    return fork

@@ -1,0 +1,222 @@
+"""A counterexample about a market: recomputing it, storing it and replaying it."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+from kexcheck.mechanism.errors import InputError, LimitError, placed
+from kexcheck.mechanism.exact import exact_json
+from kexcheck.mechanism.formats.native import Document, Number, market_from_json, market_to_json, validated
+from kexcheck.mechanism.interface import Mechanism
+from kexcheck.mechanism.market import Market
+from kexcheck.verify.claim import Breach, Claim
+from kexcheck.verify.claims.over_time import LONG_RUN_SP, LONG_TERM_IR, MarketClaim
+from kexcheck.verify.claims.proof_steps import ProofClaim
+from kexcheck.verify.engines.over_time.conditions import Conditions
+from kexcheck.verify.engines.over_time.judges import confirm, rule
+from kexcheck.verify.engines.over_time.ruling import Case, Moment, Witness
+from kexcheck.verify.engines.over_time.strategy import Rule, Span, Strategy
+from kexcheck.verify.engines.over_time.table import Hidden, Plan, Table
+from kexcheck.verify.engines.over_time.values import valid_fork
+from kexcheck.verify.evidence.counterexample import Counterexample, HeaderDocument, Replay
+from kexcheck.verify.evidence.market_courses import Course, courses_of
+from kexcheck.verify.evidence.market_story import tell
+
+
+class MomentDocument(Document):
+    pool: int
+    draws: dict[str, Number] = {}
+
+
+class RuleDocument(Document):
+    pools: list[int]
+    hide: list[str]
+    balances: dict[str, dict[Literal["from", "below"], Number]] = {}
+
+
+class MarketCounterexampleDocument(HeaderDocument):
+    """Pools are counted from 1."""
+
+    market: dict[str, Any]
+    center: str
+    first_pool: int | None = None
+    hidden: list[str] = []
+    reference: list[str] = []
+    afterwards: Literal["truthful", "stay-out"] = "truthful"
+    trace: list[MomentDocument] = []
+    strategy: list[RuleDocument] | None = None
+    strategy_complete: bool = True
+    sees: Literal["all", "own"] = "all"
+    recourse: bool = False
+    meets: dict[str, bool] | None = None
+    reason: str | None = None
+    values: dict[str, int | str] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class MarketCounterexample(Counterexample):
+    case: Case
+    witness: Witness
+
+    @property
+    def market(self) -> Market:
+        return self.case.market
+
+    @property
+    def center(self) -> str:
+        return self.case.center
+
+    @property
+    def reason(self) -> str:
+        return self.witness.breach.reason
+
+    @property
+    def first_pool(self) -> int | None:
+        """The pool of a one-time deviation, counted from 0. A lasting strategy has none."""
+        return self.witness.fork.pool if self.witness.fork else None
+
+    @property
+    def hidden(self) -> Plan:
+        """For each pool, what the deviating run hides there, at some balances or at all."""
+        rules = self.witness.strategy.rules if self.witness.strategy else ()
+        lasting = (
+            Hidden(v for r in rules if n in r.pools for v in r.hide) for n in range(len(self.market.pools))
+        )
+        return self._once(self.witness.fork.hidden) if self.witness.fork else tuple(lasting)
+
+    @property
+    def reference(self) -> Plan:
+        """For each pool, what the more truthful run hides there."""
+        return self._once(self.witness.fork.reference if self.witness.fork else Hidden())
+
+    @property
+    def averaged(self) -> bool:
+        """Whether the courses are expectations. Otherwise they follow one path of chance."""
+        return not self.witness.trace
+
+    def courses(self, periods: int = 20) -> tuple[Course, Course]:
+        """The more truthful run and the deviating one, over about this many periods."""
+        return courses_of(self.case, self.witness, periods)
+
+    def story(self) -> list[str]:
+        return [*tell(self.case, self.witness), self.minimality.statement]
+
+    def values_json(self) -> dict[str, int | str]:
+        return {
+            name: v if isinstance(v, str) else exact_json(v) for name, v in self.witness.breach.values.items()
+        }
+
+    def evidence_json(self) -> dict[str, Any]:
+        case, (_, fork, trace, strategy) = self.case, self.witness
+        document: dict[str, Any] = {"market": market_to_json(case.market), "center": case.center}
+        if fork:
+            document |= {
+                "first_pool": fork.pool + 1,
+                "hidden": case.market.pools[fork.pool].in_order(fork.hidden),
+                "reference": case.market.pools[fork.pool].in_order(fork.reference),
+                "afterwards": case.afterwards,
+            }
+        if trace:
+            document["trace"] = [
+                {"pool": pool + 1, "draws": {name: exact_json(point) for name, point in draws.items()}}
+                for pool, draws in trace
+            ]
+        if strategy:
+            document |= {"strategy": [rule.to_json() for rule in strategy.rules], "sees": case.sees}
+            document |= {} if strategy.complete else {"strategy_complete": False}
+        meets = Conditions.of(case.market).to_json()
+        return document | {
+            "recourse": case.recourse,
+            "meets": meets,
+            "reason": self.reason,
+            "values": self.values_json(),
+        }
+
+    def _once(self, hidden: Hidden) -> Plan:
+        return tuple(hidden if n == self.first_pool else Hidden() for n in range(len(self.market.pools)))
+
+
+def recompute(case: Case, witness: Witness) -> MarketCounterexample | None:
+    """Put the witness to the claim afresh, on OR-Tools. `None` where it shows no violation."""
+    confirmed = confirm(case, case.table(matcher="cp-sat"), witness)
+    if confirmed is None:
+        return None
+    return MarketCounterexample(claim=case.claim, mechanism=case.mechanism, case=case, witness=confirmed)
+
+
+def replay_market(data: object, claim: Claim, mechanism: Mechanism, fixed: bool) -> Replay:
+    """With `fixed`, every deviation of the center is tried, since an edit may only have moved the fault."""
+    document = validated(MarketCounterexampleDocument, data)
+    if not isinstance(claim, MarketClaim):
+        raise InputError(f"claim: a counterexample to {claim.name} needs a pool, not a market")
+    with placed("market", "."):
+        market = market_from_json(document.market)
+    case = Case(
+        claim, mechanism, market, document.center, document.afterwards, document.sees, document.recourse
+    )
+    with placed("center"):
+        table = case.table()
+    found = recompute(case, _witness(document, case, table))
+    if found is None and fixed:
+        ruling = rule(case, table)
+        if not (ruling.witness or ruling.settled):
+            raise LimitError(
+                f"{claim.name} is undecided for {mechanism.name} on this market: {ruling.summary}"
+            )
+        found = ruling.witness and recompute(case, ruling.witness)
+    if found is None:
+        return Replay(None)
+    mismatch = None
+    for name, value in (("values", found.values_json()), ("meets", Conditions.of(market).to_json())):
+        if getattr(document, name) not in (None, value):
+            mismatch = f"the file's {name} are {getattr(document, name)}, but they come out as {value}"
+    return Replay(replace(found, **document.provenance()), mismatch)
+
+
+def _witness(document: MarketCounterexampleDocument, case: Case, table: Table) -> Witness:
+    """The inputs alone. The breach is left for `recompute` to find."""
+    blank = Witness(Breach(""))
+    if case.claim is LONG_TERM_IR or (case.claim is LONG_RUN_SP and document.strategy is None):
+        return blank
+    if case.claim is LONG_RUN_SP:
+        with placed("strategy"):
+            return blank._replace(strategy=_strategy(document, table))
+    if document.first_pool is None:
+        raise InputError(f"first_pool: a counterexample to {case.claim.name} names the deviation's pool")
+    with placed("first_pool"):
+        number = _possible(table, document.first_pool)
+    with placed("hidden"):
+        fork = valid_fork(table, number + 1, document.hidden, document.reference)
+    if len(fork.hidden - fork.reference) != 1:
+        raise InputError(f"reference: for {case.claim.name} it must be the hidden set less one vertex")
+    if not isinstance(case.claim, ProofClaim):
+        return blank._replace(fork=fork)
+    with placed("trace"):
+        trace = tuple(Moment(_possible(table, moment.pool), moment.draws) for moment in document.trace)
+        if not trace or trace[0].pool != fork.pool:
+            raise InputError("it must start with the deviation's pool")
+        if not all(0 <= point < 1 for moment in trace for point in moment.draws.values()):
+            raise InputError("each draw must be at least 0 and below 1")
+    return blank._replace(fork=fork, trace=trace)
+
+
+def _strategy(document: MarketCounterexampleDocument, table: Table) -> Strategy:
+    rules = []
+    for stored in document.strategy or ():
+        pools = tuple(_possible(table, number) for number in stored.pools)
+        if not all(set(stored.hide) <= set(table.own(pool)) for pool in pools):
+            raise InputError(f"{table.center} can only hide its own vertices of the pool, not {stored.hide}")
+        spans = (
+            Span(center, ends.get("from"), ends.get("below")) for center, ends in stored.balances.items()
+        )
+        rules.append(Rule(pools, tuple(spans), tuple(stored.hide)))
+    strategy = Strategy(tuple(rules), document.strategy_complete)
+    plan = strategy.plan(table)
+    if plan and any(len({plan[pool] for pool in pools}) > 1 for pools in table.alike(document.sees)):
+        raise InputError(f"it tells pools apart that look the same to {table.center}")
+    return strategy
+
+
+def _possible(table: Table, number: int) -> int:
+    if number - 1 not in table.pools:
+        raise InputError(f"the market never draws a pool {number}; its pools are counted from 1")
+    return number - 1

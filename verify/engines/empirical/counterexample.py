@@ -22,13 +22,12 @@ from kexcheck.mechanism.matching import SMALL_POOL, all_matchings
 from kexcheck.mechanism.pool import Pool
 from kexcheck.mechanism.simulation.arrivals import Rate
 from kexcheck.verify.claim import Claim
-from kexcheck.verify.engines.empirical import two_centers
 from kexcheck.verify.engines.empirical.future import Future, Generated, Listed, future_of
 from kexcheck.verify.engines.empirical.limit import (
     OPENING_RUNS,
     REFUTING_ERROR,
     Limit,
-    ledger_limit,
+    by_ledger,
     simulated_limit,
 )
 from kexcheck.verify.engines.empirical.paired import Pair, World
@@ -112,7 +111,8 @@ class SimulatedCounterexample(Counterexample):
             if missing:
                 return "No sampled pool met the paper's assumption, so this may be no case against the paper."
             return f"The population is a market with very many pools, and {Conditions((), crowded, ())}."
-        if isinstance(future, Listed) and future.market.pools != (self.pool,):
+        # Where the first period settles the gap, it does not matter what a lone pool is followed by.
+        if isinstance(future, Listed) and (future.market.pools != (self.pool,) or not self.limit.runs):
             return f"Here {Conditions.of(future.market)}."
         if crowded := tuple(center.id for center in self.pool.over_capacity()):
             return (
@@ -157,10 +157,8 @@ def recompute(
     pair = Pair(
         world, all_matchings(pool, "cp-sat" if len(pool.vertices) <= SMALL_POOL else "ortools"), deviation
     )
-    if two_centers.applies(world) and two_centers.balances_forget(world, str(seed)):
-        limit: Limit | None = ledger_limit(pair)
-    else:
-        limit = simulated_limit(pair, str(seed), runs or OPENING_RUNS)
+    limit_of = by_ledger(world, str(seed))
+    limit = limit_of(pair) if limit_of else simulated_limit(pair, str(seed), runs or OPENING_RUNS)
     if limit is None or not limit.refutes:
         return None
     return SimulatedCounterexample(

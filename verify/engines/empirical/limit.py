@@ -1,11 +1,12 @@
 """What can be said of a gap's limit. A finite horizon alone says nothing: a later period may undo any gap."""
 
+from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple
 
 from kexcheck.verify.engines.empirical import two_centers
 from kexcheck.verify.engines.empirical.intervals import Interval
-from kexcheck.verify.engines.empirical.paired import Pair, Sample
+from kexcheck.verify.engines.empirical.paired import Pair, Sample, World
 
 # The most steps that one check simulates. Each error probability is shared out among them.
 SIMULATED_STEPS = 3
@@ -14,10 +15,7 @@ SUPPORTING_ERROR = Fraction(1, 20)
 # Runs of a single period are cheap.
 OPENING_RUNS = 4096
 
-LEDGER_REASON = (
-    "with two centers, the gap plus half the difference of their credit gaps never changes, and the mean "
-    "credit gaps tend to 0 because each center can have k vertices and a spread of 1"
-)
+_INVARIANT = "with two centers, the gap plus half the difference of their credit gaps never changes"
 
 
 class Limit(NamedTuple):
@@ -33,10 +31,21 @@ def supported(sample: Sample) -> Interval:
     return sample.interval(SUPPORTING_ERROR / SIMULATED_STEPS)
 
 
-def ledger_limit(pair: Pair) -> Limit:
-    """Only for a world in which `two_centers.balances_forget`."""
-    value = two_centers.invariant(pair)
-    return Limit(Interval(value, value), value <= 0, LEDGER_REASON)
+def by_ledger(world: World, seed: str) -> Callable[[Pair], Limit] | None:
+    """What gives each step's exact limit, in a world where the ledger settles it."""
+    if not two_centers.applies(world):
+        return None
+    if spread := two_centers.steady_spread(world):
+        reason = f"each balance ends up swinging around 0 by the pool's spread of {spread}"
+        return lambda pair: _exactly(two_centers.steady_limit(pair, spread), reason)
+    if two_centers.balances_forget(world, seed):
+        reason = "the mean credit gaps tend to 0 because each center can have k vertices and a spread of 1"
+        return lambda pair: _exactly(two_centers.invariant(pair), reason)
+    return None
+
+
+def _exactly(value: Fraction, reason: str) -> Limit:
+    return Limit(Interval(value, value), value <= 0, f"{_INVARIANT}, and {reason}")
 
 
 def simulated_limit(pair: Pair, seed: str, runs: int) -> Limit | None:

@@ -8,7 +8,7 @@ from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
-from kexcheck.mechanism.chance import Chance, SeededChance, all_paths, coupled
+from kexcheck.mechanism.chance import Chance, Points, SeededChance, all_paths, coupled
 from kexcheck.mechanism.errors import LimitError
 from kexcheck.mechanism.interface import Mechanism
 from kexcheck.mechanism.matching.candidates import Candidates
@@ -60,9 +60,9 @@ class Pair:
         self._reports = Report(everything, deviation.reference), Report(everything, deviation.hidden)
         self._start = world.mechanism.start(self.pool.centers)
 
-    def opening(self, seed: str) -> list[Period]:
+    def opening(self, seed: str, points: Points | None = None) -> list[Period]:
         """The first period of the reference run and of the hiding run."""
-        return [self._first(report, SeededChance(seed, 0)) for report in self._reports]
+        return [self._first(report, SeededChance(seed, 0, points)) for report in self._reports]
 
     def gap_in(self, periods: list[Period]) -> int:
         reference, hiding = (

@@ -11,11 +11,10 @@ from kexcheck.verify.engines.empirical import two_centers
 from kexcheck.verify.engines.empirical.counterexample import CLAIM, MAX_RUNS, describe_step, recompute
 from kexcheck.verify.engines.empirical.future import Future, Generated, Listed, future_of, rate_for
 from kexcheck.verify.engines.empirical.limit import (
-    LEDGER_REASON,
     OPENING_RUNS,
     SIMULATED_STEPS,
     Limit,
-    ledger_limit,
+    by_ledger,
     simulated_limit,
     supported,
 )
@@ -82,18 +81,17 @@ class _Search:
         which = f"{'all ' * complete}{len(pairs)} {'sampled ' * (not complete)}steps"
         if not pairs:
             self.findings.append(_Finding(Verdict.UNKNOWN, "no center has a vertex to hide"))
-        elif two_centers.applies(self.world) and two_centers.balances_forget(self.world, self.seed):
-            self._by_ledger(pairs, which)
+        elif limit_of := by_ledger(self.world, self.seed):
+            self._by_ledger([(pair, limit_of(pair)) for pair in pairs], which)
         else:
             tempting = sorted(pairs, key=lambda pair: temptation(pair, self.seed))[:SIMULATED_STEPS]
             opening = f"of {which}, the {len(tempting)} that look best for hiding were chosen for paired runs"
             self.findings.append(_Finding(Verdict.UNREFUTED, opening))
             self._by_simulation(tempting)
 
-    def _by_ledger(self, pairs: list[Pair], which: str) -> None:
-        limits = [(pair, ledger_limit(pair)) for pair in pairs]
+    def _by_ledger(self, limits: list[tuple[Pair, Limit]], which: str) -> None:
         pair, limit = min(limits, key=lambda both: (both[1].bounds.low, len(both[0].pool.vertices)))
-        text = f"of {which}, the lowest limit of the gap is exactly {limit.bounds.low}: {LEDGER_REASON}"
+        text = f"of {which}, the lowest limit of the gap is exactly {limit.bounds.low}: {limit.reason}"
         self.findings.append(_Finding(Verdict.UNREFUTED, text))
         if limit.refutes:
             self.refuting = pair, limit

@@ -10,9 +10,10 @@ from fractions import Fraction
 from itertools import islice
 from math import ceil, floor
 
-from kexcheck.mechanism.balances import Balances
 from kexcheck.mechanism.chance import SeededChance, order_points
+from kexcheck.mechanism.matching.candidates import Candidates
 from kexcheck.mechanism.period import Report, run_period
+from kexcheck.verify.engines.empirical.future import Listed
 from kexcheck.verify.engines.empirical.paired import Pair, World
 
 WITNESS_DRAWS = 400
@@ -57,15 +58,36 @@ def balances_forget(world: World, seed: str) -> bool:
     numbers = (*ks.values(), *map(mechanism.multiplier.at, ks.values()))
     if not future.meets_means or any(number.denominator != 1 for number in numbers):
         return False
-    waiting, ids, start = set(ks), list(ks), Balances.of(future.centers)
+    waiting = set(ks)
     draws = max(1, COSTLY_WITNESS_WORK // future.size) if future.costly else WITNESS_DRAWS
     for everything in islice(future.periods(f"{seed}/witness"), draws):
         world.deadline.enforce()
-        if typical := {center for center in waiting if everything.pool.arrivals[center] == ks[center]}:
-            chance = SeededChance(points=order_points(ids, ids))
-            first = run_period(mechanism, Report(everything), start, chance).decision.turns[0]
-            # The two counts sum to the size, so both centers have the same spread.
-            waiting -= typical if first.most - first.least == 1 else set()
-            if not waiting:
-                return True
+        typical = {center for center in waiting if everything.pool.arrivals[center] == ks[center]}
+        if typical and _spread(world, everything) == 1 and not (waiting := waiting - typical):
+            return True
     return False
+
+
+def steady_spread(world: World) -> int:
+    """The spread of every later period where one pool of k vertices a center arrives for ever, else 0."""
+    future = world.future
+    steady = isinstance(future, Listed) and len(future.matchings) == 1 and future.meets_means
+    return _spread(world, next(future.periods(""))) if steady else 0
+
+
+def steady_limit(pair: Pair, spread: int) -> Fraction:
+    """A balance steps towards 0 by the spread, and then swings between its remainder and a spread less."""
+    ids, remaining = pair.pool.center_ids, Fraction(0)
+    for order in (ids, ids[::-1]):
+        reference, hiding = pair.opening("", order_points(ids, order))
+        for center in ids:
+            gap = reference.balance_change(center) % spread - hiding.balance_change(center) % spread
+            remaining += (gap if center == pair.deviation.center else -gap) / 2
+    return invariant(pair) - remaining / 2
+
+
+def _spread(world: World, everything: Candidates) -> int:
+    """The two counts sum to the size, so both centers have the same spread."""
+    start = world.mechanism.start(everything.pool.centers)
+    first = run_period(world.mechanism, Report(everything), start, SeededChance()).decision.turns[0]
+    return first.most - first.least

@@ -10,9 +10,11 @@ from kexcheck.verify.engines.empirical import two_centers
 from kexcheck.verify.engines.empirical.future import Listed
 from kexcheck.verify.engines.empirical.intervals import anytime_interval
 from kexcheck.verify.engines.empirical.paired import Pair, World
+from kexcheck.verify.engines.over_time.conditions import fitted_market
 from kexcheck.verify.engines.over_time.values import deviation_gap
 from kexcheck.verify.scenario import all_deviations
 from support import case
+from support.brute_force import random_pool
 
 
 def chance_of_ever_missing(heads, error, draws):
@@ -91,6 +93,25 @@ def test_the_ledgers_limit_is_the_exact_engines_and_its_range_holds_for_long():
             compared += 1
             assert two_centers.invariant(pair) == limit.low
     assert compared >= 10
+
+
+def test_the_limit_in_a_pool_that_comes_back_is_the_exact_engines():
+    spreads = Counter()
+    for seed in range(500):
+        random = Random(seed)
+        pool = random_pool(random, 8, centers=2, caps=Caps(3, 2))
+        if min(pool.arrivals.values()):
+            market = fitted_market([pool], [Fraction(1)])
+            mechanism = random.choice([CREDIT, CREDIT_IR]).with_multiplier(random.choice(["4k", "7/2", "1"]))
+            world = World(mechanism, future := Listed(market))
+            if (spread := two_centers.steady_spread(world)) and spreads[spread] < 15:
+                spreads[spread] += 1
+                step = random.choice(list(all_deviations(pool, ("B",), "step")))
+                exact = deviation_gap(market, "B", 1, step.hidden, step.reference, mechanism=mechanism)
+                assert (
+                    exact == (two_centers.steady_limit(Pair(world, future.matchings[0], step), spread),) * 2
+                )
+    assert spreads[1] >= 10 and spreads[2] >= 3
 
 
 @pytest.mark.parametrize(

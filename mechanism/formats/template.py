@@ -20,7 +20,8 @@ _EXAMPLE = (
 
 
 def _tables(layout: Layout) -> dict[str, Rows]:
-    pairs: Rows = [["id", "center", "altruist", "mean arrivals"], *([*row[:4]] for row in _EXAMPLE)]
+    pairs: Rows = [["id", "center", "altruist", "mean arrivals"]]
+    pairs += [[name, center, altruist, mean] for name, center, altruist, mean, _ in _EXAMPLE]
     if layout == "list":
         edges: Rows = [[row[0], patient, 1] for row in _EXAMPLE for patient in row[4]]
         return {"Pairs": pairs, "Compatibilities": [["donor", "patient", "weight"], *edges]}

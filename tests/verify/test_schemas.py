@@ -50,3 +50,10 @@ def test_what_kexcheck_writes_fits_and_a_broken_copy_does_not():
     ]
     assert errors("pool-counterexample", found) == []
     assert errors("pool-counterexample", found | {"pool": pool | {"cycle_cap": -1}})
+
+
+@pytest.mark.parametrize(("claim", "market"), [("long-run-sp", "path-market"), ("theorem-1", "tie-market")])
+def test_a_fresh_market_counterexample_fits(claim, market):
+    found = kexcheck("check", claim, CASES / f"{market}.json", "--json").json["counterexample"]
+    assert errors("market-counterexample", found) == []
+    assert errors("market-counterexample", found | {"market": found["market"] | {"pools": 1}})

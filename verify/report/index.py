@@ -32,7 +32,10 @@ def index_files(found: Mapping[Path, Counterexample], folder: Path) -> dict[Path
         )
         picture = f"pictures/{'.'.join(name.with_suffix('.svg').parts)}"
         files[folder / picture] = svg_of(figure)
-        commands = [f"kexcheck replay {file_arguments(one, name)}", *filter(None, [one.origin.command])]
+        commands = [
+            f"kexcheck replay {file_arguments(one, path, folder)}",
+            *filter(None, [one.origin.command]),
+        ]
         sections += [
             f"## {_text(heading)}",
             f"![{_text(figure.conclusion)}]({quote(picture)})",

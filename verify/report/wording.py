@@ -3,6 +3,7 @@
 import shlex
 from collections import Counter
 from collections.abc import Sequence
+from os.path import relpath
 from pathlib import Path
 
 from kexcheck.mechanism.catalog import built_in_mechanisms
@@ -54,11 +55,14 @@ def tally(results: Sequence[Result]) -> str:
     )
 
 
-def file_arguments(found: Counterexample, file: Path) -> str:
-    """What `replay` and `draw` need to be told: they load a user's code only when it is named to them."""
-    words = [f"./{file}" if str(file).startswith("-") else file.as_posix()]
-    if found.mechanism.name not in built_in_mechanisms():
-        words += ["--mechanism", found.mechanism.name]
+def file_arguments(found: Counterexample, path: Path, folder: Path) -> str:
+    """What `replay` and `draw` need when run in `folder`. They load only the code that is named to them."""
+    file, mechanism = path.relative_to(folder).as_posix(), found.mechanism.name
+    words = [f"./{file}" if file.startswith("-") else file]
+    if mechanism not in built_in_mechanisms():
+        source, _, name = mechanism.rpartition(":")
+        moved = source.endswith(".py") and not Path(source).is_absolute()
+        words += ["--mechanism", f"{relpath(source, folder)}:{name}" if moved else mechanism]
     if found.claim.name not in built_in_claims():
         words += ["--claim", "FILE.py:NAME"]
     return shlex.join(words)

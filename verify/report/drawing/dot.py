@@ -36,7 +36,8 @@ def _statements(panel: Panel, prefix: str) -> Iterator[str]:
         f"{center}: {', '.join(f'{column} {cell}' for column, cell in zip(panel.columns, row, strict=True))}"
         for center, row in panel.counts.items()
     )
-    yield f'graph [labelloc=b, color="{RULE}", label={_label(panel.title, *counts, panel.total)}]'
+    label = _label(panel.heading, panel.title, *counts, panel.total)
+    yield f'graph [labelloc=b, color="{RULE}", label={label}]'
     for place, vertex in enumerate(pool.vertices):
         center, hidden = pool.center_ids.index(vertex.center), vertex.id in panel.hidden
         colour, filled = colour_of(center), vertex.id in matched

@@ -24,6 +24,8 @@ class Panel:
     columns: tuple[str, ...] = ()
     counts: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     total: str = ""
+    # A line above the title, which says which of a market's pools this is.
+    heading: str = ""
 
 
 class Series(NamedTuple):

@@ -29,7 +29,7 @@ def badge(center: int) -> Node:
 def vertex_legend(figure: Figure, graphs: Sequence[Scene]) -> Iterator[Entry]:
     for place, center in enumerate(figure.centers[:MOST_CENTERS]):
         k = f"k = {center.mean_arrivals}{', guessed' * center.guessed}"
-        yield Scene.around([badge(place)]), f"center {shortened(center.id, 30)} ({k})"
+        yield Scene.around([badge(place)]), f"center {shortened(center.id, 24)} ({k})"
     nodes = [mark for graph in graphs for mark in graph.marks if isinstance(mark, Node)]
     for meaning, sample in (
         ("altruist", {"altruist": True}),
@@ -49,4 +49,4 @@ def edge_legend(graphs: Sequence[Scene]) -> Iterator[Entry]:
 
 def chart_legend(charts: Sequence[Chart]) -> Iterator[Entry]:
     for kind, label in {series.kind: series.label for chart in charts for series in chart.series}.items():
-        yield Scene((Line((5j, 30 + 5j), SERIES[kind]),), 30, 10), label
+        yield Scene((Line((5j, 30 + 5j), SERIES[kind]),), 30, 10), shortened(label, 60)

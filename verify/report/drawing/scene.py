@@ -172,12 +172,12 @@ class Scene:
         return (mark.moved(corner) for mark in self.marks)
 
 
-def stacked(scenes: Iterable[Scene], gap: float, width: float = 0, centred: bool = True) -> Scene:
+def stacked(scenes: Iterable[Scene], gap: float, width: float = 0) -> Scene:
     """One above the other. Empty scenes take no room."""
     listed = [scene for scene in scenes if scene.marks]
     width, marks, top = max([width, *(scene.width for scene in listed)]), list[Mark](), 0.0
     for scene in listed:
-        marks += scene.placed(complex((width - scene.width) / 2 * centred, top))
+        marks += scene.placed(complex((width - scene.width) / 2, top))
         top += scene.height + gap
     return Scene(tuple(marks), width, max(0, top - gap))
 

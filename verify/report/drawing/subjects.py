@@ -1,29 +1,20 @@
 """The figure of a pool, a market or any counterexample."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, cast
 
 from kexcheck.mechanism.market import Market
 from kexcheck.mechanism.pool import Pool
 from kexcheck.verify.evidence.counterexample import Counterexample
 from kexcheck.verify.evidence.pool_counterexample import PoolCounterexample
-from kexcheck.verify.report.drawing.figure import Figure, Panel
-from kexcheck.verify.report.drawing.markets import (
-    market_counterexample_figure,
-    market_figure,
-    simulated_figure,
-)
+from kexcheck.verify.report.drawing.figure import Figure
+from kexcheck.verify.report.drawing.pools import market_figure, pool_figure
 from kexcheck.verify.report.drawing.runs import pool_counterexample_figure
-from kexcheck.verify.report.phrases import counted, multiplier_of
-
-if TYPE_CHECKING:
-    from kexcheck.verify.evidence.market_counterexample import MarketCounterexample
+from kexcheck.verify.report.phrases import multiplier_of
 
 
 def figure_of(subject: Pool | Market | Counterexample) -> Figure:
     if isinstance(subject, Pool):
-        sizes = counted(len(subject.vertices), "vertex", "vertices"), counted(len(subject.edges), "edge")
-        return Figure((Panel(subject),), notes=(f"{', '.join(sizes)}; {subject.caps}.",))
+        return pool_figure(subject)
     if isinstance(subject, Market):
         return market_figure(subject)
     mechanism, claim = subject.mechanism, subject.claim
@@ -39,9 +30,7 @@ def figure_of(subject: Pool | Market | Counterexample) -> Figure:
 def _untitled(found: Counterexample) -> Figure:
     if isinstance(found, PoolCounterexample):
         return pool_counterexample_figure(found)
-    # It loads the simulator, which a drawing of one period does not need.
-    from kexcheck.verify.engines.empirical.counterexample import SimulatedCounterexample
+    # It loads the engines for markets, which a drawing of one period does not need.
+    from kexcheck.verify.report.drawing.over_time import over_time_figure
 
-    if isinstance(found, SimulatedCounterexample):
-        return simulated_figure(found)
-    return market_counterexample_figure(cast("MarketCounterexample", found))
+    return over_time_figure(found)

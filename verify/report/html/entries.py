@@ -28,7 +28,7 @@ def entry_of(result: Result, anchor: str, folder: Path) -> Entry:
 
 def commands_for(found: Counterexample, folder: Path) -> list[tuple[str, str]]:
     """Saves the counterexample beside the page, if it is not there yet, so that the commands work."""
-    arguments = file_arguments(found, save_counterexample(found.to_json(), folder).relative_to(folder))
+    arguments = file_arguments(found, save_counterexample(found.to_json(), folder), folder)
     commands = [
         ("Replay it", f"kexcheck replay {arguments}"),
         ("Draw it for a paper", f"kexcheck draw {arguments} --out figure.tex"),

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, NamedTuple, cast
+from typing import NamedTuple
 
 from markupsafe import Markup
 
@@ -13,7 +13,7 @@ from kexcheck.verify.evidence.runs import Run
 from kexcheck.verify.evidence.story import listing
 from kexcheck.verify.report.drawing.chart import chart_scene
 from kexcheck.verify.report.drawing.excerpt import excerpt
-from kexcheck.verify.report.drawing.figure import Figure, Panel
+from kexcheck.verify.report.drawing.figure import Chart, Figure, Panel
 from kexcheck.verify.report.drawing.graph import graph_scene, numbering
 from kexcheck.verify.report.drawing.legend import Entry, badge, chart_legend, edge_legend, vertex_legend
 from kexcheck.verify.report.drawing.scene import Scene
@@ -22,12 +22,9 @@ from kexcheck.verify.report.drawing.subjects import figure_of
 from kexcheck.verify.report.drawing.svg import svg
 from kexcheck.verify.report.html.slider import Slider, slider
 from kexcheck.verify.report.html.steps import Step, step_names, steps_of
-from kexcheck.verify.report.html.timeline import Timeline, timeline
+from kexcheck.verify.report.html.timeline import Moment, timeline
 from kexcheck.verify.scenario import Scenario
 from kexcheck.verify.threshold import Order
-
-if TYPE_CHECKING:
-    from kexcheck.verify.evidence.market_counterexample import MarketCounterexample
 
 
 class Side(NamedTuple):
@@ -43,11 +40,11 @@ class Exhibit:
     notes: list[str]
     badges: dict[str, Markup]
     legend: list[tuple[Markup, str]]
-    charts: list[tuple[str, Markup]]
+    charts: list[tuple[Chart, Markup]]
     chart_legend: list[tuple[Markup, str]]
+    timeline: list[Moment]
     step_names: list[str] = field(default_factory=list)
     slider: Slider | None = None
-    timeline: Timeline | None = None
 
 
 def exhibit_of(found: Counterexample) -> Exhibit:
@@ -55,10 +52,7 @@ def exhibit_of(found: Counterexample) -> Exhibit:
     if isinstance(found, PoolCounterexample):
         order: Order = "expected" if found.claim.in_expectation else "worst"
         return runs_exhibit(figure, found.mechanism, found.scenario, found.runs, order)
-    exhibit = still_exhibit(figure)
-    return (
-        replace(exhibit, timeline=timeline(cast("MarketCounterexample", found))) if figure.charts else exhibit
-    )
+    return still_exhibit(figure)
 
 
 def runs_exhibit(
@@ -95,8 +89,9 @@ def still_exhibit(figure: Figure) -> Exhibit:
             if c.id in counted
         },
         _samples([*vertex_legend(figure, graphs), *edge_legend(graphs)]),
-        [(chart.title, _inline(chart_scene(chart), chart.title)) for chart in figure.charts],
+        [(chart, _inline(chart_scene(chart), chart.title)) for chart in figure.charts],
         _samples(chart_legend(figure.charts)),
+        timeline(figure.charts),
     )
 
 

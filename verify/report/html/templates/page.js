@@ -40,14 +40,14 @@ for (const stepper of all(document, ".stepper")) {
 
 for (const scrubber of all(document, ".scrubber")) {
   const range = scrubber.querySelector("input");
-  const readouts = all(scrubber, ".readouts > div");
   const bars = all(scrubber, ".bars > span");
+  const cursors = range.dataset.cursors?.split(" ");
   const update = () => {
-    const readout = readouts[range.valueAsNumber];
-    markCurrent(readouts, range.valueAsNumber);
-    markCurrent(bars, range.valueAsNumber);
-    range.setAttribute("aria-valuetext", readout.querySelector("p, th").textContent);
-    if (readout.dataset.left) scrubber.style.setProperty("--cursor", `${readout.dataset.left}%`);
+    const place = range.valueAsNumber;
+    all(scrubber, ".readouts").forEach((readouts) => markCurrent([...readouts.children], place));
+    markCurrent(bars, place);
+    if (cursors) scrubber.style.setProperty("--cursor", `${cursors[place]}%`);
+    else range.setAttribute("aria-valuetext", scrubber.querySelector(".current p").textContent);
   };
   range.addEventListener("input", update);
   bars.forEach((bar, place) =>
@@ -63,7 +63,8 @@ function openEntry(hash) {
   const entry = document.getElementById(hash.slice(1));
   if (!entry?.matches("details")) return;
   entry.open = true;
-  entry.querySelector("summary").focus({ preventScroll: true });
+  // Following the link drops the focus, so it is set afterwards.
+  setTimeout(() => entry.querySelector("summary").focus({ preventScroll: true }));
 }
 document.addEventListener("click", (event) => openEntry(event.target.closest("a")?.hash ?? ""));
 addEventListener("hashchange", () => openEntry(location.hash));

@@ -1,0 +1,233 @@
+"""The pages in Chromium. Every test also fails on a console message, a script error or a request."""
+
+import os
+import shutil
+from dataclasses import replace
+
+import pytest
+
+from kexcheck.mechanism import CREDIT
+from kexcheck.mechanism.formats.native import market_to_json
+from kexcheck.verify import Deviation
+from kexcheck.verify.evidence.replay import replay_document
+from kexcheck.verify.gains.analysis import find_gains
+from kexcheck.verify.report.drawing.files import svg_of
+from kexcheck.verify.report.drawing.subjects import figure_of
+from kexcheck.verify.report.html import write_audit_page, write_gains_page, write_variants_page
+from kexcheck.verify.threshold_answer import ThresholdAnswer, answer_for_pool
+from support import case
+from support.exhibits import AWKWARD, HOSTILE, STORED, audit_of, figure_1, hostile_figure_1, renamed, stored
+
+BROWSERS = ("chromium", "chromium-browser", "google-chrome")
+PHONE = {"width": 360, "height": 740}
+FLOOR_MARKET = {
+    "claim": "long-term-ir",
+    "mechanism": "credit",
+    "market": market_to_json(case("floor-market")),
+    "center": "A",
+}
+BLUE = "rgb(31, 102, 176)"
+
+
+def unavailable(reason):
+    if os.environ.get("KEXCHECK_REQUIRE_BROWSER"):
+        pytest.fail(f"{reason}, and KEXCHECK_REQUIRE_BROWSER is set", pytrace=False)
+    pytest.skip(f"{reason}, so the pages were not tested in a browser")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = next(filter(None, map(shutil.which, BROWSERS)), None)
+    if program is None:
+        unavailable("chromium is not on PATH")
+    try:
+        from playwright.sync_api import sync_playwright
+    except ImportError:
+        unavailable("playwright is not installed")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program)
+
+
+@pytest.fixture
+def visit(browser):
+    trouble, contexts = [], []
+
+    def visit(path, **options):
+        contexts.append(browser.new_context(**options))
+        page = contexts[-1].new_page()
+        page.on("console", lambda message: trouble.append(message.text))
+        page.on("pageerror", trouble.append)
+        page.on("request", lambda request: request.url == path.as_uri() or trouble.append(request.url))
+        page.goto(path.as_uri())
+        return page
+
+    yield visit
+    for context in contexts:
+        context.close()
+    assert trouble == []
+
+
+@pytest.fixture(scope="module")
+def audit(tmp_path_factory):
+    """Figure 1 is the first claim, and a market the second."""
+    blank = ThresholdAnswer(mechanism=CREDIT, compare="truth", order="worst", recourse=False)
+    threshold = answer_for_pool(blank, case("three-cycles"), [Deviation("A", frozenset({"a4"}))])
+    market = replay_document(FLOOR_MARKET).counterexample
+    audit = replace(audit_of(figure_1(), market), threshold=threshold)
+    return write_audit_page(audit, tmp_path_factory.mktemp("audit"))
+
+
+@pytest.fixture(scope="module")
+def hostile(tmp_path_factory):
+    """Each kind of page, with hostile ids, names, scopes and commands."""
+    found, folder = hostile_figure_1(), tmp_path_factory.mktemp
+    mechanism = replace(CREDIT, name=HOSTILE)
+    row = [replace(result, scope=HOSTILE) for result in audit_of(found).results]
+    pool = renamed(case("path"), {"A": HOSTILE, "a5": HOSTILE, "a6": AWKWARD})
+    audit = audit_of(found, mechanism=mechanism, subject=found.scenario.pool)
+    return {
+        "audit": write_audit_page(audit, folder("audit"), HOSTILE),
+        "variants": write_variants_page(
+            {HOSTILE: row} | {f"rule-{n}": row[1:] for n in range(11)}, folder("table")
+        ),
+        "gains": write_gains_page(find_gains(mechanism, pool), folder("gains")),
+    }
+
+
+def shown(element, selector):
+    return element.locator(f"{selector} >> visible=true").all_inner_texts()
+
+
+def filled(graph):
+    """The labels of A's vertices that are painted as matched."""
+    return graph.evaluate(
+        """(svg, blue) => [...svg.querySelectorAll('.vertex')]
+            .filter(v => getComputedStyle(v.querySelector('.body')).fill === blue).map(v => v.textContent)""",
+        BLUE,
+    )
+
+
+def test_stepping_through_the_turns_by_keyboard(visit, audit):
+    page = visit(audit)
+    entry = page.locator("#claim-1")
+    truth = entry.locator(".side").first
+    assert "= 26" in shown(truth, ".states > div")[0]
+    entry.get_by_role("button", name="Step through").press("Enter")
+    assert "A (k = 3) discloses 6 of 6" in shown(truth, ".states > div")[0]
+    assert filled(truth.locator(".graph svg")) == []
+    page.keyboard.press("Tab")
+    page.keyboard.press("ArrowRight")
+    assert truth.locator(".open").count() == 10
+    page.keyboard.press("ArrowRight")
+    (turn,) = shown(truth, ".states > div")
+    assert "from 1 to 5 matches" in turn and "4 credits" in turn
+    assert truth.locator(".open").count() == 0 and filled(truth.locator(".graph svg")) == ["a6"]
+    page.keyboard.press("ArrowRight")
+    page.keyboard.press("ArrowRight")
+    assert "= 26" in shown(truth, ".states > div")[0] and page.locator(".stepping").count() == 0
+
+
+def test_moving_lambda_across_the_threshold_by_keyboard_and_mouse(visit, audit):
+    page = visit(audit)
+    slider = page.locator("#claim-1 .slider")
+    seen = []
+    for key in ("ArrowLeft", "ArrowRight", "ArrowRight"):
+        slider.get_by_role("slider").press(key)
+        seen += shown(slider, ".readouts p:first-child")
+    assert seen == ["At λ = 7, hiding wins by 1.", "At λ = 8, hiding ties.", "At λ = 9, hiding loses by 1."]
+    assert slider.get_by_role("slider").get_attribute("aria-valuetext") == seen[-1]
+    slider.locator(".bars > span").first.click()
+    assert shown(slider, ".readouts p:first-child") == ["At λ = 0, hiding wins by 8."]
+    assert shown(page, "#threshold .readouts p:first-child") == ["At λ = 4, hiding ties."]
+
+
+def test_following_both_runs_over_time(visit, audit):
+    timeline = visit(audit).locator("#claim-2 .timeline")
+
+    def cursor():
+        return timeline.locator(".chart").first.evaluate("chart => getComputedStyle(chart, '::after').left")
+
+    at_the_end = cursor()
+    for key in ("Home", "ArrowRight"):
+        timeline.get_by_role("slider").press(key)
+    # Truthful, A gets 1 in the first pool and 3/2 in the second. Alone it gets 2 and 0, and forfeits 2λ.
+    matches, gain, balance, _ = shown(timeline, ".readouts > div")
+    assert (matches, gain, balance) == (
+        "After 1: 9/8 against 3/2",
+        "After 1: 3/8",
+        "After 1: −1/8 against −16",
+    )
+    assert cursor() != at_the_end
+
+
+def test_a_cell_leads_to_its_scope_drawing_and_command(visit, hostile):
+    page = visit(hostile["variants"])
+    entry = page.locator("#cell-1-1")
+    assert not entry.locator(".graph svg").first.is_visible()
+    for _ in range(2):
+        page.locator(".matrix a.refuted").press("Enter")
+        assert entry.locator(".graph svg").first.is_visible() and shown(entry, ".scope") == [f"{HOSTILE}."]
+        assert (hostile["variants"].parent / shown(entry, ".command")[0].split()[2]).is_file()
+        entry.locator("summary:focus").press("Enter")
+        assert not entry.locator(".graph svg").first.is_visible()
+    links = page.locator("a").evaluate_all(
+        "links => links.map(a => !!document.getElementById(a.hash.slice(1)))"
+    )
+    assert len(links) > 60 and all(links)
+
+
+@pytest.mark.parametrize("kind", ["audit", "variants", "gains"])
+def test_hostile_ids_stay_text_and_the_page_fits_a_phone(kind, visit, hostile):
+    page = visit(hostile[kind], viewport=PHONE)
+    page.locator("details").evaluate_all("all => all.forEach(details => details.open = true)")
+    text = page.locator("body").inner_text()
+    assert f"{HOSTILE} hides {HOSTILE}" in text and AWKWARD in text
+    assert page.locator("script").count() == 1 and '&"' not in [
+        b[:2] for b in page.locator("b").all_text_contents()
+    ]
+    assert page.evaluate("document.documentElement.scrollWidth") == PHONE["width"]
+    assert kind == "variants" or HOSTILE in page.title()
+
+
+def test_the_controls_fit_a_phone(visit, audit):
+    page = visit(audit, viewport=PHONE)
+    assert page.evaluate("document.documentElement.scrollWidth") == PHONE["width"]
+    first, second = (side.bounding_box() for side in page.locator("#claim-1 .side").all())
+    assert second["y"] >= first["y"] + first["height"]
+
+
+def test_print_holds_every_step_and_scope_and_no_control(visit, audit):
+    page = visit(audit)
+    page.locator("#claim-1 .stepper button").click()
+    assert "the scope of ledger" not in page.locator("main").inner_text()
+    page.emulate_media(media="print")
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert "the scope of ledger" in page.locator("main").inner_text()
+    assert len(shown(page, "#claim-1 .states > div")) == 10 and shown(page, "input, button") == []
+    assert filled(page.locator("#claim-1 .graph svg").first) == ["a6"]
+
+
+def test_the_findings_and_figures_need_no_script(visit, audit):
+    page = visit(audit, java_script_enabled=False)
+    assert "= 26" in shown(page, "#claim-1 .states > div")[0] and shown(page, "input, button") == []
+    assert shown(page, "#claim-1 .readouts p:first-child") == ["At λ = 8, hiding ties."]
+
+
+def test_no_labels_overlap_in_the_browsers_own_font(visit, tmp_path):
+    pictures = "".join(svg_of(figure_of(stored(path))) for path in STORED)
+    (tmp_path / "all.html").write_text(f'<!doctype html><meta charset="utf-8">{pictures}', "utf-8")
+    overlaps = (
+        visit(tmp_path / "all.html")
+        .locator("svg")
+        .evaluate_all(
+            """pictures => pictures.map(picture => {
+            const edge = picture.getBoundingClientRect();
+            const boxes = [...picture.querySelectorAll('text')].map(text => text.getBoundingClientRect());
+            const meet = (a, b) =>
+                a !== b && a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
+            const outside = a => a.left < edge.left || a.right > edge.right;
+            return boxes.filter(a => outside(a) || boxes.some(b => meet(a, b))).length;
+        })"""
+        )
+    )
+    assert overlaps == [0] * len(STORED)

@@ -1,0 +1,97 @@
+"""Figures of counterexamples that play out over many periods."""
+
+from dataclasses import replace
+from fractions import Fraction
+
+from kexcheck.mechanism.balances import Balances
+from kexcheck.mechanism.chance import coupled
+from kexcheck.verify.engines.empirical.counterexample import SimulatedCounterexample
+from kexcheck.verify.evidence.counterexample import Counterexample
+from kexcheck.verify.evidence.market_counterexample import MarketCounterexample
+from kexcheck.verify.evidence.runs import side_run
+from kexcheck.verify.report.drawing.figure import Chart, Figure, Panel, Series
+from kexcheck.verify.report.drawing.pools import market_figure
+from kexcheck.verify.report.drawing.runs import run_panel
+from kexcheck.verify.report.phrases import named, reporting
+from kexcheck.verify.scenario import Deviation, Scenario
+from kexcheck.verify.trial import Bench
+
+MOST_BALANCES = 4
+
+
+def over_time_figure(found: Counterexample) -> Figure:
+    if isinstance(found, SimulatedCounterexample):
+        return _simulated(found)
+    assert isinstance(found, MarketCounterexample)
+    figure, compared, others = market_figure(found.market), list[Panel](), []
+    for place, panel in enumerate(figure.panels):
+        if hidden := _first_hidden(found, place):
+            compared += [replace(side, heading=panel.title) for side in _compared(found, place, hidden)]
+        else:
+            others.append(panel)
+    notes = (*figure.notes, _play(found))
+    return Figure((*compared, *others), conclusion=found.reason, notes=notes, charts=_charts(found))
+
+
+def _simulated(found: SimulatedCounterexample) -> Figure:
+    pool, deviation = found.pool, found.deviation
+    panels = tuple(
+        Panel(pool, reporting(deviation.centers, pool.in_order(hidden)), hidden)
+        for hidden in (deviation.reference, deviation.hidden)
+    )
+    note = f"This is the first period; {pool.caps}. In each later one, {found.world.future.description}."
+    return Figure(panels, conclusion=found.reason, notes=(note,))
+
+
+def _first_hidden(found: MarketCounterexample, place: int) -> frozenset[str]:
+    """What the deviating run hides in this pool; under a strategy with conditions, its first such report."""
+    if found.witness.strategy is None:
+        return found.hidden[place]
+    reports = (rule.hide for rule in found.witness.strategy.rules if place in rule.pools)
+    return frozenset(next(filter(None, reports), ()))
+
+
+def _compared(found: MarketCounterexample, place: int, hidden: frozenset[str]) -> list[Panel]:
+    """Both reports in a first period: under the witness's draws, or else those that favour hiding most."""
+    pool, trace, recourse = found.market.pools[place], found.witness.trace, found.case.recourse
+    deviation = Deviation(found.center, hidden, found.reference[place])
+    scenario = Scenario(
+        pool, Balances.of(pool.centers), deviation, trace[0].draws if trace else None, recourse
+    )
+    bench = Bench(found.mechanism, pool)
+    reference, hiding = (
+        bench.sides(scenario, deviation.centers, h)[1] for h in (deviation.reference, hidden)
+    )
+    path = max(coupled(reference, hiding), key=lambda p: p.value[1].share.total - p.value[0].share.total)
+    runs = (replace(side_run(side, path.points, recourse), worth=None) for side in path.value)
+    return [run_panel(found.mechanism, scenario, run) for run in runs]
+
+
+def _play(found: MarketCounterexample) -> str:
+    who, strategy = named(found.center), found.witness.strategy
+    if strategy is None:
+        later = "stays out" if found.case.afterwards == "stay-out" else "is truthful"
+        play = f"The runs differ in the first period's report alone, and afterwards {who} {later}."
+    elif strategy.complete and not any(rule.when for rule in strategy.rules):
+        play = f"{who} plays so in every period."
+    else:
+        play = f"What {who} hides depends on the balances, and one of its reports is drawn."
+    if not found.averaged:
+        return f"{play} The graphs and charts follow one way in which chance can fall."
+    return f"{play} The graphs show one period, in the order that favours hiding most. The charts show means."
+
+
+def _charts(found: MarketCounterexample) -> tuple[Chart, ...]:
+    first, second = found.courses()
+
+    def both(title: str, reference: tuple[Fraction, ...], deviation: tuple[Fraction, ...]) -> Chart:
+        series = Series(first.label, reference, "reference"), Series(second.label, deviation, "deviation")
+        return Chart(title, series)
+
+    gain = tuple(b - a for a, b in zip(first.matches, second.matches, strict=True))
+    centers = sorted(first.balances, key=lambda center: center != found.center)[:MOST_BALANCES]
+    return (
+        both(f"Matches of {named(found.center)} so far", first.matches, second.matches),
+        Chart("Matches gained by hiding", (Series("the difference", gain, "difference"),)),
+        *(both(f"Balance of {named(c)}", first.balances[c], second.balances[c]) for c in centers),
+    )

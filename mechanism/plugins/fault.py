@@ -25,8 +25,8 @@ class MechanismError(InputError):
     def on_pool(
         cls, name: str, place: Place, cause: str, pool: Pool, state: Hashable, smallest: bool
     ) -> "MechanismError":
-        lines = [describe_fault(name, place, cause)]
-        lines += ["The smallest pool that triggers it:" if smallest else "A pool that triggers it:"]
+        lines = [describe_fault(f"the mechanism {name}", place, cause)]
+        lines += ["The smallest pool found to trigger it:" if smallest else "A pool that triggers it:"]
         lines += [f"  {line}" for line in _describe(pool, state)]
         return cls("\n".join(lines), place, pool)
 
@@ -41,10 +41,10 @@ class MechanismError(InputError):
         }
 
 
-def describe_fault(name: str, place: Place, cause: str) -> str:
+def describe_fault(subject: str, place: Place, cause: str) -> str:
     """The place, the cause and the line's text, as a compiler would give them."""
     text = linecache.getline(str(Path(place.file).absolute()), place.line or 0).strip()
-    return f"{place}: {name} {cause}" + f"\n    {text}" * bool(text)
+    return f"{place}: {subject} {cause}" + f"\n    {text}" * bool(text)
 
 
 def _describe(pool: Pool, state: Hashable) -> list[str]:

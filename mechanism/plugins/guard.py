@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator
 from dataclasses import fields
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from inspect import isfunction
 from typing import Any, NoReturn
 
@@ -15,8 +15,9 @@ from kexcheck.mechanism.matching.candidates import Candidates
 from kexcheck.mechanism.matching.exchange import Exchange
 from kexcheck.mechanism.matching.listed import ListedCandidates
 from kexcheck.mechanism.plugins.attempt import REPEATS, Attempt, Fault, Recorded
-from kexcheck.mechanism.plugins.blame import SHARED_RANDOM, OwnCode, Place, describe_exception, is_ours
+from kexcheck.mechanism.plugins.blame import SHARED_RANDOM, OwnCode, Place, is_ours
 from kexcheck.mechanism.plugins.fault import MechanismError, describe_fault
+from kexcheck.mechanism.plugins.smallest import error_for
 from kexcheck.mechanism.plugins.soundness import inexact, malformed_state
 from kexcheck.mechanism.plugins.watchdog import Stuck, is_watched, patience, watched
 from kexcheck.mechanism.pool import Center, Pool, Vertex
@@ -68,7 +69,7 @@ class Guard:
             if not fault and (self._calls % SPOT_CHECK == 0 or self._calls <= EARLY_CALLS):
                 attempt, fault = self._spot_check(attempt, decision)
         if fault:
-            raise attempt.error(fault)
+            raise error_for(attempt, fault)
         assert decision
         return decision
 
@@ -87,30 +88,22 @@ class Guard:
         """`start`, `balances` or `updated_balance`, called from outside a period."""
         if is_watched():
             return method(mechanism, *given, **named)
-        name, place = method.__name__, None
+        name, call = method.__name__, partial(method, mechanism, *given, **named)
         try:
             with watched(self._seconds):
-                result = method(mechanism, *given, **named)
+                result = call()
             if not (cause := _RESULT_FLAWS[name](result, *given)):
                 return result
-            place = self.code.returned_at(lambda: method(mechanism, *given, **named), lambda value: False)
-            fault = Fault("malformed", cause, place)
-        except Stuck as stuck:
-            cause = f"does not return within {self._seconds:g} s (KEXCHECK_PATIENCE sets the limit)"
-            fault = Fault("stuck", cause, self.code.raised_at(stuck))
-        except (Exception, SystemExit) as error:
+            fault = Fault("malformed", cause, self.code.returned_at(call, lambda value: False))
+        except (Exception, SystemExit, Stuck) as error:
             # `start` refuses the balance of an unknown center, and that is not the mechanism's fault.
             if isinstance(error, KexcheckError) and name == "start":
                 raise
-            place = self.code.raised_at(error)
-            fault = Fault(f"{type(error)} at {place}", f"raises {describe_exception(error)}", place)
-        fault = fault._replace(place=fault.place or self.code.first_line)
+            fault = Fault.of(error, self.code, self._seconds)
         if name == "updated_balance" and len(given) == 3:
-            raise self._update_attempt(mechanism, *given).error(fault)
-        assert fault.place
-        raise MechanismError(
-            describe_fault(mechanism.name, fault.place, f"{fault.cause}, in {name}"), fault.place
-        )
+            raise error_for(self._update_attempt(mechanism, *given), fault)
+        place = fault.place or self.code.first_line
+        raise MechanismError(describe_fault(f"{name} of {mechanism.name}", place, fault.cause), place)
 
     def _update_attempt(
         self, mechanism: Mechanism, center: Center, disclosed: int, balance: Fraction
@@ -151,7 +144,7 @@ class Infeasible(ListedCandidates):
         return self._attempt.place(self._fault)
 
     def refuse(self, *_: object, **__: object) -> NoReturn:
-        raise self._attempt.error(self._fault)
+        raise error_for(self._attempt, self._fault)
 
     def covers(self, vertex_ids: Collection[str]) -> Iterator[frozenset[str]]:
         self.refuse()

@@ -16,6 +16,7 @@ from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
 from importlib.util import decode_source, find_spec, resolve_name
 from pathlib import Path
+from threading import RLock
 from types import ModuleType
 from typing import NamedTuple
 
@@ -66,14 +67,15 @@ class Source:
 
     def load(self) -> ModuleType:
         """The module, imported once for each version of its texts."""
-        if self not in _IMPORTED:
-            _FINDER.serve(self)
-            try:
-                with watched(IMPORT_PATIENCE * patience()):
-                    _IMPORTED[self] = import_module(self.module)
-            except (Exception, SystemExit, Stuck) as error:
-                raise self._failure(error) from None
-        return _IMPORTED[self]
+        with _IMPORTING:
+            if self not in _IMPORTED:
+                _FINDER.serve(self)
+                try:
+                    with watched(IMPORT_PATIENCE * patience()):
+                        _IMPORTED[self] = import_module(self.module)
+                except (Exception, SystemExit, Stuck) as error:
+                    raise self._failure(error) from None
+            return _IMPORTED[self]
 
     def _failure(self, error: BaseException) -> MechanismError:
         paths = {file.path for file in self.files}
@@ -184,4 +186,6 @@ class _Finder(MetaPathFinder, Loader):
 
 
 _FINDER = _Finder()
+# A cluster's worker runs tasks in several threads.
+_IMPORTING = RLock()
 _IMPORTED: dict[Source, ModuleType] = {}

@@ -15,10 +15,10 @@ from kexcheck.mechanism.errors import LimitError
 from kexcheck.mechanism.interface import Mechanism
 from kexcheck.mechanism.matching.score import count
 from kexcheck.mechanism.period import Period, Report, run_period
-from kexcheck.mechanism.plugins.attempt import smaller_pools
 from kexcheck.mechanism.plugins.blame import Place
 from kexcheck.mechanism.plugins.fault import MechanismError
 from kexcheck.mechanism.plugins.guard import Infeasible
+from kexcheck.mechanism.plugins.smallest import smaller_pools
 from kexcheck.mechanism.pool import Caps, Center, Count, Pool, Vertex
 
 POOLS = 200
@@ -31,7 +31,7 @@ _BALANCES = (0, 0, 0, -1, 1, Fraction(-1, 2), 7, -7, 100, -100)
 def vet(
     mechanism: Mechanism, caps: Caps, counted: Count, centers: int, allow_infeasible: bool = False
 ) -> None:
-    """Raise `MechanismError` if a few seeded pools show a fault in a user's code, or a false `ignores_ids`."""
+    """Raise `MechanismError` if some seeded pools show a fault in the code, or a false `ignores_ids`."""
     guard, setting = mechanism.guard, (caps, counted, centers, allow_infeasible)
     if guard is None or setting in guard.vetted:
         return

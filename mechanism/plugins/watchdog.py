@@ -36,7 +36,7 @@ def patience() -> float:
 
 
 class watched:
-    """Raises `Stuck` inside the block once it has run for `seconds`. Entering it costs under a microsecond."""
+    """Raises `Stuck` inside the block once it has run for `seconds`. It is cheap to enter."""
 
     __slots__ = ("frame", "outer", "seconds", "thread")
 

@@ -13,7 +13,14 @@ from kexcheck.mechanism.multiplier import Multiplier
 from kexcheck.mechanism.plugins.source import is_reference
 from kexcheck.verify.cli.asking import SearchOptions, kept
 from kexcheck.verify.cli.expecting import Expect, exit_status, show_changes
-from kexcheck.verify.cli.options import MechanismOptions, OutFolder, RuleOptions, RunOptions, parse_ids
+from kexcheck.verify.cli.options import (
+    MechanismOptions,
+    OutFolder,
+    RuleOptions,
+    RunOptions,
+    parse_ids,
+    this_command,
+)
 from kexcheck.verify.cli.output import BAD_INPUT, INTERRUPTED, REFUTED, Output
 from kexcheck.verify.cli.reading import FileOptions
 from kexcheck.verify.deadline import gentle_interrupt, interrupted
@@ -103,7 +110,7 @@ def command(
         # Were a failing run to replace its own baseline, the next one would pass.
         if not (status and expect and expect.resolve() == (out / "variants.json").resolve()):
             write_json(out / "variants.json", document)
-        write_variants_page(results, out)
+        write_variants_page(results, out, reading.command_to_store(this_command()))
         if file:
             reading.warn_of_saved_ids(file)
 

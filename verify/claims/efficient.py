@@ -3,7 +3,7 @@
 from kexcheck.mechanism.matching.score import SIZE
 from kexcheck.mechanism.period import Period
 from kexcheck.verify.claim import Breach, PeriodClaim, on_every_period
-from kexcheck.verify.claims.feasible import has_exchange
+from kexcheck.verify.claims.feasible import AT_THE_CAPS, has_exchange
 
 
 def _judge(period: Period) -> Breach | None:
@@ -20,5 +20,6 @@ EFFICIENT = PeriodClaim(
     sentence="the result is as large as any matching of the disclosed pool",
     claimed_for=frozenset({"credit"}),
     audit_rank=20,
+    examples=AT_THE_CAPS,
     observe=on_every_period(_judge, has_exchange),
 )

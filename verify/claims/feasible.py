@@ -1,11 +1,27 @@
 """The result is a matching of disclosed vertices within the caps."""
 
+from itertools import pairwise
+
 from kexcheck.mechanism.matching.exchange import flaw_in
 from kexcheck.mechanism.matching.listed import ListedCandidates
 from kexcheck.mechanism.matching.score import SIZE
 from kexcheck.mechanism.period import Period
 from kexcheck.mechanism.plugins.guard import Infeasible
+from kexcheck.mechanism.pool import Pool, Vertex
 from kexcheck.verify.claim import BOTH, Breach, PeriodClaim, on_every_period
+from kexcheck.verify.question import fitted_center
+
+
+def _one_route(length: int, chain: bool) -> Pool:
+    """A single chain or cycle through A's one vertex and all of B's."""
+    ids = ["a1", *(f"b{number}" for number in range(1, length))]
+    vertices = tuple(Vertex(v, v[0].upper(), chain and v == "a1") for v in ids)
+    edges = tuple(pairwise(ids if chain else [*ids, "a1"]))
+    return Pool((fitted_center("A", 1), fitted_center("B", length - 1)), vertices, edges)
+
+
+# A cap that is off by one shows only on an exchange of just that length, which samples often miss.
+AT_THE_CAPS = (*(_one_route(length, False) for length in (2, 3, 4, 5)), _one_route(7, True))
 
 
 def has_exchange(period: Period) -> bool:
@@ -28,5 +44,6 @@ FEASIBLE = PeriodClaim(
     sentence="the result is a matching of disclosed vertices within the caps",
     claimed_for=BOTH,
     audit_rank=10,
+    examples=AT_THE_CAPS,
     observe=on_every_period(_judge, has_exchange),
 )

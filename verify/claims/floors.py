@@ -4,7 +4,7 @@ from kexcheck.mechanism.credit import floors, largest_above_floors
 from kexcheck.mechanism.matching.score import SIZE, count
 from kexcheck.mechanism.period import Period
 from kexcheck.verify.claim import Breach, PeriodClaim, on_every_period
-from kexcheck.verify.claims.feasible import has_exchange
+from kexcheck.verify.claims.feasible import AT_THE_CAPS, has_exchange
 
 
 def _below_floor(period: Period) -> Breach | None:
@@ -40,5 +40,6 @@ IR_EFFICIENT = PeriodClaim(
     sentence="the result is the largest that gives every center what it could match alone",
     claimed_for=frozenset({"credit-ir"}),
     audit_rank=40,
+    examples=AT_THE_CAPS,
     observe=on_every_period(_not_largest_above_floors, has_exchange),
 )

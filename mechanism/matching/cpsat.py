@@ -8,6 +8,7 @@ from typing import Any
 from kexcheck.mechanism.errors import LimitError, SolverError
 from kexcheck.mechanism.matching.candidates import Bound, Candidates, NoCandidateError
 from kexcheck.mechanism.matching.exchange import Exchange, Matching, exchanges_of, flaw_in, matching_from
+from kexcheck.mechanism.matching.patience import LIMIT
 from kexcheck.mechanism.matching.score import Score
 from kexcheck.mechanism.pool import Caps, Edge, Pool
 
@@ -159,10 +160,14 @@ class _Model:
         solver.parameters.num_workers = 1
         solver.parameters.catch_sigint_signal = False
         solver.parameters.linearization_level = 2
+        if (limit := LIMIT.get()) and (seconds := limit.remaining()) is not None:
+            solver.parameters.max_time_in_seconds = seconds
         status = solver.solve(self.model)
         if status == self.api.INFEASIBLE:
             return None
         if status != self.api.OPTIMAL:
+            if limit and seconds is not None and status != self.api.MODEL_INVALID:
+                raise LimitError("the time limit was reached")
             raise SolverError(f"CP-SAT ended with {solver.status_name(status)}, not with a proven optimum")
         used = [edge for edge, users in self.users.items() if any(map(solver.boolean_value, users))]
         return matching_from(used, self.pool)

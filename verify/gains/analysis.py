@@ -10,6 +10,7 @@ from kexcheck.mechanism.credit import CreditMechanism
 from kexcheck.mechanism.errors import InputError, LimitError
 from kexcheck.mechanism.interface import Mechanism
 from kexcheck.mechanism.matching import SMALL_POOL, all_matchings
+from kexcheck.mechanism.matching.patience import solving_within
 from kexcheck.mechanism.matching.score import SIZE
 from kexcheck.mechanism.plugins.adopt import adopt
 from kexcheck.mechanism.pool import Pool
@@ -54,17 +55,18 @@ def find_gains(
     rows: dict[str, CenterGains] = {}
     means, samples, stopped = None, 1, None
     try:
-        means = _means(mechanism, pool, recourse, Work(deadline), seed, budget)
-        if means.sampled:
-            # Half of a center's share goes to three reports on fresh samples.
-            samples = max(MIN_SAMPLES, min(share // (6 * means.work_a_sample), MAX_SAMPLES))
-        for center in pool.center_ids:
-            begin(f"reports of {center}")
-            rows[center] = _center_gains(means, center, samples, share // 2 if means.sampled else share)
-        for center, row in rows.items():
-            begin(f"an example for {center}")
-            if examples and row.hidden:
-                rows[center] = replace(row, example=small_example(means, center, frozenset(row.hidden)))
+        with solving_within(deadline):
+            means = _means(mechanism, pool, recourse, Work(deadline), seed, budget)
+            if means.sampled:
+                # Half of a center's share goes to three reports on fresh samples.
+                samples = max(MIN_SAMPLES, min(share // (6 * means.work_a_sample), MAX_SAMPLES))
+            for center in pool.center_ids:
+                begin(f"reports of {center}")
+                rows[center] = _center_gains(means, center, samples, share // 2 if means.sampled else share)
+            for center, row in rows.items():
+                begin(f"an example for {center}")
+                if examples and row.hidden:
+                    rows[center] = replace(row, example=small_example(means, center, frozenset(row.hidden)))
         deadline.enforce()
     except LimitError as limit:
         stopped = str(limit)

@@ -1,7 +1,6 @@
 """Candidates that remember matchings and bounds, and solve only where those leave a gap."""
 
-from collections.abc import Iterable, Iterator
-from functools import cached_property
+from collections.abc import Iterable
 
 from kexcheck.mechanism.errors import SolverError
 from kexcheck.mechanism.matching import SMALL_POOL, all_matchings
@@ -11,7 +10,7 @@ from kexcheck.mechanism.matching.exchange import Exchange, Matching, flaw_in
 from kexcheck.mechanism.matching.priced.graph import Form, Graph, OutOfReach, Row, Witness
 from kexcheck.mechanism.matching.priced.master import Master
 from kexcheck.mechanism.matching.priced.region import Region
-from kexcheck.mechanism.matching.priced.search import STATS, Search, with_row
+from kexcheck.mechanism.matching.priced.search import Search, with_row
 from kexcheck.mechanism.matching.score import SIZE, Score, count
 from kexcheck.mechanism.pool import Pool
 
@@ -137,7 +136,6 @@ class PricedCandidates(Candidates):
         objective = form if highest else form.negated
         if region.forced & ~region.usable or any(row.low > row.high for row in self._rows):
             return None
-        STATS["asked"] += 1
         search = Search(self._master, region, self._rows, objective, self._ceiling(score, highest))
         if self._witnesses:
             search.offer(max(reversed(self._witnesses), key=objective.of))
@@ -158,7 +156,6 @@ class PricedCandidates(Candidates):
 
     def _finish(self, search: Search, score: Score) -> None:
         """Let CP-SAT look for a better matching among the edges that pricing has not ruled out."""
-        STATS["cpsat"] += 1
         index = self._graph.pool.index
         arcs = (search.prices.narrowed(search.wanted) if search.prices else search.region).arcs()
         pool = self.pool.without_edges([(u, v) for u, v in self.pool.edges if not arcs[index[u], index[v]]])

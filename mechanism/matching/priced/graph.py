@@ -1,6 +1,6 @@
 """A pool, its scores and its matchings in numbers. A set of vertices is an integer with a bit for each."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Iterator
 from functools import cached_property
 from itertools import chain, pairwise
 from typing import NamedTuple
@@ -19,6 +19,12 @@ Arc = tuple[int, int]
 Flags = NDArray[np.bool_]
 Indices = NDArray[np.integer]
 Numbers = NDArray[np.float64]
+
+
+class Link(tuple[int, ...]):
+    """Where cycles have no cap, their columns are single edges, which a flow joins into cycles."""
+
+    __slots__ = ()
 
 
 class OutOfReach(Exception):
@@ -53,6 +59,7 @@ class Graph:
         self.cycle_cap, self.chain_cap = (
             pairs if cap is None else min(cap, pairs) for cap in (pool.caps.cycle, pool.caps.chain)
         )
+        self.linked = self.cycle_cap == pairs > 3
         self._forms: dict[Score, Form] = {}
 
     @cached_property
@@ -78,8 +85,33 @@ class Graph:
             self._forms[score] = Form(self, score.vertex_points(self.pool), arcs)
         return self._forms[score]
 
+    def arc_form(self, arc: Arc) -> "Form":
+        donor, patient = (self.pool.vertices[vertex].id for vertex in arc)
+        return self.form(Score(edges={(donor, patient): 1}))
+
     def arcs(self, column: Column) -> Iterable[Arc]:
-        return pairwise(column if self.altruist[column[0]] else (*column, column[0]))
+        return pairwise(
+            column if self.altruist[column[0]] or isinstance(column, Link) else (*column, column[0])
+        )
+
+    def taken_apart(self, witness: Witness) -> Iterator[Column]:
+        for column in witness.columns:
+            if self.linked and not self.altruist[column[0]]:
+                yield from map(Link, self.arcs(column))
+            else:
+                yield column
+
+    def assembled(self, columns: Collection[Column]) -> Witness:
+        """The matching of these exchanges and of the cycles that these links close."""
+        exchanges = [column for column in columns if not isinstance(column, Link)]
+        following = {column[0]: column[1] for column in columns if isinstance(column, Link)}
+        for start in sorted(following):
+            path = [start]
+            while path[-1] in following:
+                path.append(following.pop(path[-1]))
+            if len(path) > 1 and path[-1] == start:
+                exchanges.append(tuple(path[:-1]))
+        return self.witness(exchanges)
 
     def witness(self, columns: Iterable[Column]) -> Witness:
         columns, cover, length, successors = tuple(columns), 0, 0, self.successors

@@ -4,14 +4,20 @@ Each vertex has a variable for how much of it is covered, so that a score on ver
 Nothing here is trusted: see `pricing` for the bounds and `graph` for the matchings.
 """
 
+import signal
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from ortools.linear_solver import pywraplp
 
+from kexcheck.mechanism.errors import LimitError
 from kexcheck.mechanism.matching.families import bits
-from kexcheck.mechanism.matching.priced.graph import Column, Form, Graph, Numbers, OutOfReach, Row
+from kexcheck.mechanism.matching.patience import LIMIT
+from kexcheck.mechanism.matching.priced.graph import Arc, Column, Form, Graph, Link, OutOfReach, Row
+from kexcheck.mechanism.matching.priced.pricing import Duals
+
+Solution = dict[Column, float]
 
 TOLERANCE = 1e-6
 _COLUMNS_PER_VERTEX = 5
@@ -32,6 +38,8 @@ class Master:
         # The number of the last solve that used each column.
         self._used: dict[Column, int] = {}
         self.solves = 0
+        # How well branching on an edge has worked.
+        self.merits: dict[Arc, float] = {}
         self.random = np.random.default_rng(0)
         self._parameters = parameters = pywraplp.MPSolverParameters()
         parameters.SetIntegerParam(parameters.PRESOLVE, parameters.PRESOLVE_OFF)
@@ -46,6 +54,7 @@ class Master:
         self._balances = [solver.RowConstraint(0, 0, "") for _ in self._covered]
         for balance, covered in zip(self._balances, self._covered, strict=True):
             balance.SetCoefficient(covered, -1)
+        self._flows = [solver.RowConstraint(0, 0, "") for _ in self._covered if self.graph.linked]
         self._columns: dict[Column, Any] = {}
         self._sides: dict[Form, _Side] = {}
         self._objective = Form(self.graph)
@@ -74,8 +83,14 @@ class Master:
         for column in columns:
             if column not in self._columns:
                 variable = self._columns[column] = self._solver.NumVar(0, _INFINITY, "")
-                for vertex in column:
-                    self._balances[vertex].SetCoefficient(variable, column.count(vertex))
+                if isinstance(column, Link):
+                    donor, patient = column
+                    self._balances[patient].SetCoefficient(variable, 1)
+                    self._flows[patient].SetCoefficient(variable, 1)
+                    self._flows[donor].SetCoefficient(variable, -1)
+                else:
+                    for vertex in column:
+                        self._balances[vertex].SetCoefficient(variable, column.count(vertex))
                 for form, target in on_arcs:
                     target.SetCoefficient(variable, form.on_arcs(column))
         return len(self._columns) > before
@@ -122,22 +137,29 @@ class Master:
         self._fixed = fixed
 
     def solve(self, dual: bool = False) -> float:
+        if limit := LIMIT.get():
+            limit.enforce()
         self.solves += 1
         parameters = self._parameters
         parameters.SetIntegerParam(parameters.LP_ALGORITHM, parameters.DUAL if dual else parameters.PRIMAL)
-        if self._solver.Solve(parameters) != pywraplp.Solver.OPTIMAL:
-            self._start()
-            raise OutOfReach
-        return float(self._goal.Value())
+        status = self._solver.Solve(parameters)
+        if status == pywraplp.Solver.OPTIMAL:
+            return float(self._goal.Value())
+        self._start()
+        if status == pywraplp.Solver.FEASIBLE:
+            # CLP keeps Ctrl-C to itself, and has no other reason to stop early.
+            signal.raise_signal(signal.SIGINT)
+            raise LimitError("Ctrl-C ended the search")
+        raise OutOfReach
 
-    def duals(self) -> tuple[Numbers, list[float]]:
-        """Those of the vertices, and those of the rows."""
-        return (
-            np.fromiter(map(pywraplp.Constraint.dual_value, self._balances), np.float64),
-            [self._sides[row.form].constraint.dual_value() for row in self._rows],
+    def duals(self) -> Duals:
+        vertices, flows = (
+            np.fromiter(map(pywraplp.Constraint.dual_value, constraints), np.float64)
+            for constraints in (self._balances, self._flows)
         )
+        return Duals(vertices, flows, [self._sides[row.form].constraint.dual_value() for row in self._rows])
 
-    def solution(self) -> dict[Column, float]:
+    def solution(self) -> Solution:
         values = map(pywraplp.Variable.solution_value, self._columns.values())
         support = {column: x for column, x in zip(self._columns, values, strict=True) if x > TOLERANCE}
         self._used.update(dict.fromkeys(support, self.solves))

@@ -9,9 +9,10 @@ any prices, so they are rounded to whole multiples of 1/`scale`. The arrays belo
 under 2**53, or minus infinity, and on those a float's sums are exact.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from math import frexp, inf
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from kexcheck.mechanism.matching.priced.graph import (
     Column,
     Form,
     Indices,
+    Link,
     Numbers,
     OutOfReach,
     Row,
@@ -27,20 +29,32 @@ from kexcheck.mechanism.matching.priced.graph import (
 from kexcheck.mechanism.matching.priced.region import Region, Step
 
 _FINEST_SCALE = 24
+# Chains that may be much longer are first priced at these lengths.
+_HORIZONS = (4, 16)
+_FIRST_STEPS = 16
 # How many of the new columns of one round may share a vertex.
-SHARING = 2
-SAMPLE = 30
+_SHARING = 3
+_CHAINS_A_ROUND = 8
+# A long list of cycles is first priced on a sample with this many for each vertex.
+_SAMPLE = 30
+
+
+class Duals(NamedTuple):
+    """The prices for covering each vertex, for the flow of links through it, and for the rows."""
+
+    vertices: Numbers
+    flows: Numbers
+    rows: Sequence[float] = ()
 
 
 class Prices:
-    def __init__(
-        self, region: Region, objective: Form, rows: Sequence[Row], duals: Numbers, multipliers: list[float]
-    ) -> None:
+    def __init__(self, region: Region, objective: Form, rows: Sequence[Row], duals: Duals) -> None:
         self.region = region
         size = region.graph.size
-        priced = [(row, value) for row, value in zip(rows, multipliers, strict=True) if value]
+        priced = [(row, value) for row, value in zip(rows, duals.rows, strict=True) if value]
         largest = objective.largest + sum(row.form.largest * (abs(value) + 1) for row, value in priced)
-        magnitude = (2 * largest + float(np.abs(duals).max()) + 1) * 8 * (size + 1)
+        dearest = float(np.abs(np.concatenate(duals[:2])).max())
+        magnitude = (2 * largest + dearest + 1) * 8 * (size + 1)
         if not magnitude < 2.0**52:
             raise OutOfReach
         self.scale = scale = 1 << min(_FINEST_SCALE, 52 - frexp(magnitude)[1])
@@ -53,8 +67,13 @@ class Prices:
         points = sum(
             (form.vertex_array * factor for form, factor in factors[1:]), objective.vertex_array * scale
         )
-        self._rents = np.maximum(points + np.rint(duals * scale), 0)
+        self._rents = np.maximum(points + np.rint(duals.vertices * scale), 0)
+        if len(region.steps) > _FIRST_STEPS:
+            # Otherwise a long walk would go round and round to collect errors of rounding.
+            self._rents += 4
         self._rents[region.unusable] = 0
+        # Around a cycle, the heights of its links cancel.
+        self._heights = np.rint(duals.flows * scale)
         self._vertex = points - self._rents
         self._vertex[region.unusable] = -inf
         self._arc: Numbers | None = None
@@ -63,16 +82,29 @@ class Prices:
                 self._arc = np.zeros((size, size)) if self._arc is None else self._arc
                 self._arc[form.arc_arrays[0]] += form.arc_arrays[1] * factor
 
+    @classmethod
+    def guessed(cls, region: Region, objective: Form) -> "Prices":
+        """Prices to start from: a vertex with many partners pays a high rent."""
+        adjacent = region.graph.adjacent
+        partners = np.sqrt(adjacent.sum(0) * adjacent.sum(1))
+        covering = objective.vertex_array * (0.9 * partners / (partners.max() + 1) - 1)
+        return cls(region, objective, (), Duals(covering, np.zeros(len(covering))))
+
     @property
     def bound(self) -> int:
         """No matching in the region that meets the rows scores more."""
         return self._total // self.scale
 
+    @property
+    def level(self) -> float:
+        """The bound before it is rounded down, as a guide."""
+        return self._total / self.scale
+
     @cached_property
     def _total(self) -> int:
         profits = (*self._cycle_profits, *self._onward[:1])
         most = int(max((profit.max(initial=0) for profit in profits), default=0))
-        return int(self._rents.sum()) + self._constant + most * (self.region.usable.bit_count() // 2)
+        return int(self._rents.sum()) + self._constant + most * self.region.usable.bit_count()
 
     def narrowed(self, low: int) -> Region:
         """The region less all that would lose too much of the bound for a matching to score `low`."""
@@ -81,8 +113,9 @@ class Prices:
             listed.compress(profit >= -slack, 1)
             for listed, profit in zip(region.cycles, self._cycle_profits, strict=True)
         )
-        steps, reached = [], self._vertex
-        for step, onward in zip(region.steps, self._onward[1:], strict=True):
+        steps, reached = list[Step](), self._vertex
+        # The later steps of long chains stay as they are, since they share their memory.
+        for step, onward in zip(region.steps[:_FIRST_STEPS], self._onward[1:], strict=False):
             before = reached[step.donors] + self._on_arcs(step.donors, step.patients)
             kept = (before + onward[step.patients] >= -slack).nonzero()[0]
             steps.append(Step(step.donors[kept], step.patients[kept], step.ends & (reached >= -slack)))
@@ -90,13 +123,20 @@ class Prices:
             np.maximum.at(reached, steps[-1].patients, before[kept])
             reached += self._vertex
         return Region.holding(
-            region.graph, cycles, tuple(steps), region.forced | mask_of(self._rents > slack)
-        )
+            region.graph,
+            cycles,
+            (*steps, *region.steps[_FIRST_STEPS:]),
+            region.forced | mask_of(self._rents > slack),
+        ).within(region.usable)
 
     def _on_arcs(self, donors: Indices | int, patients: Indices) -> Numbers | int:
         return 0 if self._arc is None else self._arc[donors, patients]
 
     def _profits(self, cycles: Indices) -> Numbers:
+        if self.region.graph.linked:
+            donors, patients = cycles
+            rise = self._heights[donors] - self._heights[patients]
+            return self._vertex[patients] + rise + self._on_arcs(donors, patients)
         profits = self._vertex.take(cycles[0])
         for vertices in cycles[1:]:
             profits += self._vertex.take(vertices)
@@ -111,14 +151,21 @@ class Prices:
 
     @cached_property
     def _onward(self) -> list[Numbers]:
+        return self._onward_through(self.region.steps)
+
+    def _onward_through(self, steps: Sequence[Step]) -> list[Numbers]:
         """For each position and vertex, the best profit of the rest of a chain, that vertex included.
 
         A walk may repeat a vertex. That only raises the bound, and no matching can hold such a walk.
         """
-        if not self.region.steps:
+        if not steps:
             return []
-        onward = [self._vertex]
-        for step in reversed(self.region.steps):
+        onward, later = [self._vertex], None
+        for step in reversed(steps):
+            if step is later and (onward[-1] is onward[-2] or np.array_equal(onward[-1], onward[-2])):
+                onward.append(onward[-1])
+                continue
+            later = step
             gains = onward[-1][step.patients]
             if self._arc is not None:
                 gains += self._arc[step.donors, step.patients]
@@ -129,31 +176,38 @@ class Prices:
 
     def profitable(self, random: np.random.Generator) -> list[Column]:
         """Exchanges with a profit, spread over the vertices. There is one if any exchange has a profit."""
-        columns = list(self._chains(random))
-        size = self.region.graph.size
+        columns, size, steps = list[Column](), self.region.graph.size, self.region.steps
         for place, listed in enumerate(self.region.cycles):
-            stride = listed.shape[1] // (SAMPLE * size)
+            stride = listed.shape[1] // (_SAMPLE * size)
             found: list[Column] = []
             while stride > 3 and len(found) < size // 16:
                 sample = listed[:, random.integers(stride) :: stride]
                 found = self._spread(sample, self._profits(sample), random)
                 stride //= 8
             columns += found or self._spread(listed, self._cycle_profits[place], random)
-        return columns
+        for horizon in _HORIZONS:
+            if 2 * horizon <= len(steps) and (
+                chains := self._chains(self._onward_through(steps[:horizon]), random)
+            ):
+                return columns + chains
+        return (
+            columns if columns and len(steps) > _FIRST_STEPS else columns + self._chains(self._onward, random)
+        )
 
     def _spread(self, cycles: Indices, profits: Numbers, random: np.random.Generator) -> list[Column]:
         chosen = (profits > self._noise).nonzero()[0]
         if not len(chosen):
             return []
         size = self.region.graph.size
-        if len(chosen) > 4 * SAMPLE * size:
-            chosen = np.append(chosen[:: len(chosen) // (2 * SAMPLE * size)], profits.argmax())
+        if len(chosen) > 4 * _SAMPLE * size:
+            chosen = np.append(chosen[:: len(chosen) // (2 * _SAMPLE * size)], profits.argmax())
         waiting = cycles[:, chosen[np.argsort(random.random(len(chosen)) * self._noise - profits[chosen])]]
-        room, columns = [SHARING] * size, []
+        kind = Link if self.region.graph.linked else tuple
+        room, columns = [_SHARING] * size, list[Column]()
         while waiting.size:
             for cycle in waiting[:, :40].T.tolist():
                 if all(map(room.__getitem__, cycle)):
-                    columns.append(tuple(cycle))
+                    columns.append(kind(cycle))
                     for vertex in cycle:
                         room[vertex] -= 1
             waiting = waiting[:, 40:]
@@ -161,32 +215,28 @@ class Prices:
                 waiting = waiting.compress(np.array(room, np.bool_)[waiting].all(0), 1)
         return columns
 
-    def _chains(self, random: np.random.Generator) -> Iterator[Column]:
-        if not self._onward:
-            return
-        starts = (self._onward[0] > self._noise).nonzero()[0].tolist()
-        found, size = False, self.region.graph.size
-        for _ in range(SHARING if starts else 0):
+    def _chains(self, onward: list[Numbers], random: np.random.Generator) -> list[Column]:
+        starts = (onward[0] > self._noise).nonzero()[0].tolist() if onward else []
+        if not starts:
+            return []
+        chains, size = [], self.region.graph.size
+        for _ in range(max(_SHARING, _CHAINS_A_ROUND // len(starts))):
             shunned = random.random(size)
-            for altruist in starts:
-                walk, profit = self._walk(altruist, shunned, -inf)
-                if profit > self._noise:
-                    found = True
-                    yield walk
-        if starts and not found:
-            yield self._walk(int(self._onward[0].argmax()), np.zeros(size), 0)[0]
+            walks = (self._walk(onward, altruist, shunned, -inf) for altruist in starts)
+            chains += [walk for walk, profit in walks if profit > self._noise]
+        return chains or [self._walk(onward, int(onward[0].argmax()), np.zeros(size), 0)[0]]
 
-    def _walk(self, altruist: int, shunned: Numbers, mark: float) -> tuple[Column, float]:
+    def _walk(
+        self, onward: list[Numbers], altruist: int, shunned: Numbers, mark: float
+    ) -> tuple[Column, float]:
         """Follow the best profits, with `shunned` added to them. Each vertex taken gets `mark` there."""
         walk, profit = [altruist], self._vertex[altruist]
-        for step, offsets, onward in zip(
-            self.region.steps, self.region.offsets, self._onward[1:], strict=True
-        ):
+        for step, offsets, rest in zip(self.region.steps, self.region.offsets, onward[1:], strict=False):
             donor = walk[-1]
             patients = step.patients[offsets[donor] : offsets[donor + 1]]
             if not len(patients):
                 break
-            gains = onward[patients] + shunned[patients]
+            gains = rest[patients] + shunned[patients]
             if self._arc is not None:
                 gains += self._arc[donor, patients]
             best = gains.argmax()

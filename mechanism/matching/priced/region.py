@@ -1,5 +1,6 @@
 """The exchanges that may still occur in a candidate, and the vertices that must."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -13,7 +14,6 @@ MAX_LISTED_VERTICES = 300_000_000
 MAX_PATHS = 20_000_000
 # Cycles this long are seldom few, so their listing is given up sooner.
 LONG_CYCLE, MAX_LONG_PATHS = 6, 500_000
-MAX_CHAIN_CAP = 20
 _BLOCK = 4_000_000
 
 
@@ -48,7 +48,7 @@ class Region:
         for listed in cycles:
             for vertices in listed:
                 used[vertices] = True
-        for step in steps:
+        for step in _distinct(steps):
             used[step.donors] = used[step.patients] = True
         return cls(graph, tuple(c for c in cycles if c.size), steps, mask_of(used), forced)
 
@@ -60,7 +60,8 @@ class Region:
     def offsets(self) -> list[list[int]]:
         """For each step, where each donor's edges begin."""
         everyone = np.arange(self.graph.size + 1)
-        return [step.donors.searchsorted(everyone).tolist() for step in self.steps]
+        found = {id(step): step.donors.searchsorted(everyone).tolist() for step in _distinct(self.steps)}
+        return [found[id(step)] for step in self.steps]
 
     def within(self, usable: int) -> "Region":
         return replace(self, usable=self.usable & usable)
@@ -83,10 +84,14 @@ class Region:
         for listed in self.cycles:
             for place, patients in enumerate(listed):
                 used[listed[place - 1], patients] = True
-        for step in self.steps:
+        for step in _distinct(self.steps):
             used[step.donors, step.patients] = True
         used[self.unusable] = used[:, self.unusable] = False
         return used
+
+
+def _distinct(steps: tuple[Step, ...]) -> Iterable[Step]:
+    return {id(step): step for step in steps}.values()
 
 
 def _cycles(graph: Graph) -> tuple[Indices, ...]:
@@ -94,6 +99,8 @@ def _cycles(graph: Graph) -> tuple[Indices, ...]:
     size, adjacent = graph.size, graph.adjacent
     if graph.cycle_cap < 2:
         return ()
+    if graph.linked:
+        return (np.array((adjacent & adjacent.any(0)[:, None] & adjacent.any(1)).nonzero()),)
     entering, above = np.ascontiguousarray(adjacent.T), ~np.tri(size, dtype=np.bool_)
     closing = entering & above
     paths = np.array((adjacent & above & entering.any(1)[:, None]).nonzero(), np.min_scalar_type(size))
@@ -123,13 +130,11 @@ def _cycles(graph: Graph) -> tuple[Indices, ...]:
 
 
 def _steps(graph: Graph) -> tuple[Step, ...]:
-    reached, ends, steps = np.array(graph.altruist, np.bool_), np.zeros(graph.size, np.bool_), []
-    for _ in range(graph.chain_cap):
-        arcs = graph.adjacent & reached[:, None]
-        if not arcs.any():
-            break
-        if len(steps) == MAX_CHAIN_CAP:
-            raise OutOfReach
+    reached, ends, steps = np.array(graph.altruist, np.bool_), np.zeros(graph.size, np.bool_), list[Step]()
+    while len(steps) < graph.chain_cap and (arcs := graph.adjacent & reached[:, None]).any():
         steps.append(Step(*np.divmod(np.flatnonzero(arcs), graph.size), ends))
-        reached = ends = arcs.any(0)
+        ends = arcs.any(0)
+        if len(steps) > 1 and np.array_equal(ends, reached):
+            steps += steps[-1:] * (graph.chain_cap - len(steps))
+        reached = ends
     return tuple(steps)

@@ -1,22 +1,21 @@
 """One optimization: price to a bound, dive to a matching, and branch where the two do not meet."""
 
-from collections import Counter
 from collections.abc import Sequence
 from math import floor
+from typing import NamedTuple
 
-import numpy as np
-
-from kexcheck.mechanism.matching.priced.graph import Arc, Column, Form, OutOfReach, Row, Witness
-from kexcheck.mechanism.matching.priced.master import TOLERANCE, Master
+from kexcheck.mechanism.matching.priced.graph import Arc, Column, Form, Link, OutOfReach, Row, Witness
+from kexcheck.mechanism.matching.priced.master import TOLERANCE, Master, Solution
 from kexcheck.mechanism.matching.priced.pricing import Prices
 from kexcheck.mechanism.matching.priced.region import Region
 from kexcheck.mechanism.matching.priced.swaps import improved
-from kexcheck.mechanism.matching.score import members
 
-MAX_BRANCHES = 200
+MAX_BRANCHES = 60
+# What breaking a row costs in the linear program, in the objective's largest points.
 _PENALTIES = (1 << 5, 1 << 10, 1 << 15)
-_DIVE_SETBACKS = 4
-STATS = Counter()
+_DIVE_SETBACKS = 3
+_BRANCHES_A_DIVE = 4
+_TRIED_ARCS = 6
 
 
 def with_row(rows: Sequence[Row], row: Row) -> tuple[Row, ...]:
@@ -27,11 +26,19 @@ def with_row(rows: Sequence[Row], row: Row) -> tuple[Row, ...]:
     return (*(old for old in rows if old.form is not row.form), row)
 
 
+class _Branch(NamedTuple):
+    """Some of the matchings, and their solved relaxation."""
+
+    rows: Sequence[Row]
+    prices: Prices
+    solution: Solution
+
+
 class Search:
     """After `run`, `best` is optimal, or `None` if no matching meets the rows.
 
-    `prices` prove the first bound, where a linear program was needed. If `run` gives up, `best` and
-    `prices` are still valid.
+    `prices` hold the first bound, where a linear program was needed. If `run` gives up, `best`, `ceiling`
+    and `prices` are still valid.
     """
 
     def __init__(
@@ -46,7 +53,6 @@ class Search:
         # What a matching must score to be of interest.
         self.wanted = objective.span(region.forced, region.usable)[0]
         self.prices: Prices | None = None
-        self._arc_forms: dict[Arc, Form] = {}
 
     def offer(self, witness: Witness) -> None:
         if all(row.admits(witness) for row in self.rows):
@@ -60,122 +66,125 @@ class Search:
         return self.wanted > self.ceiling
 
     def run(self) -> None:
-        STATS["search"] += 1
         self.master.tidy()
-        self.master.add(self.best.columns if self.best else ())
-        branches = [(self.region, self.rows, self.ceiling)]
+        self.master.add(self.master.graph.taken_apart(self.best) if self.best else ())
+        first = self._relax(self.region, self.rows)
+        self.prices, self.ceiling = first.prices, min(self.ceiling, first.prices.bound)
+        branches = [first]
         for number in range(MAX_BRANCHES):
-            if not branches or self.settled:
+            branches = [branch for branch in branches if self._is_open(branch)]
+            if not branches:
                 return
-            STATS["branch"] += number > 0
-            STATS["branched"] += number == 1
-            region, rows, ceiling = branches.pop()
-            if ceiling < self.wanted or any(row.low > row.high for row in rows):
-                continue
-            prices = self._relax(region, rows)
-            ceiling = min(ceiling, prices.bound)
-            if number == 0:
-                self.prices, self.ceiling = prices, ceiling
-            if ceiling < self.wanted:
-                continue
-            solution = self.master.solution()
-            if number % 8 == 0:
-                self._dive(prices.narrowed(self.wanted), rows, solution, ceiling)
-            else:
-                self.offer(self.master.graph.witness(_whole(solution)))
-            if ceiling >= self.wanted:
-                region = prices.narrowed(self.wanted)
-                branches += [
-                    (region.meeting(row), with_row(rows, row), ceiling) for row in self._split(solution)
-                ]
-        STATS["gave up"] += 1
+            branch = branches.pop()
+            if number % _BRANCHES_A_DIVE == 0:
+                self._dive(branch)
+            if self._is_open(branch):
+                branches += self._split(branch)
         raise OutOfReach
 
-    def _relax(self, region: Region, rows: Sequence[Row]) -> Prices:
+    def _is_open(self, branch: _Branch) -> bool:
+        """A branch is closed by its exact bound alone."""
+        return self.wanted <= min(self.ceiling, branch.prices.bound)
+
+    def _relax(self, region: Region, rows: Sequence[Row]) -> _Branch:
         """Add columns until none has a profit. A row that stays broken is tried at a higher penalty."""
         master = self.master
         for penalty in _PENALTIES:
             master.pose(self.objective, rows, region.usable, penalty * self.objective.largest)
+            if not master.solves:
+                master.add(Prices.guessed(region, self.objective).profitable(master.random))
             while True:
                 value = master.solve()
-                STATS["lp"] += 1
-                prices = Prices(region, self.objective, rows, *master.duals())
+                prices = Prices(region, self.objective, rows, master.duals())
                 if value < self.wanted and prices.bound < self.wanted:
-                    return prices
-                if not master.add(prices.profitable(master.random)):
+                    return _Branch(rows, prices, {})
+                # The first question's prices are worth finishing, since they narrow all later ones.
+                enough = rows and value >= self.ceiling - TOLERANCE
+                if enough or not master.add(prices.profitable(master.random)):
                     break
             if not master.breaks_a_row():
-                return prices
+                solution = master.solution()
+                if len(_whole(solution)) == len(solution):
+                    self.offer(master.graph.assembled(solution))
+                return _Branch(rows, prices, solution)
         raise OutOfReach
 
-    def _dive(self, region: Region, rows: Sequence[Row], solution: dict[Column, float], target: int) -> None:
+    def _dive(self, branch: _Branch) -> None:
         """Take the heaviest columns whole, a batch at a time, for as long as the target stays in reach."""
-        master, setbacks = self.master, 0
-        refused: set[Column] = set()
-        share = 0.5
-        STATS["dive"] += 1
+        master, (rows, prices, solution) = self.master, branch
+        region, target = prices.narrowed(self.wanted), min(self.ceiling, prices.bound)
+        master.pose(self.objective, rows, region.usable, _PENALTIES[0] * self.objective.largest)
+        share, setbacks = 0.7, 0
         while target >= self.wanted:
-            whole = _whole(solution)
-            if len(whole) == len(solution):
-                self.offer(master.graph.witness(whole))
-                return
-            batch = _heaviest({c: x for c, x in solution.items() if x < 1 - TOLERANCE and c not in refused})
+            # Links are left free: the linear program tends to make them whole by itself.
+            exchanges = {column: x for column, x in solution.items() if not isinstance(column, Link)}
+            whole = _whole(exchanges)
+            batch = _heaviest({column: x for column, x in exchanges.items() if x < 1 - TOLERANCE})
             if not batch:
+                self.offer(master.graph.assembled(_whole(solution)))
                 return
             batch = batch[: max(1, int(len(batch) * share))]
-            master.fix(whole + batch)
-            taken = sum(1 << vertex for column in whole + batch for vertex in column)
-            value = self._reach(region.within(~taken), rows, target)
-            if value < target - TOLERANCE:
-                if len(batch) > 1:
-                    share /= 3
-                    continue
-                if setbacks < _DIVE_SETBACKS:
-                    setbacks += 1
-                    refused.update(batch)
-                    continue
-                target = floor(value + TOLERANCE)
-            solution = master.solution()
+            value = self._reach(region, rows, whole + batch, target)
+            if value < target - TOLERANCE and len(batch) > 1:
+                share /= 3
+                continue
+            while value < target - TOLERANCE and setbacks < _DIVE_SETBACKS:
+                setbacks += 1
+                kept = [column for column in whole if master.random.random() < 0.6]
+                value = self._reach(region, rows, kept + batch, target)
+            target, solution = min(target, floor(value + TOLERANCE)), master.solution()
 
-    def _reach(self, region: Region, rows: Sequence[Row], target: int) -> float:
+    def _reach(self, region: Region, rows: Sequence[Row], taken: list[Column], target: int) -> float:
         master = self.master
+        master.fix(taken)
+        region = region.within(~sum(1 << vertex for column in taken for vertex in column))
         value = master.solve(dual=True)
-        STATS["divelp"] += 1
         while value < target - TOLERANCE:
-            if not master.add(
-                Prices(region, self.objective, rows, *master.duals()).profitable(master.random)
-            ):
+            prices = Prices(region, self.objective, rows, master.duals())
+            if not master.add(prices.profitable(master.random)):
                 break
             value = master.solve()
-            STATS["divelp"] += 1
         return value
 
-    def _split(self, solution: dict[Column, float]) -> tuple[Row, Row]:
-        """Two rows that every matching falls under and the solution does not, the likelier last."""
-        graph = self.master.graph
-        covered: dict[int, float] = {}
+    def _split(self, branch: _Branch) -> list[_Branch]:
+        """The matchings without an edge and those with it, for the edge that lowers both bounds most."""
+        region, splits = branch.prices.narrowed(self.wanted), []
+        for arc in self._fractional_arcs(branch.solution, region)[:_TRIED_ARCS]:
+            form = self.master.graph.arc_form(arc)
+            halves = [self._relax(region, with_row(branch.rows, Row(form, used, used))) for used in (0, 1)]
+            less, more = sorted(
+                max(0, branch.prices.level - max(half.prices.level, self.wanted - 0.1)) for half in halves
+            )
+            # Below 0, where neither bound moved, the edge ranks behind those never tried.
+            merit = self.master.merits[arc] = (less + 0.01) * (more + 0.01) - 0.002
+            splits.append((merit, sorted(halves, key=lambda half: round(half.prices.level, 3))))
+            if less > 0.2 or not all(map(self._is_open, halves)):
+                break
+        if not splits:
+            raise OutOfReach
+        return max(splits, key=lambda split: split[0])[1]
+
+    def _fractional_arcs(self, solution: Solution, region: Region) -> list[Arc]:
+        """First those that split well before, then those with the fewest alternatives."""
         flows: dict[Arc, float] = {}
         for column, x in solution.items():
-            for vertex in column:
-                covered[vertex] = covered.get(vertex, 0) + x
-            for arc in graph.arcs(column):
+            for arc in self.master.graph.arcs(column):
                 flows[arc] = flows.get(arc, 0) + x
-        vertex, x = min(covered.items(), key=lambda item: abs(item[1] - 0.5), default=(0, 0.0))
-        if TOLERANCE < x < 1 - TOLERANCE:
-            form = graph.form(members([graph.pool.vertices[vertex].id]))
-        else:
-            arc, x = min(flows.items(), key=lambda item: abs(item[1] - 0.5), default=((0, 0), 0.0))
-            if not TOLERANCE < x < 1 - TOLERANCE:
-                raise OutOfReach
-            form = self._arc_forms.setdefault(arc, Form(graph, arcs={arc: 1}))
-        return Row(form, 0, 0), Row(form, 1, 1)
+        arcs, merits = region.arcs(), self.master.merits
+        entering, leaving = arcs.sum(0).tolist(), arcs.sum(1).tolist()
+        ranked = sorted(
+            (-merits.get((u, v), 0), (leaving[u] + entering[v]) / min(x, 1 - x), (u, v))
+            for (u, v), x in flows.items()
+            if TOLERANCE < x < 1 - TOLERANCE
+        )
+        return [arc for _, _, arc in ranked]
 
 
-def _whole(solution: dict[Column, float]) -> list[Column]:
+def _whole(solution: Solution) -> list[Column]:
     return [column for column, x in solution.items() if x >= 1 - TOLERANCE]
 
 
-def _heaviest(solution: dict[Column, float]) -> list[Column]:
+def _heaviest(solution: Solution) -> list[Column]:
     """Disjoint exchanges, taken greedily."""
     taken: set[int] = set()
     columns = []

@@ -1,5 +1,8 @@
 """The priced matcher against a brute force, the bitset matcher and the plain CP-SAT model."""
 
+import os
+import subprocess
+import sys
 from collections import Counter
 from itertools import permutations
 from random import Random
@@ -7,16 +10,31 @@ from random import Random
 import numpy as np
 import pytest
 
-from kexcheck.mechanism import SIZE, Caps, Center, Pool, Score, SolverError, Vertex, all_matchings, count
+from kexcheck.mechanism import (
+    SIZE,
+    Caps,
+    Center,
+    LimitError,
+    Pool,
+    Score,
+    SolverError,
+    Vertex,
+    all_matchings,
+    count,
+)
+from kexcheck.mechanism.files import write_json
+from kexcheck.mechanism.formats.native import pool_to_json
 from kexcheck.mechanism.matching.candidates import NoCandidateError
 from kexcheck.mechanism.matching.exchange import flaw_in
-from kexcheck.mechanism.matching.priced import search
+from kexcheck.mechanism.matching.patience import solving_within
+from kexcheck.mechanism.matching.priced import region, search
 from kexcheck.mechanism.matching.priced.candidates import PricedCandidates
 from kexcheck.mechanism.matching.priced.graph import Graph, Row
 from kexcheck.mechanism.matching.priced.master import Master
-from kexcheck.mechanism.matching.priced.pricing import Prices
+from kexcheck.mechanism.matching.priced.pricing import Duals, Prices
 from kexcheck.mechanism.matching.priced.region import Region
-from support import brute_force, case
+from kexcheck.verify.deadline import Deadline
+from support import brute_force, case, kexcheck
 
 
 def random_pool(random, size, degree, caps, altruists=0.08, mutual=False, counted="vertices"):
@@ -70,13 +88,13 @@ def follow(random, pool, reference, steps):
 def calls(monkeypatch):
     """How often the search branched, and how often it handed over to CP-SAT."""
     counted = Counter()
-    for owner, name in ((search.Search, "_split"), (PricedCandidates, "_finish")):
 
-        def counting(*arguments, name=name, original=getattr(owner, name)):
-            counted[name] += 1
-            return original(*arguments)
+    def watch(owner, name):
+        original = getattr(owner, name)
+        monkeypatch.setattr(owner, name, lambda *given: counted.update([name]) or original(*given))
 
-        monkeypatch.setattr(owner, name, counting)
+    watch(search.Search, "_split")
+    watch(PricedCandidates, "_finish")
     return counted
 
 
@@ -112,13 +130,13 @@ def test_wrong_duals_cost_time_but_change_no_answer(monkeypatch):
     random, true_duals = Random(0), Master.duals
 
     def wrong_duals(master):
-        vertices, rows = true_duals(master)
-        return vertices * random.uniform(0, 2), [value + random.uniform(-1, 1) for value in rows]
+        vertices, flows, rows = true_duals(master)
+        return Duals(vertices * random.uniform(0, 2), flows / 2, [y + random.uniform(-1, 1) for y in rows])
 
     monkeypatch.setattr(Master, "duals", wrong_duals)
     monkeypatch.setattr(search, "MAX_BRANCHES", 5)
     for _ in range(25):
-        follow(random, random_pool(random, 10, 3, Caps()), "bitset", 3)
+        follow(random, random_pool(random, 10, 3, Caps(random.choice([3, None]))), "bitset", 3)
 
 
 def test_any_prices_bound_every_matching_and_rule_none_out():
@@ -127,9 +145,11 @@ def test_any_prices_bound_every_matching_and_rule_none_out():
         pool = brute_force.random_pool(random)
         graph = Graph(pool)
         objective, side = (random_score(random, pool) for _ in range(2))
-        duals = np.array([random.uniform(-3, 1) for _ in pool.vertices])
+        covering, flows = (np.array([random.uniform(-3, 1) for _ in pool.vertices]) for _ in range(2))
         row = Row(graph.form(side), -1, 2)
-        prices = Prices(Region.of(graph), graph.form(objective), [row], duals, [random.uniform(-2, 2)])
+        prices = Prices(
+            Region.of(graph), graph.form(objective), [row], Duals(covering, flows, [random.uniform(-2, 2)])
+        )
         for edges in brute_force.matchings(pool):
             used = brute_force.ends(edges)
             value, limited = (
@@ -139,9 +159,9 @@ def test_any_prices_bound_every_matching_and_rule_none_out():
             )
             if row.low <= limited <= row.high:
                 assert value <= prices.bound
-                region = prices.narrowed(value)
-                assert all(region.arcs()[pool.index[u], pool.index[v]] for u, v in edges)
-                assert region.forced & ~sum(1 << pool.index[v] for v in used) == 0
+                narrowed = prices.narrowed(value)
+                assert all(narrowed.arcs()[pool.index[u], pool.index[v]] for u, v in edges)
+                assert narrowed.forced & ~sum(1 << pool.index[v] for v in used) == 0
 
 
 @pytest.mark.parametrize("columns", [[(0,)], [(0, 2)], [(0, 3), (0, 3)], [(0, 3, 1, 2)], [(1, 2)]])
@@ -163,9 +183,41 @@ def test_large_points_keep_their_last_digit(points):
 
 
 @pytest.mark.parametrize("caps", [Caps(None, None), Caps(None, 2), Caps(3, None), Caps(9, 0)])
-def test_caps_too_long_to_price_still_give_the_optimum(caps):
-    pool = random_pool(Random(3), 26, 4, caps)
-    assert all_matchings(pool).most(SIZE) == all_matchings(pool, "cp-sat").most(SIZE)
+def test_long_caps_agree_with_bitsets(caps):
+    for seed in range(3):
+        random = Random(seed)
+        follow(random, random_pool(random, 19, 2.5, caps), "bitset", 2)
+
+
+def test_cycles_too_many_to_list_are_left_to_cp_sat(monkeypatch):
+    monkeypatch.setattr(region, "MAX_LISTED_VERTICES", 3)
+    pool = random_pool(Random(0), 14, 5, Caps())
+    matchings = all_matchings(pool, "ortools")
+    assert not isinstance(matchings, PricedCandidates)
+    assert matchings.most(SIZE) == all_matchings(pool, "bitset").most(SIZE)
+
+
+@pytest.mark.parametrize("matcher", ["ortools", "cp-sat"])
+def test_a_time_limit_ends_a_solve_and_spoils_no_later_one(matcher):
+    pool = random_pool(Random(1), 16, 5, Caps())
+    matchings = all_matchings(pool, matcher)
+    with solving_within(Deadline.after(0)), pytest.raises(LimitError, match="time limit"):
+        matchings.most(SIZE)
+    assert matchings.most(SIZE) == all_matchings(pool, "bitset").most(SIZE)
+
+
+def test_another_process_takes_the_same_matching(tmp_path):
+    write_json(tmp_path / "pool.json", pool_to_json(random_pool(Random(2), 90, 9, Caps())))
+    command = [
+        sys.executable,
+        "-c",
+        "from kexcheck.verify.cli.main import main; main()",
+        "match",
+        "pool.json",
+    ]
+    settings = {"PYTHONHASHSEED": "7", "OMP_NUM_THREADS": "1"}
+    there = subprocess.run(command, cwd=tmp_path, env=os.environ | settings, capture_output=True, check=True)
+    assert there.stdout.decode() == kexcheck("match", tmp_path / "pool.json").out
 
 
 def test_covers_agree_with_bitsets():

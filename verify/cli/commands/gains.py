@@ -41,7 +41,6 @@ def command(
     """
     from kexcheck.mechanism.files import write_json
     from kexcheck.verify.evidence.counterexample import Origin
-    from kexcheck.verify.evidence.store import save_counterexample
     from kexcheck.verify.gains.analysis import find_gains
     from kexcheck.verify.gains.text import show_gains
 
@@ -70,9 +69,6 @@ def command(
         from kexcheck.verify.report.html import write_gains_page
 
         write_json(out / "gains.json", gains.to_json())
-        for row in rows.values():
-            if row.example:
-                save_counterexample(row.example.to_json(), out)
-        notice(f"saved {write_gains_page(gains, out)}")
+        notice(f"saved {write_gains_page(gains, out, origin.command)}")
         reading.warn_of_saved_ids(file)
     return status

@@ -1,0 +1,198 @@
+from dataclasses import replace
+from fractions import Fraction
+from itertools import permutations
+from random import Random
+from statistics import mean
+
+import pytest
+
+from kexcheck.mechanism import CREDIT, CREDIT_IR, Caps, Center, Pool, Vertex, all_matchings, load_mechanism
+from kexcheck.mechanism.files import write_json
+from kexcheck.mechanism.formats.native import pool_to_json
+from kexcheck.verify.gains import analysis, any_mechanism
+from kexcheck.verify.gains.analysis import find_gains
+from kexcheck.verify.gains.any_mechanism import RunMeans
+from kexcheck.verify.gains.means import TRUTH, Work
+from kexcheck.verify.gains.turn_tree import TurnMeans
+from support import CASES, DATA, brute_force, case, kexcheck, needs_data
+
+# The same rule, but not recognized as the paper's, so it is run and not reasoned about.
+DISGUISED = CREDIT.variant("disguised", payment=lambda balance, most, least: least - most)
+
+
+def expected(pool, center, hidden, **rules):
+    """The center's mean matches, and the mean that its turn adds to its balance."""
+    favoured = dict.fromkeys(pool.center_ids, True)
+    outcomes = [
+        brute_force.outcome(pool, center, hidden, o, favoured, **rules) for o in permutations(favoured)
+    ]
+    return [mean(map(Fraction, column)) for column in zip(*outcomes, strict=True)]
+
+
+def two_way_pool(seed, size, centers, degree=2.4):
+    random, names = Random(seed), [f"C{n}" for n in range(centers)]
+    vertices = [Vertex(f"v{n}", names[n % centers]) for n in range(size)]
+    pairs = [
+        (u.id, v.id) for u, v in permutations(vertices, 2) if u.id < v.id and random.random() < degree / size
+    ]
+    return Pool(
+        [Center(name, 3) for name in names], vertices, pairs + [pair[::-1] for pair in pairs], Caps(2, 0)
+    )
+
+
+def test_the_path():
+    ran = kexcheck("gains", CASES / "path.json", "--json")
+    row = ran.json["centers"]["A"]
+    assert (ran.status, row["truthful"], row["alone"], row["best"]) == (0, "7/2", 2, {"low": 4, "high": 4})
+    assert (row["hidden"], row["cost-to-others"], row["costs"]) == (["a5", "a6"], "1/2", {"B": "1/2"})
+    assert (row["deterring-multiplier"], row["estimated"]) == ("3/4", False)
+
+
+@pytest.mark.parametrize(
+    ("mechanism", "recourse", "counted"),
+    [
+        (CREDIT, False, "vertices"),
+        (CREDIT, False, "patients"),
+        (CREDIT, True, "vertices"),
+        (CREDIT_IR, False, "vertices"),
+        (DISGUISED, False, "vertices"),
+    ],
+)
+def test_every_number_equals_a_brute_force(mechanism, recourse, counted):
+    rules, gaining = {"ir": mechanism is CREDIT_IR, "recourse": recourse}, 0
+    pools = [brute_force.random_pool(Random(seed), 7, count=counted) for seed in range(40)]
+    for pool in pools + [two_way_pool(seed, 7, 2 + seed % 2) for seed in range(12)]:
+        gains = find_gains(mechanism, pool, recourse=recourse, examples=False)
+        for center, row in gains.centers.items():
+            values = {
+                h: expected(pool, center, h, **rules) for h in [TRUTH, *brute_force.hidden_sets(pool, center)]
+            }
+            (truthful, paid), (best, paid_hiding) = values[TRUTH], values[frozenset(row.hidden)]
+            assert row.truthful == truthful
+            assert row.low == row.high == best == max(matches for matches, _ in values.values())
+            assert len(row.hidden) == min(len(h) for h in values if values[h][0] == best)
+            assert row.alone == brute_force.maximum(pool, pool.owned_by(center))
+            assert row.internal_first in [
+                values[brute_force.ends(matching)][0]
+                for matching in brute_force.matchings(pool, pool.owned_by(center))
+                if brute_force.counted(pool, brute_force.ends(matching)) == row.alone
+            ]
+            assert row.cost_to_others == sum(row.costs.values())
+            if row.hidden and not recourse:
+                for other, cost in row.costs.items():
+                    assert (
+                        cost
+                        == expected(pool, other, (), **rules)[0]
+                        - expected(pool, other, row.hidden, **rules)[0]
+                    )
+            if withheld := brute_force.counted(pool, row.hidden):
+                assert row.deterring_multiplier == (2 * (best - truthful) + paid_hiding - paid) / withheld
+            gaining += bool(row.hidden)
+    assert gaining >= 3
+
+
+def test_shared_turns_equal_every_order_of_five_centers():
+    for seed in range(6):
+        pool = two_way_pool(seed, 15, 5, 3)
+        tree, runs = (kind(CREDIT, all_matchings(pool), False, Work(), 0) for kind in (TurnMeans, RunMeans))
+        for center in pool.center_ids[:3]:
+            for hidden in (TRUTH, frozenset(pool.owned_by(center)[:2])):
+                assert tree.matches(center, hidden, 0) == runs.matches(center, hidden, 0)
+                assert tree.worth(center, hidden, 0) == runs.worth(center, hidden, 0)
+
+
+@pytest.mark.parametrize("mechanism", [CREDIT, DISGUISED])
+def test_estimates_are_labelled_and_near_the_exact_means(mechanism, monkeypatch):
+    pool = two_way_pool(5, 15, 4, 3)
+    exact = find_gains(mechanism, pool, examples=False)
+    monkeypatch.setattr(analysis, "EXACT_SHARE", 0)
+    monkeypatch.setattr(analysis, "MAX_SAMPLES", 80)
+    sampled = find_gains(mechanism, pool, examples=False)
+    assert "estimates from" in sampled.to_json()["scope"]
+    assert any(row.truthful.denominator > 1 for row in exact.centers.values())
+    for center, row in sampled.centers.items():
+        true = exact.centers[center]
+        assert row.estimated and not true.estimated and row.costs is None
+        assert abs(row.truthful - true.truthful) < 0.15 and abs(row.low - true.low) < 0.15
+        assert row.high >= true.high
+
+
+def test_a_search_cut_short_keeps_the_best_within_its_range(monkeypatch):
+    pools = [two_way_pool(seed, 14, 2) for seed in range(10)]
+    exact = [find_gains(CREDIT, pool, examples=False) for pool in pools]
+    monkeypatch.setattr(analysis, "SMALL_BUDGET", 0)
+    ranges = 0
+    for pool, true in zip(pools, exact, strict=True):
+        for center, row in find_gains(CREDIT, pool, examples=False).centers.items():
+            assert row.low <= true.centers[center].low <= row.high
+            ranges += row.low < row.high
+    assert ranges
+
+
+def test_recourse_on_one_candidate_is_labelled(monkeypatch):
+    monkeypatch.setattr(any_mechanism, "FEW_OWN_VERTICES", 2)
+    gains = find_gains(CREDIT, two_way_pool(0, 18, 3), recourse=True, examples=False)
+    assert all(row.estimated and row.truthful <= row.low <= row.high for row in gains.centers.values())
+    assert "may be too low" in gains.to_json()["scope"]
+
+
+def test_examples_are_small_replay_and_keep_balances_positive(tmp_path):
+    ran = kexcheck("gains", CASES / "path.json", "--out", tmp_path, "--json")
+    example = ran.json["centers"]["A"]["example"]
+    assert [vertex["id"] for vertex in example["pool"]["vertices"]] == ["a5", "a6", "b7"]
+    assert example["credits"]["A"] >= 16 * 4
+    saved = sorted(tmp_path.glob("credit.static-sp.*.json"))
+    assert len(saved) == 2 and kexcheck("replay", *saved).status == 0
+    assert (tmp_path / "index.html").is_file() and "holds the ids" in ran.err
+
+
+def test_anonymize_leaves_no_id(tmp_path):
+    ran = kexcheck("gains", CASES / "path.json", "--anonymize", "--out", tmp_path)
+    for text in (ran.out, *(path.read_text() for path in tmp_path.glob("*.json"))):
+        assert '"a5"' not in text and " a5" not in text and "path.json" not in text
+
+
+def test_a_time_limit_is_no_pass():
+    ran = kexcheck("gains", CASES / "path.json", "--time-limit", 0)
+    assert ran.status == 3 and "none is ruled out" in ran.out and "time limit" in ran.out
+
+
+def test_a_pool_without_a_gain_says_so():
+    assert "no center can gain" in kexcheck("gains", CASES / "floor.json", "--mechanism", "credit-ir").out
+
+
+@pytest.mark.parametrize("words", [("path.json", "--effort", 0), ("path-market.json",), ("missing.json",)])
+def test_bad_input(words):
+    assert kexcheck("gains", CASES / words[0], *words[1:]).status == 2
+
+
+@pytest.mark.parametrize("size", [8, 18])
+def test_max_weight_takes_the_heaviest_matching(size, tmp_path):
+    for seed in range(5):
+        random, pool = Random(seed), two_way_pool(seed, size, 2, 2)
+        weights = {edge: Fraction(random.randint(0, 900), 100) for edge in pool.edges}
+        write_json(tmp_path / "pool.json", pool_to_json(replace(pool, weights=tuple(weights.values()))))
+        ran = kexcheck("match", tmp_path / "pool.json", "--mechanism", "max-weight", "--json")
+        taken = [tuple(exchange["vertices"]) for exchange in ran.json["exchanges"]]
+        heaviest = max(sum(map(weights.get, matching)) for matching in brute_force.matchings(pool))
+        assert sum(weights[pair] + weights[pair[::-1]] for pair in taken) == heaviest
+        assert "ignores" not in ran.err
+
+
+def test_weights_change_who_gains():
+    pool = case("path")
+    weighted = replace(
+        pool,
+        weights=tuple(Fraction(9 if set(edge) in ({"a6", "b7"}, {"a4", "b3"}) else 1) for edge in pool.edges),
+    )
+    plain, heavy = (find_gains(load_mechanism("max-weight"), p).centers for p in (pool, weighted))
+    assert (plain["A"].truthful, plain["A"].low, plain["A"].deterring_multiplier) == (Fraction(7, 2), 4, None)
+    assert (heavy["A"].truthful, heavy["A"].low, heavy["B"].truthful) == (3, 4, 3)
+
+
+@needs_data
+def test_a_public_pool_agrees_with_its_size():
+    ran = kexcheck("gains", DATA / "preflib/00036-00000021.wmd", "--centers", 3, "--json")
+    rows = ran.json["centers"].values()
+    assert sum(Fraction(row["truthful"]) for row in rows) == 12
+    assert all(row["best"]["low"] == row["best"]["high"] for row in rows)

@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from kexcheck.verify.claim import Breach
     from kexcheck.verify.difference import find_difference
     from kexcheck.verify.evidence.replay import replay
+    from kexcheck.verify.gains.analysis import find_gains
     from kexcheck.verify.own_claims import deviation_claim, period_claim
     from kexcheck.verify.question import Question
     from kexcheck.verify.result import Result, Verdict
@@ -25,6 +26,7 @@ __all__ = [
     "check",
     "deviation_claim",
     "find_difference",
+    "find_gains",
     "period_claim",
     "pool_threshold",
     "replay",
@@ -41,6 +43,7 @@ _HOMES = (
     "threshold",
     "evidence.replay",
     "difference",
+    "gains.analysis",
 )
 
 

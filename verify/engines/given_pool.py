@@ -12,6 +12,7 @@ from kexcheck.mechanism.errors import InputError, LimitError
 from kexcheck.mechanism.matching import SMALL_POOL
 from kexcheck.mechanism.matching.candidates import Candidates
 from kexcheck.mechanism.matching.exchange import covered
+from kexcheck.mechanism.matching.patience import solving_within
 from kexcheck.mechanism.matching.score import SIZE
 from kexcheck.mechanism.pool import Pool
 from kexcheck.verify.claim import PeriodClaim
@@ -30,6 +31,11 @@ BITSET_SAMPLES = 2000
 
 
 def search(claim: PeriodClaim, question: Question, pool: Pool) -> Finding:
+    with solving_within(question.deadline):
+        return _search(claim, question, pool)
+
+
+def _search(claim: PeriodClaim, question: Question, pool: Pool) -> Finding:
     mechanism = question.mechanism
     if question.engine == "z3":
         raise InputError("--engine z3 searches for a pool, so it takes no file")

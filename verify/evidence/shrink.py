@@ -10,6 +10,7 @@ from kexcheck.mechanism.chance import order_points
 from kexcheck.mechanism.errors import LimitError
 from kexcheck.mechanism.interface import Mechanism
 from kexcheck.mechanism.matching import SMALL_POOL
+from kexcheck.mechanism.matching.patience import solving_within
 from kexcheck.verify.claim import PeriodClaim, Violation
 from kexcheck.verify.deadline import Deadline
 from kexcheck.verify.engines.scenarios import FEW_CENTERS, Tally, all_scenarios, reopened
@@ -34,7 +35,8 @@ def shrink(
     """The shrunk violation. A limit ends the shrinking, and the smallest so far is kept."""
     shrinker = _Shrinker(claim, mechanism, violation, deadline)
     try:
-        shrinker.run()
+        with solving_within(deadline):
+            shrinker.run()
     except LimitError:
         return shrinker.best, Minimality("none", "Shrinking was cut short, so parts of it may be needless.")
     return shrinker.best, LOCAL

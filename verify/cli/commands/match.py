@@ -7,6 +7,7 @@ from kexcheck.mechanism.chance import ORDER, SeededChance, order_points
 from kexcheck.mechanism.errors import InputError, placed
 from kexcheck.mechanism.exact import exact_json
 from kexcheck.mechanism.matching import all_matchings
+from kexcheck.mechanism.matching.patience import solving_within
 from kexcheck.mechanism.matching.score import SIZE
 from kexcheck.mechanism.period import Outcome, Period, Report, run_period
 from kexcheck.verify.cli.options import (
@@ -56,13 +57,14 @@ def command(
     everything = all_matchings(pool)
     with placed("--hide"):
         report = Report(everything, reading.vertex_ids(hide))
-    period = run_period(mechanism, report, state, chance)
+    with solving_within(run.deadline):
+        period = run_period(mechanism, report, state, chance)
+        outcome = period.carry_out(recourse)
     taken = tuple(turn.center for turn in period.decision.turns)
     if not taken and f"{ORDER}/1" in chance.drawn:
         taken = asked or SeededChance(run.seed).shuffle(ORDER, pool.center_ids)
     if asked and taken and asked != taken:
         raise InputError(f"--order: {mechanism.name} sets its own order, here {','.join(taken)}")
-    outcome = period.carry_out(recourse)
     document = _document(period, outcome, taken)
 
     def show(terminal: Terminal) -> None:

@@ -9,13 +9,15 @@ from random import Random
 
 import pytest
 
-from kexcheck.mechanism import CREDIT, load_mechanism
+from kexcheck.mechanism import CREDIT, LimitError, load_mechanism
 from kexcheck.verify import Deviation, Question, Result, Verdict, check
 from kexcheck.verify.audit import Audit
 from kexcheck.verify.claims import built_in_claims, load_claim
+from kexcheck.verify.evidence.pool_counterexample import recompute
 from kexcheck.verify.evidence.runs import side_run
 from kexcheck.verify.gains.analysis import find_gains
 from kexcheck.verify.report.html import write_audit_page, write_gains_page, write_variants_page
+from kexcheck.verify.report.html.exhibit import exhibit_of
 from kexcheck.verify.report.html.slider import slider
 from kexcheck.verify.report.html.steps import steps_of
 from kexcheck.verify.report.wording import FAILURES
@@ -148,3 +150,24 @@ def test_gains_tell_what_is_ruled_out_from_what_was_not_found(tmp_path):
     stopped = replace(gains, centers={}, stopped="the time limit was reached")
     assert "Not reached: A, B." in text_of(write_gains_page(stopped, tmp_path))
     assert "No center can" not in text_of(tmp_path / "index.html")
+
+
+def test_a_users_variant_gets_its_steps_and_slider(tmp_path):
+    (tmp_path / "mine.py").write_text(
+        "from kexcheck.mechanism import CREDIT\n"
+        "def turn(candidates, own, balance, most, least):\n"
+        "    return candidates.fix(own, most if balance >= 0 else least)\n"
+        "rule = CREDIT.variant('rule', turn=turn).with_multiplier('8')\n"
+    )
+    found = figure_1()
+    exhibit = exhibit_of(recompute(found.claim, load_mechanism(f"{tmp_path}/mine.py:rule"), found.scenario))
+    assert exhibit.sides == exhibit_of(found).sides and exhibit.slider.threshold == 8
+
+
+def test_a_counterexample_that_cannot_be_drawn_keeps_its_verdict_and_story(tmp_path):
+    def out_of_time(*_):
+        raise LimitError("the limit was reached")
+
+    found = replace(figure_1(), mechanism=CREDIT.variant("slow", candidates=out_of_time))
+    text = text_of(write_audit_page(audit_of(found), tmp_path))
+    assert "could not be drawn: the limit was reached" in text and "If A hides a6" in text

@@ -10,21 +10,23 @@ from kexcheck.verify.report.drawing.text import printable
 
 # From the middle of a line of text down to its baseline, in ems.
 BASELINE = 0.35
+_FILE_STYLE = 'font-family="Helvetica, Arial, sans-serif" stroke-linejoin="round"'
 
 
 def svg(scene: Scene, description: str = "", inline: bool = False) -> str:
     """A file on white paper, or with `inline` an element of a page."""
     width, height = ceil(scene.width), ceil(scene.height)
-    namespace = "" if inline else ' xmlns="http://www.w3.org/2000/svg"'
     role = f'role="img" aria-label="{_escaped(description)}"' if description else 'aria-hidden="true"'
+    attributes = f'width="{width}" height="{height}" viewBox="0 0 {width} {height}" {role}'
+    if inline:
+        return f"<svg {attributes}>{''.join(map(_element, scene.marks))}</svg>"
     lines = [
-        f'<svg{namespace} width="{width}" height="{height}" viewBox="0 0 {width} {height}" {role}'
-        ' font-family="Helvetica, Arial, sans-serif" stroke-linejoin="round">',
-        *([] if inline else [f'<rect width="{width}" height="{height}" fill="{PAPER}"/>']),
+        f'<svg xmlns="http://www.w3.org/2000/svg" {attributes} {_FILE_STYLE}>',
+        f'<rect width="{width}" height="{height}" fill="{PAPER}"/>',
         *map(_element, scene.marks),
-        "</svg>",
+        "</svg>\n",
     ]
-    return "".join(lines) if inline else "\n".join(lines) + "\n"
+    return "\n".join(lines)
 
 
 def _element(mark: Mark) -> str:

@@ -1,8 +1,10 @@
 """A result as an entry of a page: its exhibit, and the commands that replay and draw it."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from kexcheck.mechanism.errors import KexcheckError
 from kexcheck.verify.evidence.counterexample import Counterexample
 from kexcheck.verify.evidence.store import save_counterexample
 from kexcheck.verify.report.html.exhibit import Exhibit, exhibit_of
@@ -16,14 +18,21 @@ class Entry(NamedTuple):
     result: Result
     anchor: str
     exhibit: Exhibit | None = None
-    commands: list[tuple[str, str]] = []
+    commands: Sequence[tuple[str, str]] = ()
+    # Why a counterexample could not be drawn.
+    trouble: str = ""
 
 
 def entry_of(result: Result, anchor: str, folder: Path) -> Entry:
     found = result.counterexample
     if found is None:
         return Entry(result, anchor)
-    return Entry(result, anchor, exhibit_of(found), commands_for(found, folder))
+    commands = commands_for(found, folder)
+    try:
+        return Entry(result, anchor, exhibit_of(found), commands)
+    except KexcheckError as error:
+        # Drawing runs the mechanism again, and a fault there must not cost the other results their page.
+        return Entry(result, anchor, None, commands, str(error))
 
 
 def commands_for(found: Counterexample, folder: Path) -> list[tuple[str, str]]:

@@ -1,15 +1,13 @@
 """A figure made ready for a page: its parts apart, so that they reflow, and the values of its controls."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from markupsafe import Markup
 
-from kexcheck.mechanism.interface import Mechanism
 from kexcheck.verify.evidence.counterexample import Counterexample
 from kexcheck.verify.evidence.pool_counterexample import PoolCounterexample
-from kexcheck.verify.evidence.runs import Run
 from kexcheck.verify.evidence.story import listing
 from kexcheck.verify.report.drawing.chart import chart_scene
 from kexcheck.verify.report.drawing.excerpt import excerpt
@@ -23,14 +21,13 @@ from kexcheck.verify.report.drawing.svg import svg
 from kexcheck.verify.report.html.slider import Slider, slider
 from kexcheck.verify.report.html.steps import Step, step_names, steps_of
 from kexcheck.verify.report.html.timeline import Moment, timeline
-from kexcheck.verify.scenario import Scenario
 from kexcheck.verify.threshold import Order
 
 
 class Side(NamedTuple):
     panel: Panel
     graph: Markup
-    steps: list[Step] = []
+    steps: Sequence[Step] = ()
 
 
 @dataclass(frozen=True)
@@ -48,26 +45,19 @@ class Exhibit:
 
 
 def exhibit_of(found: Counterexample) -> Exhibit:
-    figure = figure_of(found)
-    if isinstance(found, PoolCounterexample):
-        order: Order = "expected" if found.claim.in_expectation else "worst"
-        return runs_exhibit(figure, found.mechanism, found.scenario, found.runs, order)
-    return still_exhibit(figure)
-
-
-def runs_exhibit(
-    figure: Figure, mechanism: Mechanism, scenario: Scenario, runs: tuple[Run, ...], order: Order
-) -> Exhibit:
-    """The figure's first panels are these runs."""
-    exhibit, names = still_exhibit(figure), step_names(runs)
+    exhibit = still_exhibit(figure_of(found))
+    if not isinstance(found, PoolCounterexample):
+        return exhibit
+    mechanism, scenario, names = found.mechanism, found.scenario, step_names(found.runs)
     sides = list(exhibit.sides)
-    for place, run in enumerate(runs if names else ()):
+    for place, run in enumerate(found.runs if names else ()):
         sides[place] = sides[place]._replace(steps=steps_of(mechanism, scenario, run))
+    order: Order = "expected" if found.claim.in_expectation else "worst"
     return replace(
         exhibit,
         sides=sides,
         step_names=names,
-        slider=slider(mechanism, scenario, order) if runs[1:] else None,
+        slider=slider(mechanism, scenario, order) if found.runs[1:] else None,
     )
 
 

@@ -1,5 +1,6 @@
 """Filling a template. Every value is escaped, so users' text stays text."""
 
+import re
 from base64 import b64encode
 from functools import cache
 from hashlib import sha256
@@ -16,6 +17,7 @@ from kexcheck.verify.report.phrases import counted, number
 from kexcheck.verify.report.wording import FAILURES, MEANINGS
 
 _PACKAGE = "kexcheck.verify.report.html"
+_SAMPLE = re.compile(r'(<svg [^>]*aria-hidden="true">)(.*?)</svg>')
 
 
 def _printable_lines(value: object) -> object:
@@ -54,5 +56,15 @@ def write_page(template: str, folder: Path | str, **values: object) -> Path:
         **values,
     )
     path = Path(folder) / "index.html"
-    write_atomically(path, page)
+    write_atomically(path, _with_shared_samples(page))
     return path
+
+
+def _with_shared_samples(page: str) -> str:
+    """A legend's samples recur in every figure, so each is written once and then referred to."""
+    places: dict[str, int] = {}
+    page = _SAMPLE.sub(lambda m: f'{m[1]}<use href="#s{places.setdefault(m[2], len(places))}"/></svg>', page)
+    samples = "".join(f'<g id="s{place}">{marks}</g>' for marks, place in places.items())
+    return page.replace(
+        "</main>", f'</main><svg class="samples" aria-hidden="true"><defs>{samples}</defs></svg>'
+    )

@@ -1,8 +1,8 @@
 """A run as the steps that a reader walks through: the report, the credit update, each turn, the outcome."""
 
-from dataclasses import replace
+from copy import copy
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from kexcheck.mechanism.chance import SeededChance, order_points
 from kexcheck.mechanism.credit import CreditMechanism
@@ -10,7 +10,7 @@ from kexcheck.mechanism.interface import Mechanism, Turn
 from kexcheck.mechanism.matching import SMALL_POOL
 from kexcheck.mechanism.matching.candidates import Candidates
 from kexcheck.mechanism.matching.score import SIZE, Score, members
-from kexcheck.mechanism.period import Report, run_period
+from kexcheck.mechanism.period import Report
 from kexcheck.verify.evidence.runs import Run
 from kexcheck.verify.report.drawing.runs import MOST_ROWS
 from kexcheck.verify.report.phrases import counted, named, number
@@ -96,11 +96,11 @@ def _standings(mechanism: Mechanism, scenario: Scenario, run: Run) -> list[Stand
 
     in_order = sorted(run.order) == sorted(pool.center_ids)
     points = scenario.draws or (order_points(pool.center_ids, run.order) if in_order else None)
-    state = mechanism.start(pool.centers, scenario.credits)
+    state: Any = mechanism.start(pool.centers, scenario.credits)
     report = Report.of(pool, run.hidden)
-    decision = run_period(
-        replace(mechanism, turn=watched), report, state, SeededChance(points=points)
-    ).decision
+    spied = copy(mechanism)
+    vars(spied)["turn"] = watched
+    decision = spied.run(report.disclosed, report.matchings, state, SeededChance(points=points))
     if decision.turns != run.turns or len(seen) != len(run.turns) or decision.candidates.is_empty():
         return unknown
     standings = []

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from kexcheck.mechanism.pool import Caps
 from kexcheck.verify.report.html.entries import Entry, entry_of
 from kexcheck.verify.report.html.page import write_page
 from kexcheck.verify.report.wording import tally
@@ -19,13 +20,16 @@ class Column(NamedTuple):
     tally: str
     gains: list[Entry]
     losses: list[Entry]
+    # Its caps, where they are not the first mechanism's.
+    own_caps: Caps | None
 
 
 def write_variants_page(
     results: Mapping[str, Sequence[Result]], folder: Path | str, command: str | None = None
 ) -> Path:
     """Write `folder/index.html`. Every mechanism is compared with the first."""
-    baseline = {result.claim.name: result.verdict for result in next(iter(results.values()), ())}
+    first_row = next(iter(results.values()), ())
+    baseline = {result.claim.name: result.verdict for result in first_row}
     columns = []
     for place, (name, row) in enumerate(results.items(), start=1):
         entries = [entry_of(r, f"cell-{place}-{rank}", Path(folder)) for rank, r in enumerate(row, start=1)]
@@ -38,7 +42,12 @@ def write_variants_page(
                 tally(row),
                 [entry for entry, first in pairs if entry.result.verdict.stands and first is Verdict.REFUTED],
                 [entry for entry, first in pairs if entry.result.verdict is Verdict.REFUTED and first.stands],
+                _caps(row) if _caps(row) != _caps(first_row) else None,
             )
         )
     claims = {result.claim.name: result.claim for row in results.values() for result in row}
     return write_page("variants.html", folder, command=command, columns=columns, claims=list(claims.values()))
+
+
+def _caps(row: Sequence[Result]) -> Caps | None:
+    return next((Caps(r.setting["cycle_cap"], r.setting["chain_cap"]) for r in row if r.setting), None)

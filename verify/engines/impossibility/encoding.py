@@ -1,6 +1,6 @@
 """The rule as the unknown: one probability for each report and outcome."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache
 from typing import NamedTuple
 
@@ -54,7 +54,7 @@ class UnknownRule:
             query.add(z3.Implies(switch, self._meets(requirement)))
 
     def find(self) -> Rule | None:
-        if not self._possible(list(self._switches)):
+        if not self.allows(list(self._switches)):
             return None
         values = [{o: self._query.value(p) for o, p in chances.items()} for chances in self._chances]
         return [{outcome: chance for outcome, chance in value.items() if chance} for value in values]
@@ -69,17 +69,17 @@ class UnknownRule:
             near = [
                 r for r in self._switches if not r.hiding or (whole ^ r.report).bit_count() <= most_missing
             ]
-            if not self._possible(near):
+            if not self.allows(near):
                 break
         core = {str(switch) for switch in self._query.core()}
         needed = [requirement for requirement in near if str(self._switches[requirement]) in core]
         for requirement in list(needed):
             rest = [other for other in needed if other != requirement]
-            if not self._possible(rest):
+            if not self.allows(rest):
                 needed = rest
         return needed
 
-    def _possible(self, asked: list[Requirement]) -> bool:
+    def allows(self, asked: Iterable[Requirement]) -> bool:
         return self._query.check(*(self._switches[requirement] for requirement in asked))
 
     def _expectation(self, report: int, center: int) -> Term:

@@ -61,8 +61,10 @@ def check_facts(
     pools, broken, known, stopped = Counter[Fact](), dict[Fact, Pool](), set[tuple[Setting, Counts]](), None
     try:
         for caps, more, _ in _TRIED:
-            asked = [fact for fact in facts if _applies_at(fact, caps)]
-            for pool in _pools(caps, max_vertices + more) if asked else ():
+            applying = [fact for fact in facts if _applies_at(fact, caps)]
+            for pool in _pools(caps, max_vertices + more):
+                if not (asked := [fact for fact in applying if fact not in broken]):
+                    break
                 deadline.enforce()
                 pools.update(asked)
                 for setting, counts in set(observed_counts(pool, "A")) - known:

@@ -107,6 +107,12 @@ HIDDEN_ONLY = Fact(
     _on_each_side(lambda c, s: s.private <= s.hidden),
     lambda setting: not setting.recourse,
 )
+LEFT_OUT = Fact(
+    "left-out",
+    "with recourse, a center that the exchange leaves out matches as many alone as it ever can",
+    lambda c: implies(c.reference.matched == 0, c.reference.private >= c.hiding.private),
+    lambda setting: setting.recourse,
+)
 MAXIMAL = Fact(
     "maximal",
     "a truthful center whose least is 0 has no exchange of its own",
@@ -148,7 +154,19 @@ HIDDEN_PAIR = Fact(
     lambda setting: is_pairwise(setting.longest) and not setting.recourse,
 )
 
-FACTS = (EXTREMES, PRIVATE, HIDDEN_ONLY, MAXIMAL, NESTED, FLOOR, ONE_EACH, ONE_MORE, MONOTONE, HIDDEN_PAIR)
+FACTS = (
+    EXTREMES,
+    PRIVATE,
+    HIDDEN_ONLY,
+    LEFT_OUT,
+    MAXIMAL,
+    NESTED,
+    FLOOR,
+    ONE_EACH,
+    ONE_MORE,
+    MONOTONE,
+    HIDDEN_PAIR,
+)
 
 
 def facts_in(setting: Setting) -> tuple[Fact, ...]:

@@ -10,6 +10,7 @@ from kexcheck.verify.engines.proofs.facts import (
     FLOOR,
     HIDDEN_ONLY,
     HIDDEN_PAIR,
+    LEFT_OUT,
     MAXIMAL,
     MONOTONE,
     NESTED,
@@ -111,9 +112,9 @@ THRESHOLDS = (
     _bound(
         "step-recourse",
         "with recourse",
-        "max(3n−3, 2n)",
-        lambda n, _: _larger(3 * n - 3, 2 * n),
-        (EXTREMES, PRIVATE, NESTED),
+        "3n−3",
+        lambda n, _: 3 * n - 3,
+        (EXTREMES, PRIVATE, LEFT_OUT),
     ),
     _bound(
         "truth-recourse-floors",
@@ -140,5 +141,5 @@ THRESHOLDS = (
     _suffices("truth-4k", "without recourse", "4k", "4k-4", (EXTREMES, PRIVATE, HIDDEN_ONLY)),
     _suffices("step-4k+1", "without recourse", "4k+1", "4k", (EXTREMES, PRIVATE, HIDDEN_ONLY)),
     _suffices("truth-6k-2", "with recourse", "6k-2", "6k-3", (EXTREMES, PRIVATE, MAXIMAL)),
-    _suffices("step-6k", "with recourse", "6k", "6k-2", (EXTREMES, PRIVATE)),
+    _suffices("step-6k-2", "with recourse", "6k-2", "6k-3", (EXTREMES, PRIVATE, LEFT_OUT)),
 )

@@ -1,0 +1,148 @@
+"""What is proved, and that nothing is proved which the executable claim refutes."""
+
+from dataclasses import replace
+from fractions import Fraction
+from functools import cache
+from itertools import product
+
+import pytest
+
+from kexcheck.mechanism import CREDIT, CREDIT_IR, SIZE, Balances, Caps, load_mechanism
+from kexcheck.mechanism.credit import pay_spread
+from kexcheck.verify.claims import load_claim
+from kexcheck.verify.deadline import Deadline
+from kexcheck.verify.engines import exhaustive
+from kexcheck.verify.engines.proofs import prove, why_unproved
+from kexcheck.verify.engines.smtlib import exporting_to
+from kexcheck.verify.question import Question
+from kexcheck.verify.scenario import Deviation, Scenario
+from kexcheck.verify.trial import Trial
+from support import case, kexcheck
+from support.second_opinion import assert_cvc5_agrees
+
+UNCAPPED = Caps(None, 0)
+
+
+def proof(claim, multiplier="4k", mechanism=CREDIT, **settings):
+    return prove(load_claim(claim), Question(mechanism=mechanism.with_multiplier(multiplier), **settings))
+
+
+@pytest.mark.parametrize(
+    ("claim", "multiplier", "settings", "covers"),
+    [
+        ("ledger", "4k", {"count": "patients", "recourse": True}, "every k"),
+        ("truth-pays", "4k", {}, "every k ≥ 1/2, whole or not"),
+        ("truth-pays", "4k", {"mechanism": CREDIT_IR}, "above the floors"),
+        ("truth-pays", "4k-2", {}, "every k ≥ 1,"),
+        ("truth-pays", "100k-140", {}, "every k ≥ 3/2"),
+        ("truth-pays", "4k-3", {"k": Fraction(3, 2)}, "k = 3/2"),
+        ("truth-pays", "4k-4", {"k": Fraction(9, 4)}, "k = 9/4"),
+        ("truth-pays", "4k", {"caps": UNCAPPED, "count": "patients"}, "no altruists"),
+        ("truth-pays", "11/10", {"caps": Caps(2, 0)}, "hidden-pair"),
+        ("truth-pays", "6k-2", {"recourse": True}, "with recourse"),
+        ("truth-pays", "4k", {"recourse": True, "mechanism": CREDIT_IR}, "floor"),
+        ("step-pays", "4k+1", {"caps": UNCAPPED}, "without recourse"),
+        ("step-pays", "4k", {"k": Fraction(3)}, "one-more"),
+        ("step-pays", "6k-2", {"recourse": True}, "with recourse"),
+    ],
+)
+def test_proved_and_repeated_by_cvc5(claim, multiplier, settings, covers, tmp_path):
+    with exporting_to(tmp_path) as written:
+        finding = proof(claim, multiplier, **settings)
+    assert finding.verdict == "proved" and covers in finding.scope
+    assert_cvc5_agrees(written)
+
+
+@pytest.mark.parametrize(
+    ("claim", "multiplier", "settings"),
+    [
+        ("truth-pays", "4k-4", {}),
+        ("truth-pays", "4k-3", {}),  # a tie at k = 1
+        ("truth-pays", "1000", {}),  # every k that a search tries, but not every k
+        ("truth-pays", "4k", {"caps": UNCAPPED, "recourse": True}),
+        ("truth-pays", "4k", {"count": "patients"}),  # hiding an idle altruist is free
+        ("truth-pays", "4k", {"k": Fraction(1, 3)}),  # no room for a vertex
+        ("truth-pays", "4k", {"subject": case("figure-1")}),  # it may exceed the capacity
+        ("truth-pays", "4k", {"deadline": Deadline(0)}),
+        ("step-pays", "4k", {}),
+        ("step-pays", "4k", {"k": Fraction(3), "caps": UNCAPPED}),
+        ("step-pays", "4k+1", {"caps": UNCAPPED, "recourse": True}),
+        ("static-sp", "4k", {}),
+        ("coalition-truth-pays", "100k", {}),
+    ],
+)
+def test_not_proved(claim, multiplier, settings):
+    assert proof(claim, multiplier, **settings) is None
+
+
+def test_a_claim_is_not_known_by_its_name():
+    assert prove(replace(load_claim("static-sp"), name="truth-pays"), Question()) is None
+
+
+@cache
+def refuted(claim, multiplier, mechanism):
+    """Whether exhaustive search refutes the claim. If it does, there must be no proof."""
+    question = Question(
+        mechanism=mechanism.with_multiplier(multiplier),
+        caps=UNCAPPED,
+        k=Fraction(1),
+        max_vertices=4,
+        max_exchanges=2,
+    )
+    found = exhaustive.search(load_claim(claim), question).verdict == "refuted"
+    assert not (found and prove(load_claim(claim), question))
+    return found
+
+
+@pytest.mark.parametrize(("claim", "threshold"), [("truth-pays", 1), ("step-pays", 4)])
+def test_proof_and_exhaustive_search_split_the_multipliers_between_them(claim, threshold):
+    for multiplier in (0, threshold - Fraction(1, 2), threshold, threshold + Fraction(1, 100), 9):
+        proved = proof(claim, str(multiplier), caps=UNCAPPED, k=Fraction(1)) is not None
+        assert (proved, refuted(claim, str(multiplier), CREDIT)) == (multiplier > threshold, not proved)
+
+
+BROKEN = {
+    "no-update": {"update": lambda b, d, k, m: b},
+    "flipped-update": {"update": lambda b, d, k, m: b - m * (d - k)},
+    "capped-update": {"update": lambda b, d, k, m: b + m * min(d - k, 0)},
+    "flipped-payment": {"payment": lambda b, most, least: -pay_spread(b, most, least)},
+    "pays-most": {"payment": lambda b, most, least: -9 * most},
+    "flipped-turn": {"turn": lambda c, own, b, most, least: c.fix(own, least if b >= 0 else most)},
+    "turn-at-zero": {"turn": lambda c, own, b, most, least: c.fix(own, most if b > 0 else least)},
+    "dear-matches": {"rate": 20},
+}
+
+
+@pytest.mark.parametrize("name", BROKEN)
+def test_a_broken_variant_is_refuted_and_so_never_proved(name):
+    mechanism = CREDIT.variant(name, ignores_ids=True, **BROKEN[name])
+    claims = ("ledger", "truth-pays", "step-pays")
+    assert sum(refuted(claim, "4k+1", mechanism) for claim in claims)
+
+
+def test_a_rule_that_reads_the_size_of_a_balance_is_held_to_every_size():
+    capped = CREDIT.variant("capped", update=lambda b, d, k, m: min(b + m * (d - k), Fraction(10**6)))
+    assert not refuted("truth-pays", "4k", replace(capped, ignores_ids=True))
+    pool = case("figure-1")
+    rich = Scenario(pool, Balances.of(pool.centers, {"A": 10**6}), Deviation("A", frozenset({"a6"})))
+    assert load_claim("truth-pays").observe(Trial.of(capped, rich)).violation
+    assert proof("truth-pays", mechanism=capped) is None and proof("ledger", mechanism=capped) is None
+
+
+def test_another_rule_gets_a_proof_of_its_own():
+    decaying = CREDIT.variant("decay", update=lambda b, d, k, m: b * Fraction(9, 10) + m * (d - k))
+    assert proof("truth-pays", mechanism=decaying) and not proof("ledger", mechanism=decaying)
+    for claim, name in product(("ledger", "truth-pays"), ("credit-positive", "credit-floor")):
+        assert bool(proof(claim, mechanism=load_mechanism(name))) == (name == "credit-positive")
+
+
+def test_the_scope_says_why_no_proof_was_tried():
+    question = Question(mechanism=CREDIT.variant("mine", candidates=lambda pool, m, b: m.minimize(SIZE)))
+    assert "its choice of candidates" in why_unproved(load_claim("ledger"), question)
+    assert why_unproved(load_claim("efficient"), question) is None
+    assert why_unproved(load_claim("ledger"), Question()) is None
+
+
+@pytest.mark.parametrize("words", ["ledger", "truth-pays --multiplier 4k", "step-pays --multiplier 4k+1"])
+def test_check_reads_proved(words):
+    assert kexcheck("check", *words.split(), "--json").json["verdict"] == "proved"

@@ -5,7 +5,6 @@ import sys
 from dataclasses import dataclass, fields, replace
 from functools import cache, lru_cache
 from hashlib import sha256
-from inspect import getmodule
 
 from kexcheck.mechanism.credit import CREDIT, CREDIT_IR
 from kexcheck.mechanism.discovery import values_in
@@ -13,6 +12,7 @@ from kexcheck.mechanism.errors import InputError, placed, unknown_name
 from kexcheck.mechanism.interface import Mechanism
 from kexcheck.mechanism.multiplier import Multiplier
 from kexcheck.mechanism.plugins.adopt import adopt
+from kexcheck.mechanism.plugins.importer import PREFIX
 from kexcheck.mechanism.plugins.source import Source, is_reference, split_reference, value_in
 
 # The latest source of each reference that this process has loaded.
@@ -86,7 +86,8 @@ def _pickled_by_value(mechanism: Mechanism) -> bytes:
     import cloudpickle
 
     parts = [type(mechanism), *(getattr(mechanism, field.name) for field in fields(mechanism))]
-    modules = {getmodule(part) for part in parts if callable(part)}
+    homes = {str(getattr(part, "__module__", None)) for part in parts if callable(part)}
+    modules = {sys.modules.get(home.partition(".")[0] if home.startswith(PREFIX) else home) for home in homes}
     own = [
         module
         for module in modules

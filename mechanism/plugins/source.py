@@ -1,32 +1,27 @@
-"""Importing `file.py:name` and `package.module:name` from text that was read once and can travel.
-
-No folder joins `sys.path`, so a user's `random.py` or `mechanism.py` shadows nothing.
-"""
+"""The code behind `file.py:name` and `package.module:name`, as text that was read once and can travel."""
 
 import ast
-import linecache
-import sys
 import traceback
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from hashlib import sha256
 from importlib import import_module
-from importlib.abc import Loader, MetaPathFinder
-from importlib.machinery import ModuleSpec
 from importlib.util import decode_source, find_spec, resolve_name
 from pathlib import Path
 from threading import RLock
 from types import ModuleType
-from typing import NamedTuple
 
 from kexcheck.mechanism.errors import InputError, unknown_name
 from kexcheck.mechanism.plugins.blame import Place, describe_exception, place_of
 from kexcheck.mechanism.plugins.fault import MechanismError, describe_fault
+from kexcheck.mechanism.plugins.importer import SourceFile, import_privately
 from kexcheck.mechanism.plugins.watchdog import Stuck, patience, watched
 
 # Imports may load large libraries.
 IMPORT_PATIENCE = 4
+# A cluster's worker runs tasks in several threads.
+_IMPORTING = RLock()
 
 
 def is_reference(text: str) -> bool:
@@ -34,31 +29,27 @@ def is_reference(text: str) -> bool:
     return ":" in text or text.endswith(".py")
 
 
-class SourceFile(NamedTuple):
-    module: str
-    path: str
-    text: str
-
-
 @dataclass(frozen=True)
 class Source:
-    """A module and the modules of its own folder that it imports, as they were when they were read."""
+    """A module, then the modules of its own folder that it imports, as they were when they were read."""
 
-    module: str
     files: tuple[SourceFile, ...]
+    # The module's name, if it is left to Python to find it.
+    installed: str | None = None
 
     @classmethod
     def read(cls, where: str) -> "Source":
-        """`where` is `file.py` or `package.module`."""
+        """`where` is `file.py`, or `package.module`: an installed one, or one in the working folder."""
         if where.endswith(".py"):
             path = Path(where).absolute()
-            name = f"kexcheck_plugin_{sha256(bytes(path)).hexdigest()[:12]}"
-            return cls(name, _with_imports(_read(name, path, where), path.parent))
+            return cls(_with_imports(_read(path.stem.replace(".", "_"), path, where), path.parent))
         if not all(part.isidentifier() for part in where.split(".")):
             raise InputError(f"{where!r} is neither a file that ends in .py nor a module's name")
-        folder = next((f for f in _folders_of(where.partition(".")[0]) if _locate(where, f)), None)
-        first = folder and _locate(where, folder)
-        return cls(where, _with_imports(first, folder) if folder and first else ())
+        installed = _installed_in(where)
+        for folder in (*installed, Path.cwd()):
+            if first := _locate(where, folder):
+                return cls(_with_imports(first, folder), where if folder in installed else None)
+        return cls((), where)
 
     @property
     def digest(self) -> str:
@@ -66,21 +57,20 @@ class Source:
         return sha256(repr([file.text for file in self.files]).encode()).hexdigest()
 
     def load(self) -> ModuleType:
-        """The module, imported once for each version of its texts."""
-        with _IMPORTING:
-            if self not in _IMPORTED:
-                _FINDER.serve(self)
-                try:
-                    with watched(IMPORT_PATIENCE * patience()):
-                        _IMPORTED[self] = import_module(self.module)
-                except (Exception, SystemExit, Stuck) as error:
-                    raise self._failure(error) from None
-            return _IMPORTED[self]
+        try:
+            with _IMPORTING, watched(IMPORT_PATIENCE * patience()):
+                if self.installed and (not self.files or _installed_in(self.installed)):
+                    return import_module(self.installed)
+                return import_privately(self.files)
+        except (Exception, SystemExit, Stuck) as error:
+            raise self._failure(error) from None
 
     def _failure(self, error: BaseException) -> MechanismError:
-        paths = {file.path for file in self.files}
+        paths = [file.path for file in self.files]
         frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename in paths]
-        place = place_of(frames[-1].filename, frames[-1].lineno) if frames else Place(self.module)
+        place = (
+            place_of(frames[-1].filename, frames[-1].lineno) if frames else Place(self.installed or paths[0])
+        )
         cause = "it does not come to an end" if isinstance(error, Stuck) else describe_exception(error)
         if isinstance(error, SyntaxError) and error.filename:
             place, cause = place_of(error.filename, error.lineno), f"{type(error).__name__}: {error.msg}"
@@ -112,80 +102,45 @@ def _read(module: str, path: Path, shown: object) -> SourceFile:
         raise InputError(f"{shown}: not Python source: {error}") from None
 
 
-def _folders_of(top: str) -> list[Path]:
-    """Where a top-level module lies: where Python finds it, or else in the working folder."""
-    spec = None
+def _installed_in(module: str) -> list[Path]:
+    """The folders in which Python finds the module's top-level package."""
     with suppress(ValueError):
-        spec = find_spec(top)
-    if spec is None or spec.loader is _FINDER:
-        return [Path.cwd()]
-    return [Path(place).parent for place in spec.submodule_search_locations or [spec.origin or ""]]
+        if spec := find_spec(module.partition(".")[0]):
+            return [Path(place).parent for place in spec.submodule_search_locations or [spec.origin or ""]]
+    return []
 
 
 def _locate(module: str, folder: Path) -> SourceFile | None:
     path = folder.joinpath(*module.split("."))
-    for file in (path / "__init__.py", path.with_name(f"{path.name}.py")):
-        if file.is_file():
-            return _read(module, file, file)
-    return SourceFile(module, str(path / "__init__.py"), "") if path.is_dir() else None
+    files = (path / "__init__.py", path.with_name(f"{path.name}.py"))
+    return next((_read(module, file, file) for file in files if file.is_file()), None)
 
 
 def _with_imports(first: SourceFile, folder: Path) -> tuple[SourceFile, ...]:
-    files, seen = [first], {first.module}
+    files, seen = [first], {first.module, "", "kexcheck"}
     for file in files:
+        # A folder without __init__.py is a package only where one of its modules is imported.
+        if (parent := file.module.rpartition(".")[0]) and parent not in {known.module for known in files}:
+            bare = SourceFile(parent, str(folder.joinpath(*parent.split("."), "__init__.py")), "")
+            files.append(_locate(parent, folder) or bare)
+            seen.add(parent)
         for name in _imported_by(file):
-            while name and name not in seen and not name.startswith("kexcheck."):
+            if name not in seen and not name.startswith("kexcheck."):
                 seen.add(name)
                 files += filter(None, [_locate(name, folder)])
-                name = name.rpartition(".")[0]
     return tuple(files)
 
 
 def _imported_by(file: SourceFile) -> Iterator[str]:
-    package = file.module if file.path.endswith("__init__.py") else file.module.rpartition(".")[0]
-    yield package
-    # The import itself reports a syntax error, or a relative import without a package.
+    package = file.module if file.is_package else file.module.rpartition(".")[0]
+    # The import itself reports a syntax error, or a relative import that leads nowhere.
     with suppress(SyntaxError, ValueError, ImportError):
         for node in ast.walk(ast.parse(file.text)):
             if isinstance(node, ast.Import):
                 yield from (alias.name for alias in node.names)
             elif isinstance(node, ast.ImportFrom):
-                base = resolve_name("." * node.level + (node.module or ""), package)
-                yield from (f"{base}.{alias.name}" for alias in node.names)
-
-
-class _Finder(MetaPathFinder, Loader):
-    """Python asks it last, so it serves only the modules that nothing else provides."""
-
-    def __init__(self) -> None:
-        self._files: dict[str, SourceFile] = {}
-
-    def serve(self, source: Source) -> None:
-        if self not in sys.meta_path:
-            sys.meta_path.append(self)
-        for file in source.files:
-            self._files[file.module] = file
-            # Two folders, or two versions, may each have a module of this name.
-            if getattr(sys.modules.get(file.module), "__loader__", None) is self:
-                del sys.modules[file.module]
-
-    def find_spec(
-        self, fullname: str, path: Sequence[str] | None, target: ModuleType | None = None
-    ) -> ModuleSpec | None:
-        file = self._files.get(fullname)
-        if file is None:
-            return None
-        spec = ModuleSpec(fullname, self, origin=file.path, is_package=file.path.endswith("__init__.py"))
-        spec.has_location = True
-        return spec
-
-    def exec_module(self, module: ModuleType) -> None:
-        file = self._files[module.__name__]
-        linecache.cache[file.path] = (len(file.text), None, file.text.splitlines(keepends=True), file.path)
-        exec(compile(file.text, file.path, "exec", dont_inherit=True), vars(module))
-
-
-_FINDER = _Finder()
-# A cluster's worker runs tasks in several threads.
-_IMPORTING = RLock()
-_IMPORTED: dict[Source, ModuleType] = {}
+                # The files lie inside a package, which the underscore stands for.
+                base = node.module or ""
+                if node.level:
+                    base = resolve_name("." * node.level + base, f"_.{package}".rstrip("."))[2:]
+                yield from (base, *(f"{base}.{alias.name}".lstrip(".") for alias in node.names))

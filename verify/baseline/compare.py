@@ -113,5 +113,8 @@ def _change(mechanism: str, stored: StoredResult, result: Result | None) -> Chan
         return change("lost", moved)
     if not result.verdict.stands:
         return change("weaker", f"{moved}: {result.scope}")
-    reasons = shortfalls(stored.model_dump(mode="json"), result.to_json())
+    try:
+        reasons = shortfalls(stored.model_dump(mode="json"), result.to_json())
+    except (TypeError, ValueError):
+        reasons = ["its stored budgets cannot be read"]
     return change("weaker", "; ".join(reasons)) if reasons else None

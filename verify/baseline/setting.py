@@ -23,6 +23,7 @@ def setting_of(question: Question) -> dict[str, Any]:
         "chain_cap": caps.chain,
         "count": pool.count if pool else question.count,
         "centers": len(pool.centers) if pool else question.centers,
+        "k": None if pool or question.k is None else exact_json(question.k),
         "recourse": question.recourse,
         "afterwards": question.afterwards,
         "sees": question.sees,

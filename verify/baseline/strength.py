@@ -3,6 +3,9 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from kexcheck.mechanism.exact import exact_json, parse_exact
+from kexcheck.verify.question import DEFAULT_KS
+
 Document = Mapping[str, Any]
 
 _STRONGEST_FIRST = ("proved", "exhausted", "unrefuted")
@@ -15,8 +18,8 @@ def shortfalls(before: Document, now: Document) -> list[str]:
     found = list(_setting_changes(before["setting"], now["setting"]))
     if _STRONGEST_FIRST.index(now["verdict"]) > _STRONGEST_FIRST.index(before["verdict"]):
         return [f"it was {before['verdict']} and is now only {now['verdict']}", *found]
-    if now["verdict"] == "proved" and before["verdict"] != "proved":
-        return found
+    if now["verdict"] == "proved":
+        return [*found, *_unproved_ks(before["budgets"], now["budgets"])]
     if not before["budgets"] and before["scope"] != now["scope"]:
         return [*found, f"its scope has changed from “{before['scope']}”"]
     for engine, budget in before["budgets"].items():
@@ -34,8 +37,21 @@ def _setting_changes(before: Document, now: Document) -> Iterator[str]:
         if name == "trial_balances" and isinstance(value, list):
             if dropped := [balance for balance in value if balance not in now[name]]:
                 yield f"the balances {_shown(dropped)} are no longer tried"
+        elif name == "k" and now[name] is None and value in map(exact_json, DEFAULT_KS):
+            continue
         elif name in now and now[name] != value:
             yield f"{name} was {_shown(value)} and is now {_shown(now[name])}"
+
+
+def _unproved_ks(before: Document, now: Document) -> Iterator[str]:
+    covered = [k for b in before.values() for k in (b.get("least_k"), *b.get("ks", ())) if k is not None]
+    for budget in now.values():
+        if (
+            covered
+            and "least_k" in budget
+            and parse_exact(budget["least_k"]) > min(map(parse_exact, covered))
+        ):
+            yield f"the proof now covers only k ≥ {budget['least_k']}"
 
 
 def _budget_gaps(before: Document, now: Document) -> Iterator[str]:

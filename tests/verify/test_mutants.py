@@ -1,0 +1,33 @@
+import pytest
+
+from kexcheck.mechanism import CREDIT
+from kexcheck.verify import Question, check, find_difference
+from kexcheck.verify.claims import load_claim
+from kexcheck.verify.engines.period import decide
+from kexcheck.verify.evidence.shrink import shrink
+from support import case
+from support.mutants import CAUGHT_BY, EQUIVALENT
+
+
+def test_there_are_enough():
+    assert len(CAUGHT_BY) >= 25
+
+
+@pytest.mark.parametrize("name", CAUGHT_BY)
+def test_a_mutant_is_caught_under_the_default_budget(name):
+    mutant, claim = CAUGHT_BY[name][0], load_claim(CAUGHT_BY[name][1])
+    # As `check` does, but without its proof that no smaller pool exists, which costs more than the search.
+    question = Question(mechanism=mutant, centers=max(2, claim.least_centers), **claim.defaults)
+    violation, _ = shrink(claim, mutant, decide(claim, question)[-1].violation)
+    scenario = violation.scenario
+    assert len(scenario.pool.vertices) <= 8
+    assert check(claim, subject=scenario.pool).verdict.stands
+
+
+@pytest.mark.parametrize("name", EQUIVALENT)
+def test_an_equivalent_mutant_shows_no_difference(name):
+    for question in (
+        Question(subject=case("three-cycles")),
+        Question(engine="hypothesis", centers=3, samples=8),
+    ):
+        assert find_difference(CREDIT, EQUIVALENT[name], question).verdict.stands

@@ -77,19 +77,10 @@ class ThresholdAnswer:
     def to_json(self) -> dict[str, Any]:
         found, bound = self.found, self.bound
         value = None if found is None else exact_json(found.value)
-        witness: dict[str, Any] = dict.fromkeys(("pool", "center", "hidden", "reference"))
-        if found is not None:
-            pool, deviation = found.scenario.pool, found.deviation
-            witness = {
-                "pool": pool_to_json(pool),
-                "center": deviation.center,
-                "hidden": pool.in_order(deviation.hidden),
-                "reference": pool.in_order(deviation.reference),
-            }
         return {
             "threshold": value,
             "status": self.status,
-            **witness,
+            **witness_json(found),
             "mechanism": self.mechanism.name,
             "k": None if self.k is None else exact_json(self.k),
             "other_vertices": self.other_vertices,
@@ -147,6 +138,18 @@ class ThresholdAnswer:
             return "A larger other center can raise it; no upper bound is proved."
         growth = f"A larger other center can raise it, but not above {self.bound.value}"
         return f"{'No larger pool can raise it' if self.every_size else growth}. Proved: {self.bound.scope}."
+
+
+def witness_json(found: Threshold | None) -> dict[str, Any]:
+    if found is None:
+        return dict.fromkeys(("pool", "center", "hidden", "reference"))
+    pool, deviation = found.scenario.pool, found.deviation
+    return {
+        "pool": pool_to_json(pool),
+        "center": deviation.center,
+        "hidden": pool.in_order(deviation.hidden),
+        "reference": pool.in_order(deviation.reference),
+    }
 
 
 def deviations_in(pool: Pool, centers: Sequence[str], compare: Compare) -> list[Deviation]:

@@ -26,11 +26,10 @@ class Aim(NamedTuple):
     layer: int = 0
 
 
-class Piece(NamedTuple):
-    """An exchange that a rival may use: which seats it holds, and whether the pool has it."""
-
-    members: Sequence[Bit]
-    exists: Bit = True
+# An exchange that a rival puts into one of its layers: the layer, and which seats the exchange holds.
+Piece = tuple[int, Sequence[Bit]]
+# The same in one model, for all of a rival's new exchanges, with the seats as masks.
+Rival = tuple[tuple[int, int], ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,15 +44,15 @@ class Choice:
     aims: tuple[Aim, ...]
     floors: tuple[UnknownMatching, ...] = ()
 
-    def no_worse_than(self, pieces: Sequence[tuple[int, Piece]]) -> Bit:
+    def no_worse_than(self, pieces: Sequence[Piece]) -> Bit:
         """The lemma for one rival: each piece that fits joins its layer, and displaces what it touches."""
         pool = self.pool
         used: list[Bit] = [False for _ in pool.seats]
         added = [list(used) for _ in self.layers]
-        for layer, (members, exists) in pieces:
+        for layer, members in pieces:
             allowed = self.layers[layer].allowed
             held = [v for v in pool.seats if members[v] is not False]
-            fits = both(exists, every(implies(members[v], both(allowed[v], no(used[v]))) for v in held))
+            fits = every(implies(members[v], both(allowed[v], no(used[v]))) for v in held)
             for v in held:
                 joins = both(fits, members[v])
                 used[v], added[layer][v] = either(used[v], joins), either(added[layer][v], joins)
@@ -72,9 +71,7 @@ class Choice:
     def meets_floors(self, counts: Sequence[Sum]) -> Bit:
         return every(count >= floor.size for count, floor in zip(counts, self.floors, strict=False))
 
-    def rivals(
-        self, model: Seating, exchanges: Sequence[int], spend: Callable[[int], None]
-    ) -> list[tuple[tuple[int, int], ...]]:
+    def rivals(self, model: Seating, exchanges: Sequence[int], spend: Callable[[int], None]) -> list[Rival]:
         """Better choices made with the fewest of these exchanges, each as (layer, seats) pairs."""
         own = [model.slots[matching] for matching in self.layers]
         floors = [(model.filled(floor) & model.counting).bit_count() for floor in self.floors]
@@ -107,9 +104,9 @@ class Choice:
 
 def _packings(
     pieces: Sequence[tuple[int, int]], layers: int, spend: Callable[[int], None]
-) -> Iterator[dict[tuple[int, ...], tuple[tuple[int, int], ...]]]:
+) -> Iterator[dict[tuple[int, ...], Rival]]:
     """The seats that one piece can fill in each layer, then two, and so on, each with such pieces."""
-    level: dict[tuple[int, ...], tuple[tuple[int, int], ...]] = {(0,) * layers: ()}
+    level: dict[tuple[int, ...], Rival] = {(0,) * layers: ()}
     seen = set(level)
     while level:
         smaller, level = level, {}

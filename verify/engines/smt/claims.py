@@ -3,14 +3,13 @@
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
-from functools import partial
 
 from kexcheck.mechanism.errors import LimitError, SolverError
 from kexcheck.mechanism.exact import exact_json
 from kexcheck.verify.claim import Observation, PeriodClaim, Violation
 from kexcheck.verify.engines.proofs import NotOnTerms
 from kexcheck.verify.engines.smt.cases import cases
-from kexcheck.verify.engines.smt.effort import Effort, Task, Turn
+from kexcheck.verify.engines.smt.effort import Effort, Turn, with_shortcuts
 from kexcheck.verify.engines.smt.encoding import Encoding, Setting
 from kexcheck.verify.engines.smt.goals import goal_of
 from kexcheck.verify.engines.smt.ledger import read_ledger
@@ -83,9 +82,7 @@ class ClaimSearch:
         for ledger in self.ledgers:
             full = bounds_at(ledger.k)
             for case in cases(ledger, self.question.centers, self.goal.measure, self.goal.order, recourse):
-                setting = Setting(ledger, full, compare, recourse, case)
-                parts = [Task(partial(attempt, replace(setting, bounds=part))) for part in full.shortcuts()]
-                tasks.append(Task(partial(attempt, setting), parts))
+                tasks.append(with_shortcuts(attempt, Setting(ledger, full, compare, recourse, case)))
         self.effort.settle(tasks, lambda: bool(found))
         return found[0] if found else None
 

@@ -15,7 +15,7 @@ from kexcheck.verify.engines import exhaustive, sampling
 from kexcheck.verify.engines.enumeration import named_centers, named_vertices
 from kexcheck.verify.engines.proofs import ProvedBound, threshold_bound
 from kexcheck.verify.engines.smt.cases import cases
-from kexcheck.verify.engines.smt.effort import Effort, Task, Turn
+from kexcheck.verify.engines.smt.effort import Effort, Task, Turn, with_shortcuts
 from kexcheck.verify.engines.smt.encoding import Encoding, Setting
 from kexcheck.verify.engines.smt.ledger import read_ledger
 from kexcheck.verify.engines.smt.search import Search, matcher_for
@@ -29,6 +29,7 @@ from kexcheck.verify.threshold import (
     Threshold,
     advantage_of_hiding,
     pool_threshold,
+    require_multiplier,
     worth_claim,
 )
 from kexcheck.verify.trial import Trial
@@ -43,6 +44,7 @@ class Climb:
 
     def __init__(self, question: Question, k: Fraction, compare: Compare, order: Order) -> None:
         self.question, self.k, self.compare, self.order = question, k, compare, order
+        require_multiplier(question.mechanism)
         if question.count == "patients" and question.caps.chain != 0:
             raise NoThreshold(
                 "where only patients count, no multiplier makes it cost anything to hide an altruist"
@@ -85,6 +87,24 @@ class Climb:
             )
         self.best = max(self.best, found, key=lambda threshold: threshold.value)
 
+    def prune(self) -> None:
+        """Drop each vertex and edge of the witness that its threshold does not need."""
+
+        def keep_if_as_high(pool: Pool, deviation: Deviation) -> None:
+            if deviation.compares(self.compare) and not self.question.deadline.passed():
+                found = self.threshold_of(pool, deviation)
+                if found.value >= self.best.value:
+                    self.offer(found)
+                    self.best = found
+
+        for edge in self.best.scenario.pool.edges:
+            keep_if_as_high(self.best.scenario.pool.without_edges([edge]), self.best.deviation)
+        for vertex in self.best.scenario.pool.index:
+            pool = self.best.scenario.pool
+            keep_if_as_high(
+                pool.among(pool.index.keys() - {vertex}), self.best.deviation.without(frozenset([vertex]))
+            )
+
     def with_z3(self, other_vertices: int, effort: Effort) -> None:
         """Returns once nothing within the bounds is higher. Raises `NotOnTerms` or `LimitError`."""
         question, ledger = self.question, read_ledger(self.question.mechanism, self.k)
@@ -95,9 +115,8 @@ class Climb:
         def tasks() -> Iterable[Task]:
             for case in cases(ledger, question.centers, "worth", self.order, question.recourse):
                 setting = Setting(ledger, full, self.compare, question.recourse, case)
-                parts = [partial(self._rise, replace(setting, bounds=part)) for part in full.shortcuts()]
-                leaps = [partial(self._leap, setting)] if self.bound else []
-                yield Task(partial(self._rise, setting), list(map(Task, parts + leaps)))
+                leaps = [Task(partial(self._leap, setting))] if self.bound else []
+                yield with_shortcuts(self._rise, setting, *leaps)
 
         effort.settle(tasks(), lambda: self.meets_bound)
 

@@ -1,14 +1,18 @@
 """Sharing one budget of work among searches, of which any may be easy or out of reach."""
 
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 from kexcheck.mechanism.errors import LimitError
 from kexcheck.verify.deadline import Deadline
+from kexcheck.verify.engines.smt.encoding import Setting
 from kexcheck.verify.engines.z3_query import Query, Term
 
 # Work is counted in Z3's steps, of which a few million take a second.
 FIRST_TURN = 4_000_000
+MODEL_STEPS = 5_000
 
 
 class _TurnOver(Exception):
@@ -18,8 +22,10 @@ class _TurnOver(Exception):
 class Turn:
     """One query, and the work that it and the Python around it may do."""
 
-    def __init__(self, allowance: int, deadline: Deadline) -> None:
-        self.query = Query("search", deadline, logic="QF_FD")
+    def __init__(self, allowance: int, deadline: Deadline, light: bool) -> None:
+        # Z3's SAT core is far better at counting, and its SMT core at a long run of easy checks.
+        self.query = Query("search", deadline, logic=None if light else "QF_FD")
+        self._light = light
         self._allowance = allowance
         self._outside_z3 = 0
 
@@ -34,6 +40,8 @@ class Turn:
             raise _TurnOver
 
     def check(self, label: str, *assumptions: Term) -> bool:
+        # The SAT core takes longer over each model than over the last, and does not count that.
+        self.spend(0 if self._light else self.query.checks * MODEL_STEPS)
         self.query.budget = self._allowance - self._outside_z3
         try:
             return self.query.check(*assumptions, label=label)
@@ -47,6 +55,8 @@ class Task(NamedTuple):
 
     run: Callable[[Turn], None]
     shortcuts: Sequence["Task"] = ()
+    # Whether its checks are many and easy.
+    light: bool = False
 
 
 class Effort:
@@ -63,18 +73,15 @@ class Effort:
             unfinished = []
             for task in waiting:
                 if not (answered() or self._finishes(task, self.budget if alone else allowance)):
-                    # A shortcut is worth a try only while it is the cheaper way.
-                    left = [
-                        s for s in task.shortcuts if not (answered() or self._finishes(s, allowance // 2))
-                    ]
-                    unfinished.append(Task(task.run, left))
+                    left = [s for s in task.shortcuts if not (answered() or self._finishes(s, allowance))]
+                    unfinished.append(task._replace(shortcuts=left))
             waiting, allowance = unfinished, allowance * 4
 
     def _finishes(self, task: Task, allowance: int) -> bool:
         self.deadline.enforce()
         if self.spent >= self.budget:
             raise LimitError(f"Z3 used up its budget of {self.budget:,} steps")
-        turn = Turn(min(allowance, self.budget - self.spent), self.deadline)
+        turn = Turn(min(allowance, self.budget - self.spent), self.deadline, task.light)
         try:
             task.run(turn)
         except _TurnOver:
@@ -82,3 +89,12 @@ class Effort:
         finally:
             self.spent += turn.spent
         return True
+
+
+def with_shortcuts(run: Callable[[Setting, Turn], None], setting: Setting, *more: Task) -> Task:
+    """The task of running a search on a setting, with the parts of its bounds as shortcuts."""
+    parts = [
+        Task(partial(run, replace(setting, bounds=part)), light=part.max_exchanges is not None)
+        for part in setting.bounds.shortcuts(every_order=len(setting.case.orders) > 1)
+    ]
+    return Task(partial(run, setting), [*parts, *more])

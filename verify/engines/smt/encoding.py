@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
+from itertools import combinations
 from typing import NamedTuple
 
 from kexcheck.mechanism.exact import Exact
@@ -50,15 +51,18 @@ class Encoding:
         self._internal: dict[object, UnknownMatching] = {}
         self.reference, self.hiding = UnknownReport(self, pool.reference), UnknownReport(self, pool.hidden)
 
-    def choose(
-        self, allowed: Sequence[Sequence[Bit]], aims: Sequence[Aim], floors: Sequence[UnknownMatching] = ()
-    ) -> Choice:
+    def layers(self, *allowed: Sequence[Bit]) -> tuple[UnknownMatching, ...]:
+        """Disjoint matchings, one among each of these sets of seats."""
         layers = tuple(UnknownMatching(self.pool, row) for row in allowed)
-        choice = Choice(self.pool, layers, tuple(aims), tuple(floors))
+        for first, second in combinations(layers, 2):
+            self.pool.require(no(both(*bits)) for bits in zip(first.members, second.members, strict=True))
+        return layers
+
+    def choose(
+        self, layers: tuple[UnknownMatching, ...], aims: Sequence[Aim], floors: Sequence[UnknownMatching] = ()
+    ) -> Choice:
+        self.choices.append(choice := Choice(self.pool, layers, tuple(aims), tuple(floors)))
         self.pool.require([choice.meets_floors(layers[0].counts)])
-        if len(layers) > 1:
-            self.pool.require(no(both(*bits)) for bits in zip(*(m.members for m in layers), strict=True))
-        self.choices.append(choice)
         return choice
 
     def internal(self, center: int, among: Sequence[Bit]) -> UnknownMatching:
@@ -66,7 +70,7 @@ class Encoding:
         allowed = [self.pool.owner[v] == center and among[v] for v in self.pool.seats]
         key = tuple(bit if isinstance(bit, bool) else str(bit.get_id()) for bit in allowed)
         if key not in self._internal:
-            self._internal[key] = self.choose([allowed], [Aim((center,))]).layers[0]
+            self._internal[key] = self.choose(self.layers(allowed), [Aim((center,))]).layers[0]
         return self._internal[key]
 
     def of_count(self, table: Sequence[Exact], count: Sum) -> Sum:
@@ -121,7 +125,11 @@ class UnknownReport:
             if list(choice.aims[: len(aims)]) == aims and bool(choice.floors) == floors:
                 return choice
         own = [pool.owner[v] == DEVIATOR and pool.taken[v] for v in pool.seats]
-        choice = encoding.choose([self.disclosed, *[own] * recourse], aims, self.floors if floors else ())
+        if self._choices and not pool.bounds.contested:
+            layers = self._choices[0].layers
+        else:
+            layers = encoding.layers(self.disclosed, *[own] * recourse)
+        choice = encoding.choose(layers, aims, self.floors if floors else ())
         self._choices.append(choice)
         return choice
 

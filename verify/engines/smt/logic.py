@@ -49,6 +49,10 @@ def implies(premise: Bit, conclusion: Bit) -> Bit:
     return either(no(premise), conclusion)
 
 
+def same(first: Bit, second: Bit) -> Bit:
+    return both(implies(first, second), implies(second, first))
+
+
 def _joined(bits: Iterable[Bit], neutral: bool, make: Term) -> Bit:
     open_bits = []
     for bit in bits:
@@ -66,9 +70,9 @@ def _array(bits: list[Bit]) -> Term:
     return (z3.Ast * len(bits))(*(bit.ast for bit in bits))
 
 
-def not_below(first: Iterable[Bit], second: Iterable[Bit]) -> Bit:
+def not_below(first: Iterable[Bit], second: Iterable[Bit], if_equal: Bit = True) -> Bit:
     """Whether the first row of bits is lexicographically at least the second."""
-    result: Bit = True
+    result = if_equal
     for high, low in reversed(list(zip(first, second, strict=True))):
         result = both(implies(low, high), either(both(high, no(low)), result))
     return result

@@ -11,11 +11,12 @@ from kexcheck.mechanism.matching import Matcher
 from kexcheck.mechanism.matching.bitset import MAX_VERTICES
 from kexcheck.mechanism.matching.exchange import exchanges_of
 from kexcheck.mechanism.pool import Pool
-from kexcheck.verify.engines.smt.choices import Choice, Piece
+from kexcheck.verify.engines.smt.choices import Choice, Piece, Rival
 from kexcheck.verify.engines.smt.effort import Turn
 from kexcheck.verify.engines.smt.encoding import Encoding
-from kexcheck.verify.engines.smt.logic import Bit, Sum, both, every
+from kexcheck.verify.engines.smt.logic import Bit, Sum, every, implies, no
 from kexcheck.verify.engines.smt.seating import Loop, Seating
+from kexcheck.verify.engines.smt.symmetry import sorted_by_donation, sorted_by_slots
 from kexcheck.verify.engines.smt.unknowns import DEVIATOR
 from kexcheck.verify.scenario import Deviation, Scenario, opening_credits
 from kexcheck.verify.trial import Bench, Side
@@ -41,12 +42,17 @@ class Search:
         self.turn = turn
         self._slot_terms = sum(len(m.slots) * len(m.seats) for m in pool.matchings)
         turn.spend(self._slot_terms * TERM_STEPS * 4)
-        pool.break_symmetry()
-        # That no report's matching is beaten by another's settles most bounds by counting alone.
-        for choice in encoding.choices:
-            for other in pool.matchings:
-                if len(choice.aims[0].centers) == len(encoding.centers) and other not in choice.layers:
-                    self._learn(choice, [(0, Piece(slot)) for slot in other.slots])
+        reported = [choice for choice in encoding.choices if choice.aims[0].centers == encoding.centers]
+        self._first = (reported or encoding.choices)[0].layers[0]
+        self._lemmas: dict[tuple[Choice, Rival], Bit] = {}
+        # Long exchanges can be ordered in many ways, and then it pays to number seats along them.
+        long = pool.bounds.has_chains or pool.bounds.caps.cycle not in (0, 1, 2, 3)
+        self._by_slots = [pool.query.boolean("by_slots")] if long else []
+        pool.require([sorted_by_slots(pool, self._first, every(self._by_slots))])
+        # That no report's matching is beaten by another matching settles most bounds by counting alone.
+        for choice in reported:
+            others = (other for other in pool.matchings if other not in choice.layers)
+            pool.require(self._lemma(choice, [(0, slot) for slot in other.slots]) for other in others)
         if pool.bounds.max_edges is not None:
             pool.require([Sum.of(self._edges().values()) <= pool.bounds.max_edges])
 
@@ -54,7 +60,7 @@ class Search:
         """A scenario that meets this goal and all earlier ones, or `None` if Z3 shows that none does."""
         setting = self.encoding.setting
         self.pool.require([goal])
-        while self.turn.check(f"k{setting.ledger.k}-{setting.case}"):
+        while self.turn.check(f"k{setting.ledger.k}-{setting.case}", *self._by_slots):
             self.turn.spend(self._slot_terms * TERM_STEPS)
             seating = Seating(self.pool)
             if not seating.holds(goal):
@@ -63,19 +69,20 @@ class Search:
                 return Model(self._run(seating, pool), seating)
         return None
 
-    def _learn(self, choice: Choice, pieces: Sequence[tuple[int, Piece]]) -> None:
+    def _lemma(self, choice: Choice, pieces: Sequence[Piece]) -> Bit:
         slots = len(pieces) + sum(len(layer.slots) for layer in choice.layers)
         self.turn.spend(slots * len(self.pool.seats) * TERM_STEPS * 2)
-        self.pool.require([choice.no_worse_than(pieces)])
+        return choice.no_worse_than(pieces)
 
     def _edges(self) -> dict[tuple[int, int], Bit]:
-        if not self.pool.has_edges:
-            self.turn.spend(self._slot_terms * len(self.pool.seats) * TERM_STEPS)
-        return self.pool.edges
+        pool = self.pool
+        if not pool.has_edges:
+            self.turn.spend(self._slot_terms * len(pool.seats) * TERM_STEPS)
+        if self._by_slots:
+            pool.require([no(self._by_slots.pop()), sorted_by_donation(pool, self._first)])
+        return pool.edges
 
-    def _rivals(
-        self, seating: Seating, exchanges: Sequence[int]
-    ) -> Iterator[tuple[Choice, tuple[tuple[int, int], ...]]]:
+    def _rivals(self, seating: Seating, exchanges: Sequence[int]) -> Iterator[tuple[Choice, Rival]]:
         for choice in self.encoding.choices:
             yield from ((choice, rival) for rival in choice.rivals(seating, exchanges, self.turn.spend))
 
@@ -83,7 +90,7 @@ class Search:
         """Whether the model's own exchanges make a better matching, in whatever order their seats give."""
         rivals = list(self._rivals(seating, list(seating.exchanges)))
         for choice, rival in rivals:
-            self._learn(choice, [(layer, Piece(seating.exchanges[seats])) for layer, seats in rival])
+            self.pool.require([self._lemma(choice, [(layer, seating.exchanges[s]) for layer, s in rival])])
         return bool(rivals)
 
     def _wire(self, seating: Seating) -> Pool | None:
@@ -107,7 +114,7 @@ class Search:
         exchanges = self._exchanges(seating, pool)
         rivals = list(self._rivals(seating, list(exchanges)))
         for choice, rival in rivals:
-            self._learn(choice, [(layer, self._piece(seating, exchanges[seats])) for layer, seats in rival])
+            self._learn_of_edges(choice, rival, [exchanges[seats] for _, seats in rival], seating.altruists)
         return None if rivals else pool
 
     def _exchanges(self, seating: Seating, pool: Pool) -> dict[int, Loop]:
@@ -119,15 +126,17 @@ class Search:
             found.setdefault(sum(1 << seat for seat in loop), loop)
         return found
 
-    def _piece(self, seating: Seating, loop: Loop) -> Piece:
-        """An exchange of the wired pool: by its slot if it has one, and else by its edges."""
-        if slot := seating.exchanges.get(sum(1 << seat for seat in loop)):
-            return Piece(slot)
-        pool, first = self.pool, loop[0]
-        closes = pool.altruist[first] if seating.altruists >> first & 1 else pool.edges[loop[-1], first]
-        return Piece(
-            [v in loop for v in pool.seats], both(closes, every(map(pool.edges.get, pairwise(loop))))
-        )
+    def _learn_of_edges(self, choice: Choice, rival: Rival, loops: Sequence[Loop], altruists: int) -> None:
+        """If the pool has these exchanges' edges, the choice is no worse than the rival that they make."""
+        pool = self.pool
+        if (choice, rival) not in self._lemmas:
+            pieces = [(layer, [bool(seats >> v & 1) for v in pool.seats]) for layer, seats in rival]
+            self._lemmas[choice, rival] = self._lemma(choice, pieces)
+        present = []
+        for loop in loops:
+            present += [pool.edges[edge] for edge in pairwise(loop)]
+            present += [pool.altruist[loop[0]] if altruists >> loop[0] & 1 else pool.edges[loop[-1], loop[0]]]
+        pool.require([implies(every(present), self._lemmas[choice, rival])])
 
     def _run(self, seating: Seating, pool: Pool) -> Scenario:
         """The model's scenario. Every run that the encoding speaks of must come out the same for real."""

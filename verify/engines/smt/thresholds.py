@@ -16,7 +16,7 @@ from kexcheck.verify.evidence.counterexample import Minimality
 from kexcheck.verify.evidence.minimize import minimized
 from kexcheck.verify.question import Question
 from kexcheck.verify.scenario import Compare, describe_balances
-from kexcheck.verify.threshold import NoThreshold, Order, require_multiplier, worth_claim
+from kexcheck.verify.threshold import NoThreshold, Order, worth_claim
 from kexcheck.verify.threshold_answer import Status, ThresholdAnswer
 from kexcheck.verify.trial import Trial
 
@@ -38,13 +38,7 @@ class ThresholdQuestion:
 
 def search_threshold(asked: ThresholdQuestion) -> ThresholdAnswer:
     question = at_mechanism_caps(asked.question)
-    k = question.k
-    if k is None or k < Fraction(1, 2):
-        raise InputError(f"--k: a center with k = {k} has no room for a vertex; give at least 1/2")
-    others = int(2 * k) if asked.other_vertices is None else asked.other_vertices
-    if others < 0:
-        raise InputError(f"--other-vertices: a center cannot have {others} vertices")
-    _refuse_too_large(asked, k, others)
+    k, others = validate(asked)
     answer = ThresholdAnswer(
         mechanism=question.mechanism,
         compare=asked.compare,
@@ -54,11 +48,10 @@ def search_threshold(asked: ThresholdQuestion) -> ThresholdAnswer:
         other_vertices=others,
     )
     try:
-        require_multiplier(question.mechanism)
         vet(question.mechanism, question.caps, question.count, question.centers)
         climb = Climb(question, k, asked.compare, asked.order)
         status, how, stopped = _run(climb, others, asked.budget)
-        minimality = minimize_witness(climb, others)
+        minimality = _minimize_witness(climb, others)
     except NoThreshold as reason:
         return replace(answer, status="not-applicable", scope=str(reason))
     answer = replace(
@@ -105,8 +98,8 @@ def _run(climb: Climb, others: int, budget: int) -> tuple[Status, str, bool]:
     return "exact", "Z3 showed that nothing within the bounds is higher", False
 
 
-def minimize_witness(climb: Climb, others: int, proving: bool = True) -> Minimality:
-    """Make the climb's witness smaller. Without `proving`, only its own parts are dropped."""
+def _minimize_witness(climb: Climb, others: int) -> Minimality:
+    climb.prune()
     best = climb.best
     if best.value < 0 or not best.scenario.pool.edges:
         return Minimality("global" if len(best.scenario.pool.vertices) == 1 else "none", "It has no edge.")
@@ -115,7 +108,7 @@ def minimize_witness(climb: Climb, others: int, proving: bool = True) -> Minimal
     if (violation := claim.observe(trial).violation) is None:
         raise SolverError(f"a witness does not tie at its own threshold of {best.value}")
     question = replace(climb.question, mechanism=best.mechanism, k=climb.k)
-    violation, minimality = minimized(claim, question, violation, others, proving)
+    violation, minimality = minimized(claim, question, violation, others)
     smaller = climb.threshold_of(violation.scenario.pool, violation.scenario.deviation)
     if smaller.value < best.value:
         raise NoThreshold("worth depends on the amount of a balance, which the multiplier changes")
@@ -124,7 +117,12 @@ def minimize_witness(climb: Climb, others: int, proving: bool = True) -> Minimal
     return minimality
 
 
-def _refuse_too_large(asked: ThresholdQuestion, k: Fraction, others: int) -> None:
+def validate(asked: ThresholdQuestion) -> tuple[Fraction, int]:
+    """The deviator's k and each other center's size, if they make sense and fit in memory."""
+    k = asked.question.k
+    if k is None or k < Fraction(1, 2):
+        raise InputError(f"--k: a center with k = {k} has no room for a vertex; give at least 1/2")
+    others = int(2 * k) if asked.other_vertices is None else asked.other_vertices
     capacity, largest = int(2 * k), max(int(2 * k), others)
 
     def advice(most: int) -> str:
@@ -136,6 +134,7 @@ def _refuse_too_large(asked: ThresholdQuestion, k: Fraction, others: int) -> Non
         asked.order == "expected",
         advice,
     )
+    return k, others
 
 
 def _describe_setting(climb: Climb, others: int) -> str:

@@ -18,7 +18,6 @@ from kexcheck.verify.engines.smt.logic import (
     every,
     implies,
     no,
-    not_below,
     some,
 )
 from kexcheck.verify.engines.z3_query import Query
@@ -39,9 +38,11 @@ class Bounds:
     count: Count = "vertices"
     max_vertices: int | None = None
     max_edges: int | None = None
-    # Shortcuts set these: the most exchanges in one matching, and whether a seat can hold an altruist.
+    # Shortcuts set these: the most exchanges in a matching, whether a seat can hold an altruist, and
+    # whether a report may leave the turns a choice.
     max_exchanges: int | None = None
     altruists: bool = True
+    contested: bool = True
 
     @property
     def vertices(self) -> int:
@@ -51,8 +52,11 @@ class Bounds:
     def has_chains(self) -> bool:
         return self.altruists and self.caps.chain != 0
 
-    def shortcuts(self) -> list["Bounds"]:
+    def shortcuts(self, every_order: bool) -> list["Bounds"]:
         """Parts of these pools in which a witness is much easier to find, if there is one."""
+        if every_order:
+            plain = replace(self, contested=False)
+            return [*plain.shortcuts(every_order=False), plain]
         parts = [replace(self, altruists=False)] if self.has_chains else []
         if self.vertices > FEW_VERTICES:
             parts += [replace(part, max_exchanges=most) for most in (1, 2) for part in (*parts, self)]
@@ -96,20 +100,6 @@ class UnknownPool:
         """How many of a center's vertices among `members` count."""
         all_count = self.bounds.count == "vertices"
         return Sum.of(both(members[v], all_count or no(self.altruist[v])) for v in self.seats_of(center))
-
-    def break_symmetry(self) -> None:
-        """Sort each center's seats. With the sorted slots, this keeps the greatest labelling of each pool."""
-
-        def traits(v: int) -> list[Bit]:
-            slots = (slot[v] for matching in self.matchings for slot in matching.slots)
-            return [self.taken[v], self.hidden[v], self.altruist[v], *slots]
-
-        stepped = any(bit is not False for bit in self.reference)
-        self.require(
-            not_below(traits(u), traits(v))
-            for u, v in pairwise(self.seats[stepped:])
-            if self.owner[u] == self.owner[v]
-        )
 
     @property
     def has_edges(self) -> bool:

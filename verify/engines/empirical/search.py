@@ -1,5 +1,6 @@
 """Screening many steps on their first period, and simulating the most tempting."""
 
+from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -7,6 +8,7 @@ from kexcheck.mechanism.errors import InputError, LimitError, SolverError, place
 from kexcheck.mechanism.matching import all_matchings
 from kexcheck.mechanism.matching.candidates import Candidates
 from kexcheck.verify.claim import Claim
+from kexcheck.verify.deadline import Deadline
 from kexcheck.verify.engines.empirical import two_centers
 from kexcheck.verify.engines.empirical.counterexample import CLAIM, MAX_RUNS, describe_step, recompute
 from kexcheck.verify.engines.empirical.future import Future, Generated, Listed, future_of, rate_for
@@ -65,8 +67,8 @@ class _Search:
         verdict, counterexample = Verdict.UNREFUTED if stands else Verdict.UNKNOWN, None
         if self.refuting:
             (pair, bounded), verdict = self.refuting, Verdict.REFUTED
-            seed = self.question.seed
-            counterexample = recompute(self.claim, self.world, pair.pool, pair.deviation, seed, bounded.runs)
+            world, seed = replace(self.world, deadline=Deadline()), self.question.seed
+            counterexample = recompute(self.claim, world, pair.pool, pair.deviation, seed, bounded.runs)
             if counterexample is None or counterexample.limit != bounded:
                 raise SolverError("a simulated counterexample came out differently on OR-Tools")
         scope = "; ".join([*(finding.text for finding in self.findings), self._setting()])
@@ -107,10 +109,9 @@ class _Search:
                 text = f"for {step}, the limit lies in {limit.bounds} ({limit.runs} runs; {limit.reason})"
                 if limit.refutes:
                     text += ", with an error probability of at most 10^-6"
-                    self.findings[1:], self.refuting = (
-                        [_Finding(Verdict.REFUTED, text, limit.runs)],
-                        (pair, limit),
-                    )
+                    # The other steps' intervals are at another error probability, and no longer matter.
+                    self.findings[1:] = [_Finding(Verdict.REFUTED, text, limit.runs)]
+                    self.refuting = pair, limit
                     return
                 self.findings.append(_Finding(_verdict(limit.bounds.low > 0), text, limit.runs))
             elif sample := self._over_horizon(pair):

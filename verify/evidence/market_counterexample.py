@@ -100,11 +100,6 @@ class MarketCounterexample(Counterexample):
     def story(self) -> list[str]:
         return [*tell(self.case, self.witness), self.minimality.statement]
 
-    def values_json(self) -> dict[str, int | str]:
-        return {
-            name: v if isinstance(v, str) else exact_json(v) for name, v in self.witness.breach.values.items()
-        }
-
     def evidence_json(self) -> dict[str, Any]:
         case, (_, fork, trace, strategy) = self.case, self.witness
         document: dict[str, Any] = {"market": market_to_json(case.market), "center": case.center}
@@ -128,7 +123,7 @@ class MarketCounterexample(Counterexample):
             "recourse": case.recourse,
             "meets": meets,
             "reason": self.reason,
-            "values": self.values_json(),
+            "values": self.witness.breach.values_json(),
         }
 
     def _once(self, hidden: Hidden) -> Plan:
@@ -166,7 +161,10 @@ def replay_market(data: object, claim: Claim, mechanism: Mechanism, fixed: bool)
     if found is None:
         return Replay(None)
     mismatch = None
-    for name, value in (("values", found.values_json()), ("meets", Conditions.of(market).to_json())):
+    for name, value in (
+        ("values", found.witness.breach.values_json()),
+        ("meets", Conditions.of(market).to_json()),
+    ):
         if getattr(document, name) not in (None, value):
             mismatch = f"the file's {name} are {getattr(document, name)}, but they come out as {value}"
     return Replay(replace(found, **document.provenance()), mismatch)

@@ -100,7 +100,10 @@ def _expected(
         moves, chosen = dynamics.moves(spread.codes), None
         if plan is None:
             rows, scale = dynamics.balances(spread.codes)
-            held = [{c: Fraction(b, scale) for c, b in zip(table.centers, row, strict=False)} for row in rows]
+            held = [
+                {c: Fraction(b, scale) for c, b in zip(table.centers, row, strict=False)}
+                for row in rows.tolist()
+            ]
             views = list(zip(menu, moves.layout.first_options, strict=False))
             chosen = np.array(
                 [
@@ -110,5 +113,10 @@ def _expected(
             )
         matches, spread = spread.after(moves, chosen)
         rows, scale = dynamics.balances(spread.codes)
-        run.append((matches, tuple(Fraction(total, scale * spread.unit) for total in spread.mass @ rows)))
+        run.append(
+            (
+                matches,
+                tuple(Fraction(total, scale * spread.unit) for total in spread.mass @ rows.astype(object)),
+            )
+        )
     return run

@@ -20,8 +20,8 @@ from kexcheck.verify.evidence.counterexample import Minimality
 from kexcheck.verify.evidence.market_counterexample import MarketCounterexample, recompute
 from kexcheck.verify.question import Question
 
-# Shrinking ends once it has solved this many reports.
-MAX_REPORTS = 20_000
+# Shrinking ends once it has run this many periods.
+MAX_PERIODS = 150_000
 
 LOCAL = Minimality(
     "local",
@@ -56,7 +56,7 @@ class _Shrinker:
         self.case, self.witness, self.deadline = case, witness, question.deadline
         self._asked_k = question.k if question.subject is None else None
         self._conditions = Conditions.of(case.market)
-        self._effort, self._reports, self._undecided = SEARCH_EFFORT, 0, False
+        self._effort, self._periods, self._undecided = SEARCH_EFFORT, 0, False
 
     def run(self) -> Minimality:
         if not self._accept(self.case.market):
@@ -88,12 +88,12 @@ class _Shrinker:
         return fitted_market(pools, chances) if self._asked_k in (None, means[self.case.center]) else None
 
     def _accept(self, market: Market) -> bool:
-        if self._reports > MAX_REPORTS:
+        if self._periods > MAX_PERIODS:
             raise LimitError("shrinking used up its budget")
         case = self.case._replace(market=market)
         table = case.table(self._effort, self.deadline)
         ruling = rule(case, table)
-        self._reports += table.reports_solved
+        self._periods += table.work
         if ruling.witness is None or case.rank(ruling.witness) > case.rank(self.witness):
             self._undecided |= not (ruling.settled or self.witness.trace or ruling.witness)
             return False

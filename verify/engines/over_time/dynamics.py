@@ -3,15 +3,22 @@
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
 from fractions import Fraction
+from functools import reduce
 from itertools import accumulate
 from math import lcm, prod
-from operator import mul
+from operator import add, mul
 from typing import NamedTuple
 
 import numpy as np
 
 from kexcheck.verify.engines.over_time.grid import Array, Grid, Layout
 from kexcheck.verify.engines.over_time.table import Menu, Table
+
+
+def distinct(codes: Array) -> Array:
+    """In rising order. `np.unique` hashes, which is ten times slower on these."""
+    ordered = np.sort(codes, axis=None)
+    return np.asarray(ordered[np.concatenate([[True], ordered[1:] != ordered[:-1]])])
 
 
 class Moves(NamedTuple):
@@ -33,21 +40,33 @@ class Moves(NamedTuple):
 
         `target` must hold places in `later`.
         """
-        values = (self.reward * reward_factor).astype(later.dtype)[self.law]
-        for option in range(len(self.layout.hidden)):
-            total = values[:, option]
+        # Arithmetic on Python's integers is nearly all the cost, so each multiple is taken once.
+        multiples = {1: later}
+        values = np.empty((len(self.layout.hidden), len(self.law)), dtype=object)
+        for option, reward in enumerate(self.reward.T):
+            terms = [(reward * reward_factor)[self.law]] if reward.any() else []
             for branch in self.layout.branches(option):
-                weight, reached = self.weight[:, branch].astype(later.dtype), later[self.target[:, branch]]
-                total += reached if (weight == 1).all() else reached * weight[self.law]
-        return values
+                weight, target = self.weight[:, branch], self.target[:, branch]
+                if (weight != weight[0]).any():
+                    terms.append(later[target] * weight[self.law])
+                    continue
+                if weight[0] not in multiples:
+                    multiples[weight[0]] = later * weight[0]
+                terms.append(multiples[weight[0]][target])
+            values[option] = reduce(add, terms)
+        return values.T
 
     def best(self, values: Array) -> tuple[Array, Array]:
         """Each state's value under the best option of every view, and those options. Ties hide least."""
-        chosen = np.empty((len(values), len(self.layout.menu)), dtype=np.int32)
+        chosen, bests = np.empty((len(values), len(self.layout.menu)), dtype=np.int32), []
         for view in range(chosen.shape[1]):
-            options = self.layout.options(view)
-            chosen[:, view] = options.start + values[:, options.start : options.stop].argmax(axis=1)
-        return np.take_along_axis(values, chosen, axis=1).sum(axis=1), chosen
+            first, *others = self.layout.options(view)
+            best, chosen[:, view] = values[:, first], first
+            for option in others:
+                if (better := values[:, option] > best).any():
+                    best, chosen[better, view] = np.where(better, values[:, option], best), option
+            bests.append(best)
+        return reduce(add, bests), chosen
 
     def taken(self, chosen: Array) -> Array:
         """By state and branch: whether the branch belongs to a chosen option."""
@@ -109,11 +128,12 @@ class Lattice(Dynamics):
         grid, digits = self.grid, self._digits(codes)
         places = [np.searchsorted(cuts, d, side="right") for cuts, d in zip(self._cuts, digits, strict=True)]
         cell = np.ravel_multi_index(places, grid.shape)
-        target = codes[:, None] + self._shifts[cell]
+        target = (codes + self._shifts.T[:, cell]).T
         return Moves(grid.layout, np.asarray(cell), target, grid.weight, grid.reward, grid.denominator)
 
     def balances(self, codes: Array) -> tuple[Array, int]:
-        return np.stack(self._digits(codes), axis=1).astype(object) + self._origin, self.grid.scale
+        small = self._type if abs(self._origin).max() < 2**61 else object
+        return np.stack(self._digits(codes), axis=1) + self._origin.astype(small), self.grid.scale
 
     def merged(self, codes: Array, periods: int) -> Array:
         """A balance that cannot reach a cut in time moves to the nearest one that cannot either."""
@@ -128,7 +148,13 @@ class Lattice(Dynamics):
         return total
 
     def _digits(self, codes: Array) -> list[Array]:
-        return [codes // unit % radix for unit, radix in zip(self._units, self._radices, strict=True)]
+        digits = []
+        for radix in self._radices[:-1]:
+            # numpy divides by one number several times faster than it takes remainders.
+            higher = codes // radix
+            digits.append(codes - higher * radix)
+            codes = higher
+        return [*digits, codes]
 
 
 class Running(Dynamics):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kexcheck.verify.engines.over_time.chains import Policy, Process, Row
-from kexcheck.verify.engines.over_time.dynamics import Dynamics, Moves
+from kexcheck.verify.engines.over_time.dynamics import Dynamics, Moves, distinct
 from kexcheck.verify.engines.over_time.grid import Array
 from kexcheck.verify.engines.over_time.strategy import Features, Strategy, tabulated
 from kexcheck.verify.engines.over_time.table import Sees
@@ -59,7 +59,7 @@ def explore(dynamics: Dynamics, periods: int, most_states: float = inf, most_mov
             break
         target = dynamics.moves(np.array(layer, dtype=dynamics.starts.dtype)).target
         explored, width = len(places), target.shape[1]
-        layer = [code for code in np.unique(target).tolist() if code not in places]
+        layer = [code for code in distinct(target).tolist() if code not in places]
         places.update(zip(layer, range(explored, explored + len(layer)), strict=True))
     codes = np.array(list(places), dtype=dynamics.starts.dtype)
     moves, order = dynamics.moves(codes[:explored]), np.argsort(codes)

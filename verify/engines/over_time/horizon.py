@@ -1,6 +1,6 @@
 """Exact values over a horizon. Past the limit on work, the remaining periods are bounded."""
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Mapping
 from fractions import Fraction
 from math import lcm
 from typing import NamedTuple
@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kexcheck.verify.engines.over_time.bounds import Bounds
-from kexcheck.verify.engines.over_time.dynamics import Dynamics, Moves, dynamics_of
+from kexcheck.verify.engines.over_time.dynamics import Dynamics, Moves, distinct, dynamics_of
 from kexcheck.verify.engines.over_time.grid import Array
 from kexcheck.verify.engines.over_time.strategy import Features, Response, Tree, tabulated
 from kexcheck.verify.engines.over_time.table import Plan, Sees, Table
@@ -38,11 +38,20 @@ class Spread(NamedTuple):
         live = (moves.weight != 0)[moves.law]
         if chosen is not None:
             reward, live = np.take_along_axis(reward, chosen, axis=1), live & moves.taken(chosen)
-        target, flow = moves.target[live], self.mass[np.nonzero(live)[0]] * weight[live]
-        order = np.argsort(target, kind="stable")
-        codes, firsts = np.unique(target[order], return_index=True)
-        mass, unit = np.add.reduceat(flow[order], firsts), self.unit * moves.denominator
-        return Fraction(self.mass @ reward.sum(axis=1), unit), Spread(codes[mass != 0], mass[mass != 0], unit)
+        flow, unit = self.mass[np.nonzero(live)[0]] * weight[live], self.unit * moves.denominator
+        return Fraction(self.mass @ reward.sum(axis=1), unit), _gathered(moves.target[live], flow, unit)
+
+    def merged(self, dynamics: Dynamics, periods: int) -> "Spread":
+        """With the states that so many periods treat alike taken as one."""
+        codes = dynamics.merged(self.codes, periods)
+        return self if (codes == self.codes).all() else _gathered(codes, self.mass, self.unit)
+
+
+def _gathered(codes: Array, mass: Array, unit: int) -> Spread:
+    order = np.argsort(codes, kind="stable")
+    codes, firsts = np.unique(codes[order], return_index=True)
+    mass = np.add.reduceat(mass[order], firsts)
+    return Spread(codes[kept := mass != 0], mass[kept], unit)
 
 
 class _Work:
@@ -64,28 +73,10 @@ class _Work:
             and not table.deadline.passed()
         )
 
-    def moves(self, codes: Array, later: int | None) -> Moves:
-        moves = _moves(self._dynamics, codes, later)
+    def moves(self, codes: Array) -> Moves:
+        moves = self._dynamics.moves(codes)
         self._bits, self._width = self._bits + moves.denominator.bit_length(), moves.target.shape[1]
         return moves
-
-
-def _moves(dynamics: Dynamics, codes: Array, later: int | None) -> Moves:
-    """With `later` periods to come, targets that those periods treat alike are merged."""
-    moves = dynamics.moves(codes)
-    return moves if later is None else moves._replace(target=dynamics.merged(moves.target, later))
-
-
-def spreads(
-    dynamics: Dynamics, spread: Spread, periods: int, merge: bool
-) -> Iterator[tuple[Fraction, Spread]]:
-    """Each period's expected matches and the spread after it, while a state is left and work allows."""
-    work = _Work(dynamics)
-    for later in reversed(range(periods)):
-        if not len(spread.codes) or not work.allows(spread.codes):
-            return
-        matches, spread = spread.after(work.moves(spread.codes, later if merge else None))
-        yield matches, spread
 
 
 def plan_total(table: Table, plan: Plan, chances: Mapping[Hashable, Fraction], periods: int) -> Bounds:
@@ -95,9 +86,11 @@ def plan_total(table: Table, plan: Plan, chances: Mapping[Hashable, Fraction], p
     if each.exact or not chances:
         return each.times(periods * sum(chances.values()))
     dynamics = dynamics_of(table, menu, list(chances), periods)
-    last = Spread.over(dynamics, chances)
-    for matches, spread in spreads(dynamics, last, periods, merge=True):
-        total, left, last = total + matches, left - 1, spread
+    work, last = _Work(dynamics), Spread.over(dynamics, chances)
+    while left and len(last.codes) and work.allows(last.codes):
+        matches, last = last.after(work.moves(last.codes))
+        total, left = total + matches, left - 1
+        last = last.merged(dynamics, left)
     more, less = (
         left * Fraction(abs(last.mass[side].sum()), last.unit) for side in (last.mass > 0, last.mass < 0)
     )
@@ -108,13 +101,16 @@ def best_total(table: Table, sees: Sees, periods: int) -> Response:
     """Backward induction over the reachable states."""
     menu = table.choosing(sees)
     dynamics = dynamics_of(table, menu, [table.start], periods)
-    work, layers = _Work(dynamics), [dynamics.starts]
+    # By period: its states, and the states that they lead to, before those are merged.
+    work, layers, reached = _Work(dynamics), [dynamics.starts], list[Array]()
     while len(layers) <= periods and (work.allows(layers[-1]) or len(layers) == 1):
-        layers.append(np.unique(work.moves(layers[-1], periods - len(layers)).target))
+        reached.append(distinct(work.moves(layers[-1]).target))
+        layers.append(distinct(dynamics.merged(reached[-1], periods - len(layers))))
     values, unit, policy = np.zeros(len(layers[-1]), dtype=object), 1, list[Array]()
-    for period in reversed(range(len(layers) - 1)):
-        moves = _moves(dynamics, layers[period], periods - period - 1)
-        moves = moves._replace(target=np.searchsorted(layers[period + 1], moves.target))
+    for period in reversed(range(len(reached))):
+        moves, merged = dynamics.moves(layers[period]), dynamics.merged(reached[period], periods - period - 1)
+        moves = moves._replace(target=np.searchsorted(reached[period], moves.target.T).T)
+        values = values[np.searchsorted(layers[period + 1], merged)]
         values, chosen = moves.best(moves.values(values, unit))
         unit *= moves.denominator
         policy.insert(0, chosen)
@@ -141,8 +137,8 @@ def _played(
     for period, choices in enumerate(policy):
         chosen = choices[np.searchsorted(layers[period], codes)]
         visits.append((codes, chosen))
-        moves = _moves(dynamics, codes, periods - period - 1)
-        codes = np.unique(moves.target[moves.taken(chosen)])
+        moves = dynamics.moves(codes)
+        codes = distinct(dynamics.merged(distinct(moves.target[moves.taken(chosen)]), periods - period - 1))
     return None, visits
 
 
@@ -156,6 +152,6 @@ def _played_blind(
         wanted = choices[np.searchsorted(layers[period], spread.codes)]
         chosen = Tree(features, wanted, (spread.mass / spread.unit).astype(float) + 1e-300).choose(features)
         visits.append((spread.codes, chosen))
-        matches, spread = spread.after(_moves(dynamics, spread.codes, periods - period - 1), chosen)
-        total += matches
+        matches, spread = spread.after(dynamics.moves(spread.codes), chosen)
+        total, spread = total + matches, spread.merged(dynamics, periods - period - 1)
     return total, visits

@@ -15,7 +15,7 @@ from kexcheck.verify.claims.proof_steps import NEVER_CLOSES, ProofClaim
 from kexcheck.verify.engines.hypothesis_run import sample
 from kexcheck.verify.engines.over_time.judges import rule
 from kexcheck.verify.engines.over_time.machine import PERIODS, walk_coupled_runs
-from kexcheck.verify.engines.over_time.ruling import Case, Witness
+from kexcheck.verify.engines.over_time.ruling import Case, Ruling, Witness
 from kexcheck.verify.engines.over_time.table import MAX_OWN_VERTICES, SEARCH_EFFORT
 from kexcheck.verify.question import Question
 from kexcheck.verify.result import Verdict
@@ -25,7 +25,9 @@ DEFAULT_VERTICES = 7
 MAX_VERTICES = 14
 MAX_CENTERS = 4
 SAMPLES = {THEOREM_1.name: 80, LONG_RUN_SP.name: 200, LONG_TERM_IR.name: 300}
-PROOF_SAMPLES = 40
+PROOF_SAMPLES = 150
+# By default, sampling also ends once this many periods have been run.
+MAX_PERIODS = 40_000
 MACHINE_RUNS = 30
 
 
@@ -112,17 +114,19 @@ def _sample(claim: MarketClaim, question: Question, cases: st.SearchStrategy[Cas
         if (case := data.draw(cases)) in seen:
             return False
         seen.add(case)
+        table = case.table(SEARCH_EFFORT, question.deadline)
         try:
-            ruling = rule(case, case.table(SEARCH_EFFORT, question.deadline))
-        except LimitError:
+            ruling = rule(case, table)
+        except LimitError as limit:
             question.deadline.enforce()
-            counts["undecided"] += 1
-            return False
+            ruling = Ruling(str(limit), settled=False, telling=False)
+        counts["periods"] += table.work
         if ruling.witness and (gravest is None or case.rank(ruling.witness) < case.rank(gravest[1])):
             gravest = case, ruling.witness
-        decided = ruling.settled or not needs_every_path(claim)
+        decided = ruling.settled or (ruling.telling and not needs_every_path(claim))
         counts["undecided" if not decided else "telling" if ruling.telling else "idle"] += 1
-        return gravest is not None and case.rank(gravest[1]) == 0
+        spent = question.samples is None and counts["periods"] > MAX_PERIODS
+        return spent or (gravest is not None and case.rank(gravest[1]) == 0)
 
     try:
         with suppress(Unsatisfiable):

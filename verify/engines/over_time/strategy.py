@@ -132,7 +132,8 @@ class Tree:
 
     def __init__(self, features: Features, chosen: Array, weights: Array) -> None:
         self._features = features
-        ranks = [np.unique(column, return_inverse=True)[1] for column in features.values.T]
+        varies = (chosen != chosen[0]).any()
+        ranks = [np.unique(column, return_inverse=True)[1] for column in features.values.T if varies]
         self._roots = [
             self._grow(np.arange(len(chosen)), _telling_axes(ranks, choices), ranks, choices, weights)
             for choices in chosen.T

@@ -87,6 +87,8 @@ class Table:
         if credits and not mechanism.trial_balances:
             raise InputError(f"--credits: the mechanism {mechanism.name} has no credits")
         self.start = mechanism.start(market.centers, credits)
+        # How many periods have been run, or read from zones and used, which costs about as much.
+        self.work = 0
         self._everything: dict[int, Candidates] = {}
         self._reports: dict[tuple[int, Hidden], Report] = {}
         self._zones: dict[tuple[int, Hidden], list[Zone] | None] = {}
@@ -138,6 +140,7 @@ class Table:
         if (known := self._steps.get(key)) is None:
             if zones := self._zones.get((pool, hidden)):
                 balances = self.balances(state)
+                self.work += 1
                 known = next(zone for zone in zones if zone.holds(balances)).steps(self.centers, balances)
             else:
                 known = self._run(pool, hidden, state)
@@ -201,10 +204,6 @@ class Table:
             (probabilities[pool] * self._matchings(pool).most(own) for pool in self.pools), Fraction(0)
         )
 
-    @property
-    def reports_solved(self) -> int:
-        return len(self._reports)
-
     def report(self, pool: int, hidden: Hidden) -> Report:
         if (pool, hidden) not in self._reports:
             self._reports[pool, hidden] = Report(self._matchings(pool), hidden)
@@ -225,6 +224,7 @@ class Table:
         report = self.report(pool, hidden)
 
         def period(chance: Chance) -> Step:
+            self.work += 1
             done = run_period(self.mechanism, report, state, chance)
             return Step(done.best_share(self.center, recourse=self.recourse).total, done.decision.state)
 

@@ -1,0 +1,105 @@
+from fractions import Fraction
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from kexcheck.mechanism.errors import InputError, placed
+from kexcheck.mechanism.exact import parse_exact
+from kexcheck.mechanism.multiplier import Multiplier
+from kexcheck.verify.cli.market_options import MarketFile, OneCenter, Sight, parse_discount
+from kexcheck.verify.cli.options import MechanismOptions, Recourse, RuleOptions, RunOptions, parse_ids
+from kexcheck.verify.cli.output import DONE, UNDECIDED, Output
+from kexcheck.verify.cli.reading import FileOptions
+from kexcheck.verify.deadline import gentle_interrupt
+from kexcheck.verify.report.terminal import Terminal, progress
+
+if TYPE_CHECKING:
+    from kexcheck.verify.engines.over_time.patience import Answer, Row
+
+MULTIPLIERS, ESTIMATES = "0,k,2k,8k", "1/2,3/4,5/4,2"
+
+
+def command(
+    *,
+    file: MarketFile,
+    center: OneCenter,
+    discounts: Annotated[str, typer.Option(metavar="LIST", help="Discounts to try.")] = "1/10,1/2,9/10,19/20",
+    multipliers: Annotated[
+        str | None, typer.Option(metavar="LIST", help=f"Other multipliers to try (default {MULTIPLIERS}).")
+    ] = None,
+    estimates: Annotated[
+        str | None,
+        typer.Option(
+            metavar="LIST", help=f"Factors by which the center's k is misjudged (default {ESTIMATES})."
+        ),
+    ] = None,
+    sees: Sight = "all",
+    recourse: Recourse = False,
+    chosen: MechanismOptions,
+    rules: RuleOptions,
+    reading: FileOptions,
+    run: RunOptions,
+    output: Output,
+) -> int:
+    """At which discounts, multipliers and estimates of k is the truth a best response?
+
+    Example: kexcheck patience tie-market.json --center A
+    """
+    from kexcheck.verify.engines.over_time.patience import Survey
+    from kexcheck.verify.engines.over_time.table import SIGHTS
+
+    mechanism, tried = chosen.load(), [parse_discount(text, "--discounts") for text in parse_ids(discounts)]
+    has_credits = mechanism.multiplier is not None
+    with placed("--multipliers"):
+        listed = parse_ids(MULTIPLIERS * has_credits if multipliers is None else multipliers)
+        forms = [Multiplier.parse(text) for text in listed]
+        for form in forms:
+            mechanism.with_multiplier(form)
+    with placed("--estimates"):
+        factors = [
+            parse_exact(text)
+            for text in parse_ids(ESTIMATES * has_credits if estimates is None else estimates)
+        ]
+        if any(factor <= 0 for factor in factors):
+            raise InputError("each factor must be positive")
+    market, center = reading.read_market(file, rules, mechanism), reading.center_id(center)
+    survey, rows = Survey(mechanism, market, center, tried, sees, recourse, run.deadline), []
+    with gentle_interrupt(), progress(1 + len(forms) + len(factors)) as begin:
+        begin("settings")
+        for row in survey.rows(forms, factors):
+            rows.append(row)
+            begin("settings")
+        status = UNDECIDED if run.deadline.passed() else DONE
+
+    def show(terminal: Terminal) -> None:
+        terminal.say(f"Is the truth a best response for {center} under {mechanism.name}, at these discounts?")
+        headers = [str(answer.discount or "long run") for answer in rows[0].answers]
+        cells = [(row.multiplier or "-", row.k, *map(_cell, row.answers)) for row in rows]
+        terminal.table(("λ", "k", *headers), cells)
+        terminal.say()
+        for row in rows:
+            for pair in row.switches:
+                terminal.say(_switch(row, *pair))
+        terminal.say(
+            "The first row is the market as given; k is the mechanism's estimate. After 'no' stands the "
+            "least that hiding gains. 'yes' means that it gains under a millionth of a match, and '?' that "
+            f"the bounds are too wide to tell. The center sees {SIGHTS[sees]}."
+        )
+
+    document = {"mechanism": mechanism.name, "center": center, "sees": sees}
+    output.emit(document | {"rows": [row.to_json() for row in rows]}, show)
+    return status
+
+
+def _cell(answer: "Answer") -> str:
+    if answer.truth_is_best is not False:
+        return "yes" if answer.truth_is_best else "?"
+    hundredths = int(Fraction(answer.gain.low) * 100)
+    return f"no {hundredths / 100:.2f}" if hundredths else "no >0"
+
+
+def _switch(row: "Row", below: "Answer", above: "Answer") -> str:
+    best, beaten = (below, above) if below.truth_is_best else (above, below)
+    setting = f"At λ = {row.multiplier} and k = {row.k}, the" if row.multiplier else "The"
+    holds, fails = (f"{float(answer.discount or 1):g}" for answer in (best, beaten))
+    return f"{setting} truth is best at {holds} but not at {fails}."

@@ -22,23 +22,69 @@ MEANINGS = {
     Verdict.NOT_APPLICABLE: "The claim needs something that the mechanism lacks, such as credits.",
 }
 
-# What it means that a claim is refuted. Any other claim is told by its own sentence.
-FAILURES = {
-    "feasible": "The result can be a set of exchanges that cannot be carried out.",
-    "efficient": "Possible transplants can be lost.",
-    "immediate-ir": "In a single period, a center can get less than it would alone.",
-    "ir-efficient": "The result is not always the best one that is fair to every center.",
-    "ledger": "Credits do not always make up for the matches that a center gives up.",
-    "static-sp": "Hiding can win a center more matches in a single period.",
-    "truth-pays": "Counting credits, honesty is not always strictly best.",
-    "step-pays": "Counting credits, disclosing one more vertex does not always pay.",
-    "gap-bounds": "The proof's bounds on the effect of one deviation can be broken.",
-    "lockstep": "Credits and matches do not always move in step, as the proof has them.",
-    "gap-closes": "The effect of one deviation on the credits need not die out.",
-    "theorem-1": "Disclosing one more vertex need not bring more matches in the end (Theorem 1).",
-    "long-run-sp": "In the long run, a center can get more matches by hiding (Corollary 1).",
-    "long-term-ir": "In the long run, a center can do better by staying out (Corollary 2).",
+# What it means that a claim stands, and that it is refuted. Any other claim is told by its own sentence.
+PLAIN_WORDS = {
+    "feasible": (
+        "The chosen exchanges can be carried out.",
+        "The chosen exchanges cannot always be carried out.",
+    ),
+    "efficient": ("No possible transplant among the disclosed is lost.", "Possible transplants can be lost."),
+    "immediate-ir": (
+        "In each period, every center gets at least what it would alone.",
+        "In a single period, a center can get less than it would alone.",
+    ),
+    "ir-efficient": (
+        "The result is the largest that leaves no center worse off than alone.",
+        "The result is not always the largest that leaves no center worse off than alone.",
+    ),
+    "ledger": (
+        "Credits make up exactly for the matches that a center gives up at its turn.",
+        "Credits do not always make up for the matches that a center gives up at its turn.",
+    ),
+    "static-sp": (
+        "Hiding wins a center no more matches in a single period.",
+        "Hiding can win a center more matches in a single period.",
+    ),
+    "truth-pays": (
+        "Counting one period's matches and credits, honesty is strictly best.",
+        "Counting one period's matches and credits, honesty is not always strictly best.",
+    ),
+    "step-pays": (
+        "Counting one period's matches and credits, disclosing one more vertex pays.",
+        "Counting one period's matches and credits, disclosing one more vertex does not always pay.",
+    ),
+    "gap-bounds": (
+        "The effect of one deviation stays within the proof's bounds.",
+        "The effect of one deviation can exceed the proof's bounds.",
+    ),
+    "lockstep": (
+        "After a deviation, credits and matches move in step, as the proof has them.",
+        "After a deviation, credits and matches do not always move in step.",
+    ),
+    "gap-closes": (
+        "The effect of one deviation on the credits dies out.",
+        "The effect of one deviation on the credits need not die out.",
+    ),
+    "theorem-1": (
+        "Disclosing one more vertex brings more matches in the end (Theorem 1).",
+        "Disclosing one more vertex need not bring more matches in the end (Theorem 1).",
+    ),
+    "long-run-sp": (
+        "In the long run, hiding wins a center no more matches (a weak form of Corollary 1).",
+        "In the long run, a center can get more matches by hiding (Corollary 1).",
+    ),
+    "long-term-ir": (
+        "In the long run, joining is at least as good as staying out (Corollary 2).",
+        "In the long run, a center can do better by staying out (Corollary 2).",
+    ),
 }
+
+
+def in_plain_words(result: Result) -> str:
+    """A claim that stands or is refuted, as a finding."""
+    sentence = result.claim.sentence
+    fallback = f"{sentence[:1].upper()}{sentence[1:]}.", f"It is not true that {sentence}."
+    return PLAIN_WORDS.get(result.claim.name, fallback)[not result.verdict.stands]
 
 
 def tally(results: Sequence[Result]) -> str:

@@ -153,9 +153,9 @@ def test_following_both_runs_over_time(visit, audit):
     # Truthful, A gets 1 in the first pool and 3/2 in the second. Alone it gets 2 and 0, and forfeits 2λ.
     matches, gain, balance, _ = shown(timeline, ".readouts > div")
     assert (matches, gain, balance) == (
-        "After 1: 9/8 against 3/2",
-        "After 1: 3/8",
-        "After 1: −1/8 against −16",
+        "Period 1: 9/8 against 3/2",
+        "Period 1: 3/8",
+        "Period 1: −1/8 against −16",
     )
     assert cursor() != at_the_end
 

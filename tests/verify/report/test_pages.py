@@ -20,7 +20,7 @@ from kexcheck.verify.report.html import write_audit_page, write_gains_page, writ
 from kexcheck.verify.report.html.exhibit import exhibit_of
 from kexcheck.verify.report.html.slider import slider
 from kexcheck.verify.report.html.steps import steps_of
-from kexcheck.verify.report.wording import FAILURES
+from kexcheck.verify.report.wording import PLAIN_WORDS
 from kexcheck.verify.scenario import Scenario, opening_credits
 from kexcheck.verify.trial import Trial
 from support import CASES, brute_force, case, kexcheck
@@ -90,6 +90,7 @@ def test_an_audit_opens_with_its_findings_and_never_counts_unknown_as_a_pass(tmp
     findings = text[: text.index("Every claim")]
     assert "Of the paper's 6 claims, 3 stand, 1 is refuted, 1 is undecided and 1 does not apply." in findings
     assert "honesty is not always strictly best" in findings
+    assert "turn. ledger: no counterexample among the samples." in findings
     assert "No answer was reached for ir-efficient. That is not a pass." in findings
     assert "departs from the paper" not in text and "the scope of immediate-ir" in text
 
@@ -102,7 +103,7 @@ def test_an_audit_outside_the_papers_model_says_so(tmp_path):
 
 
 def test_plain_words_are_kept_for_existing_claims_only():
-    assert FAILURES.keys() <= built_in_claims().keys()
+    assert PLAIN_WORDS.keys() <= built_in_claims().keys()
 
 
 def test_the_commands_on_a_page_work_for_a_users_mechanism(tmp_path, monkeypatch):

@@ -139,7 +139,7 @@ def _packed(parts: list[dict[int, complex]]) -> dict[int, complex]:
         if rows[-1] and sum(sizes[other].real for other in rows[-1]) + size.real > width:
             rows.append([])
         rows[-1].append(part)
-    placed, top = {}, 0.0
+    placed, top = dict[int, complex](), 0.0
     for row in filter(None, rows):
         height, left = max(sizes[part].imag for part in row), -sum(sizes[part].real for part in row) / 2
         for part in row:

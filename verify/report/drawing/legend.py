@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 from kexcheck.verify.report.drawing.figure import Chart, Figure
 from kexcheck.verify.report.drawing.scene import Arrow, Line, Node, Scene
@@ -31,13 +32,10 @@ def vertex_legend(figure: Figure, graphs: Sequence[Scene]) -> Iterator[Entry]:
         k = f"k = {center.mean_arrivals}{', guessed' * center.guessed}"
         yield Scene.around([badge(place)]), f"center {shortened(center.id, 24)} ({k})"
     nodes = [mark for graph in graphs for mark in graph.marks if isinstance(mark, Node)]
-    for meaning, sample in (
-        ("altruist", {"altruist": True}),
-        ("matched", {"matched": True}),
-        ("hidden", {"hidden": True}),
-    ):
+    for meaning in ("altruist", "matched", "hidden"):
         if first := next((node for node in nodes if getattr(node, meaning)), None):
-            yield Scene.around([replace(badge(first.center), **sample)]), meaning
+            state: dict[str, Any] = {meaning: True}
+            yield Scene.around([replace(badge(first.center), **state)]), meaning
 
 
 def edge_legend(graphs: Sequence[Scene]) -> Iterator[Entry]:

@@ -9,6 +9,7 @@ from kexcheck.verify.engines.empirical.counterexample import SimulatedCounterexa
 from kexcheck.verify.evidence.counterexample import Counterexample
 from kexcheck.verify.evidence.market_counterexample import MarketCounterexample
 from kexcheck.verify.evidence.runs import side_run
+from kexcheck.verify.evidence.story import listing
 from kexcheck.verify.report.drawing.figure import Chart, Figure, Panel, Series
 from kexcheck.verify.report.drawing.pools import market_figure
 from kexcheck.verify.report.drawing.runs import run_panel
@@ -77,7 +78,11 @@ def _play(found: MarketCounterexample) -> str:
     else:
         play = f"What {who} hides depends on the balances, and one of its reports is drawn."
     if not found.averaged:
-        return f"{play} The graphs and charts follow one way in which chance can fall."
+        drawn = listing(moment.pool + 1 for moment in found.witness.trace)
+        start = f", which starts with pool{'s' * len(found.witness.trace[1:2])} {drawn}" * bool(
+            found.market.pools[1:]
+        )
+        return f"{play} The graphs and charts follow one way in which chance can fall{start}."
     return f"{play} The graphs show one period, in the order that favours hiding most. The charts show means."
 
 

@@ -10,12 +10,28 @@ from kexcheck.verify.audit import Audit
 from kexcheck.verify.question import Question
 from kexcheck.verify.report.drawing.excerpt import is_small
 from kexcheck.verify.report.drawing.subjects import figure_of
-from kexcheck.verify.report.html.entries import commands_for, entry_of
+from kexcheck.verify.report.html.entries import Entry, commands_for, entry_of
 from kexcheck.verify.report.html.exhibit import Exhibit, exhibit_of, still_exhibit
 from kexcheck.verify.report.html.page import write_page
 from kexcheck.verify.report.phrases import counted, multiplier_of
 from kexcheck.verify.report.wording import tally
+from kexcheck.verify.result import Result, Verdict
 from kexcheck.verify.threshold_answer import ThresholdAnswer
+
+_GROUPS = {
+    "refuted": "What fails",
+    "stands": "What stands",
+    "proof": "Steps of the proof that fail; by itself, that refutes no theorem",
+    "unclaimed": "What fails, though the paper never claimed it",
+    "unknown": "What is undecided",
+    "not-applicable": "What does not apply",
+}
+
+
+class Group(NamedTuple):
+    title: str
+    kind: str
+    entries: list[Entry]
 
 
 class ThresholdEntry(NamedTuple):
@@ -31,6 +47,7 @@ def write_audit_page(audit: Audit, folder: Path | str, command: str | None = Non
     subject, claimed = question.subject, [result for result in results if result.claimed]
     drawn = subject is not None and all(map(is_small, _pools(subject)))
     whose = f"the paper's {counted(len(claimed), 'claim')}" if claimed else counted(len(results), "claim")
+    entries = [entry_of(result, f"claim-{place}", folder) for place, result in enumerate(results, 1)]
     return write_page(
         "audit.html",
         folder,
@@ -40,10 +57,25 @@ def write_audit_page(audit: Audit, folder: Path | str, command: str | None = Non
         setting=_setting(question),
         headline=f"Of {whose}, {tally(claimed or results)}.",
         caveats=_caveats(question) if claimed else [],
-        entries=[entry_of(result, f"claim-{place}", folder) for place, result in enumerate(results, 1)],
+        given=subject is not None,
+        entries=entries,
+        groups=_grouped(entries),
         threshold=audit.threshold and _threshold_entry(audit.threshold, folder),
         subject=subject and drawn and still_exhibit(figure_of(subject)),
     )
+
+
+def _grouped(entries: list[Entry]) -> list[Group]:
+    groups = (
+        Group(title, kind, [e for e in entries if _kind(e.result) == kind]) for kind, title in _GROUPS.items()
+    )
+    return [group for group in groups if group.entries]
+
+
+def _kind(result: Result) -> str:
+    if result.verdict is not Verdict.REFUTED:
+        return "stands" if result.verdict.stands else result.verdict.value
+    return "unclaimed" if result.claimed is False else "proof" if result.claim.about == "proof" else "refuted"
 
 
 def _pools(subject: Pool | Market) -> tuple[Pool, ...]:
@@ -81,7 +113,7 @@ def _threshold_entry(answer: ThresholdAnswer, folder: Path) -> ThresholdEntry:
     return ThresholdEntry(
         _threshold_finding(answer),
         answer.describe(),
-        witness and exhibit_of(witness),
+        exhibit_of(witness) if witness else None,
         commands_for(witness, folder) if witness else [],
     )
 
@@ -92,10 +124,12 @@ def _threshold_finding(answer: ThresholdAnswer) -> str:
     value, who = answer.found.value, "a center" if answer.k is None else f"a center with k = {answer.k}"
     if value < 0:
         return f"In the pools searched, {who} loses by hiding even at λ = 0."
-    finding = f"For {who}, λ must be above {value}, or hiding can be worth as much as disclosing."
+    finding = (
+        f"For {who}, λ must be above {value}, or a period of hiding can be worth as much as an honest one."
+    )
     if answer.every_size:
-        return f"{finding} That is enough for pools of every size."
+        return f"{finding} That bound is proved for pools of every size."
     if answer.status != "exact":
         return f"{finding} The search did not finish, so it may need to be higher."
-    ceiling = "" if answer.bound is None else f", but any λ above {answer.bound.value} is proved to be enough"
-    return f"{finding} Pools larger than those searched may need more{ceiling}."
+    ceiling = "" if answer.bound is None else f", but it is proved that none ties above {answer.bound.value}"
+    return f"{finding} Larger pools than those searched may tie at a higher λ{ceiling}."

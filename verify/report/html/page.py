@@ -14,7 +14,7 @@ from markupsafe import Markup
 from kexcheck.mechanism.files import write_atomically
 from kexcheck.verify.report.drawing.text import printable
 from kexcheck.verify.report.phrases import counted, number
-from kexcheck.verify.report.wording import FAILURES, MEANINGS
+from kexcheck.verify.report.wording import MEANINGS, in_plain_words
 
 _PACKAGE = "kexcheck.verify.report.html"
 _SAMPLE = re.compile(r'(<svg [^>]*aria-hidden="true">)(.*?)</svg>')
@@ -34,8 +34,8 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(number=number, counted=counted)
-    environment.globals.update(meanings=MEANINGS, failures=FAILURES)
+    environment.filters.update(number=number, counted=counted, in_plain_words=in_plain_words)
+    environment.globals.update(meanings=MEANINGS)
     return environment
 
 

@@ -58,8 +58,10 @@ def steps_of(mechanism: Mechanism, scenario: Scenario, run: Run) -> list[Step]:
     balances |= {turn.center: turn.balance for turn in reversed(run.turns)}
     changes = {center: balances[center] - scenario.credits[center] for center in pool.center_ids}
     update = f"The reports change the balances: {_listed(changes, signed=True)}."
-    if standings[0].size is not None:
-        update += f" The candidate matchings serve up to {counted(standings[0].size, 'vertex', 'vertices')}."
+    if (size := standings[0].size) is not None:
+        update += (
+            f" The largest candidates match {size} vertices." if size else " No candidate matches anyone."
+        )
     steps.append(Step(update, _listed(balances), None, standings[0]))
     for turn, standing in zip(run.turns, standings[1:], strict=True):
         balances[turn.center] = turn.balance + turn.payment
@@ -68,7 +70,7 @@ def steps_of(mechanism: Mechanism, scenario: Scenario, run: Run) -> list[Step]:
 
 
 def _told(turn: Turn, run: Run) -> str:
-    who, payment = named(turn.center), counted(abs(turn.payment), "credit")
+    who, payment = named(turn.center), counted(abs(Fraction(turn.payment)), "credit")
     paid = f"is paid {payment}" if turn.payment > 0 else f"pays {payment if turn.payment else 'nothing'}"
     if turn.most == turn.least:
         return f"{who} gets {counted(turn.most, 'match', 'matches')} in every candidate left, and {paid}."

@@ -29,4 +29,4 @@ def timeline(charts: Sequence[Chart]) -> list[Moment]:
 
 def _brief(value: Fraction) -> str:
     """Exact where that is easy to read, and else marked as rounded."""
-    return number(value) if value.denominator <= 8 else f"≈ {float(value):.3f}".replace("-", "−")
+    return number(value) if value.denominator <= 16 else f"≈ {float(value):.3f}".replace("-", "−")

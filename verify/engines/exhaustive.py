@@ -83,6 +83,9 @@ def search(claim: PeriodClaim, question: Question, pools_per_size: int = POOLS_P
         raise InputError(f"exhaustive search takes at most {MAX_VERTICES} vertices; --engine z3 takes more")
     bounds = {size: exchange_bound(question, size, pools_per_size) for size in range(1, largest + 1)}
     tasks = [(part, most) for size, most in bounds.items() for part in slices(question, size)]
+    if claim.compare is None:
+        # Nobody deviates, so slices that differ in the deviator alone hold the same scenarios.
+        tasks = list({(part.shape, part.centers): (part, most) for part, most in tasks}.values())
     tally, violation, stopped = Tally(claim, question.mechanism, question.deadline), None, None
     try:
         violation = _first_violation(tally, question, tasks)

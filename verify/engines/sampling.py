@@ -1,12 +1,16 @@
 """Looking for a violation among pools that Hypothesis draws and steers."""
 
-from itertools import islice
+from collections.abc import Mapping
+from functools import cache
+from itertools import islice, product
+from random import Random
 
 import hypothesis
 from hypothesis import strategies as st
 
+from kexcheck.mechanism.balances import Balances
 from kexcheck.mechanism.errors import InputError, LimitError
-from kexcheck.mechanism.exact import exact_json
+from kexcheck.mechanism.exact import Exact, exact_json
 from kexcheck.mechanism.pool import Pool
 from kexcheck.verify import strategies
 from kexcheck.verify.claim import PeriodClaim, Violation
@@ -71,9 +75,12 @@ def search(claim: PeriodClaim, question: Question) -> Finding:
     if claim.compare:
         complete = capacity <= FEW_VERTICES and claim.coalition == 1
         tried = "every deviation and order" if complete else "sampled deviations, every order"
+    balances = describe_balances(question.mechanism)
+    if _reads_amounts(question):
+        balances = f"samples of {balances} and at other amounts"
     scope = (
         f"{outcome} (up to {largest} vertices, seed {question.seed}); {question.describe_setting()}; "
-        f"{tried}, {describe_balances(question.mechanism)}{' and sampled ones' * _reads_amounts(question)}"
+        f"{tried}, {balances}"
     )
     budget = {
         "max_vertices": largest,
@@ -95,13 +102,23 @@ def _scenarios(
 ) -> list[Scenario]:
     mechanism = question.mechanism
     deviations = _deviations(data, claim, pool, center)
-    scenarios = list(scenarios_for(mechanism, pool, deviations, question.recourse))
-    if _reads_amounts(question):
-        targets = data.draw(strategies.balances(pool))
-        for deviation in deviations:
-            credits = opening_credits(mechanism, pool, targets, deviation.centers if deviation else ())
-            scenarios.append(Scenario(pool, credits, deviation, None, question.recourse))
-    return scenarios
+    if not _reads_amounts(question):
+        return list(scenarios_for(mechanism, pool, deviations, question.recourse))
+    # As many sets of balances as the paper's mechanism has signs, however many the mechanism tells apart.
+    listed = list(product(mechanism.trial_balances, repeat=len(pool.centers)))
+    picked = Random(data.draw(st.integers(0, 255))).sample(listed, min(len(listed), 2 ** len(pool.centers)))
+    aims: list[Mapping[str, Exact]] = [dict(zip(pool.center_ids, each, strict=True)) for each in picked]
+    aims.append(data.draw(strategies.balances(pool)))
+
+    @cache
+    def openings(deviators: tuple[str, ...]) -> list[Balances]:
+        return list(dict.fromkeys(opening_credits(mechanism, pool, aim, deviators) for aim in aims))
+
+    return [
+        Scenario(pool, credits, deviation, None, question.recourse)
+        for deviation in deviations
+        for credits in openings(deviation.centers if deviation else ())
+    ]
 
 
 def _deviations(data: st.DataObject, claim: PeriodClaim, pool: Pool, center: str) -> list[Deviation | None]:

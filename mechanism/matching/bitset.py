@@ -20,6 +20,7 @@ from kexcheck.mechanism.pool import Pool
 
 MAX_VERTICES = 20
 MAX_LISTED_EXCHANGES = 100_000
+MAX_LAYERS = 20_000
 
 Layers = dict[tuple[int, ...], int]
 
@@ -65,6 +66,8 @@ class _Table:
                 )
             layers = {(0,) * len(scores): 1}
             for mask, gains in {(mask, gains) for _, mask, gains in listed}:
+                if len(layers) > MAX_LAYERS:
+                    raise LimitError(f"a score on edges takes over {MAX_LAYERS} values on this pool")
                 for totals, family in list(layers.items()):
                     if grown := disjoint_from(family, mask, self.size) << mask:
                         key = tuple(map(add, totals, gains))

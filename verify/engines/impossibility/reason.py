@@ -28,17 +28,17 @@ def tell(reports: Reports, conflict: Sequence[Requirement], randomized: bool) ->
             center, hidden, private = hiding
             through = least.get(report ^ hidden, [0] * len(centers))[center]
             needs[center] = max(needs[center], through + private)
-            alone = f" and {private} privately" * bool(private)
             sentences.append(
-                f"{place}, {centers[center]} could hide {listing(reports.ids(hidden))} and get at "
-                f"least {through} from the rule{alone}, so {claim} owes it {through + private}{in_mean}."
+                f"{place}, {centers[center]} could hide {listing(reports.ids(hidden))}, match {private} "
+                f"privately and keep what the rule then gives it ({through} or more), "
+                f"so {claim} owes it at least {through + private}{in_mean}."
             )
         left = [o for o in allowed(claims, outcomes, floors) if randomized or all(map(ge, o, needs))]
         least[report] = [max(need, min((o[c] for o in left), default=0)) for c, need in enumerate(needs)]
     owed = [f"{center} {need}" for center, need in zip(centers, needs, strict=True) if need]
+    if sum(needs) <= (size := max(map(sum, outcomes))):
+        return [*sentences, "No rule meets all of these."]
     choice = f"No matching{' and no lottery over matchings' * randomized}"
-    if claims or sum(needs) <= (size := max(map(sum, outcomes))):
-        return [*sentences, f"{choice} meets all of this."]
     return [*sentences, f"{choice} gives {listing(owed)}: at most {size} can be matched."]
 
 

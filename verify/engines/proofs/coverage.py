@@ -14,7 +14,7 @@ from kexcheck.verify.scenario import Compare
 class Coverage(NamedTuple):
     rule: Rule
     caps: Caps
-    count: Count
+    counted: Count
     setting: Setting
 
     @classmethod
@@ -36,7 +36,7 @@ class Coverage(NamedTuple):
             f"pools of every size, with {describe_centers(self.rule)}",
             f"{ks} for a deviator with at most ⌊2k⌋ vertices",
             str(self.caps),
-            *["no altruists"] * (self.count == "patients"),
+            *["no altruists"] * (self.counted == "patients"),
             f"with{'' if self.setting.recourse else 'out'} recourse",
             "every deviation, order and balance",
             describe_parts(self.rule, self.facts),

@@ -21,6 +21,7 @@ from kexcheck.mechanism.matching.listed import ListedCandidates
 from kexcheck.mechanism.matching.score import count
 from kexcheck.mechanism.period import Report, run_period
 from kexcheck.mechanism.plugins.adopt import adopt
+from kexcheck.mechanism.plugins.vet import vet
 from kexcheck.mechanism.pool import Center, Pool
 from kexcheck.verify.checker import check
 from kexcheck.verify.claim import Breach, Observation, PeriodClaim, violated
@@ -211,6 +212,8 @@ def find_difference(
         name="same", sentence="the two are the same", in_expectation=True, observe=partial(_observe, both)
     )
     question = replace(question or Question(), mechanism=both)
+    for mechanism in (both.first, both.second) if question.subject is None else ():
+        vet(mechanism, both.caps or question.caps, question.count, question.centers)
     results = [check(claim, question)]
     if also_three_centers and results[0].verdict.stands:
         samples = question.samples or SAMPLES_WITH_THREE_CENTERS

@@ -72,7 +72,7 @@ class _Judge:
     def __init__(self, function: Callable[..., Judgement], name: str | None) -> None:
         self.name = name or function.__name__.replace("_", "-")
         summary = " ".join((function.__doc__ or self.name).strip().split("\n\n")[0].split()).removesuffix(".")
-        self.sentence = summary[:1].lower() + summary[1:] if summary[1:2].islower() else summary
+        self.sentence = summary if summary[1:2].isupper() else summary[:1].lower() + summary[1:]
         self._function = function
         self._code = OwnCode(self.name, [function])
         self._seconds = patience()

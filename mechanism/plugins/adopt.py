@@ -26,11 +26,20 @@ def adopt(value: object, name: str | None = None) -> Mechanism:
     if isinstance(mechanism.multiplier, str | Exact):
         mechanism = _with(mechanism, {"multiplier": Multiplier.parse(str(mechanism.multiplier))})
     _validate(mechanism)
+    if mechanism.guard and _is_built_in(mechanism.name):
+        # Its verdicts and counterexamples must not pass for the built-in mechanism's.
+        mechanism = _with(mechanism, {"name": f"own-{mechanism.name}"})
     if isinstance(mechanism, CreditMechanism) and mechanism.trial_balances is CREDIT.trial_balances:
         # `dataclasses.replace` made it, and kept what is known of the paper's parts alone.
         own = {p: getattr(mechanism, p) for p in PARTS if not _is_papers(p, getattr(mechanism, p))}
         return mechanism.variant(mechanism.name, **own) if own else mechanism
     return mechanism
+
+
+def _is_built_in(name: str) -> bool:
+    from kexcheck.mechanism.catalog import built_in_mechanisms
+
+    return name in built_in_mechanisms()
 
 
 def _is_papers(part: str, function: object) -> bool:

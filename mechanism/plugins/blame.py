@@ -1,7 +1,9 @@
 """Finding the line of a user's own code that is to blame."""
 
+import linecache
 import os
 import random
+import re
 import sys
 import sysconfig
 from collections.abc import Callable, Iterator, Sequence
@@ -70,6 +72,11 @@ class OwnCode:
     @property
     def first_line(self) -> Place:
         return place_of(*self._first)
+
+    def may_use_random(self) -> bool:
+        """False only if the files can be read and none of them holds the word."""
+        texts = ["".join(linecache.getlines(file)) for file in self._files]
+        return not texts or any(not text or re.search(r"\brandom\b", text) for text in texts)
 
     def owns(self, frame: FrameType) -> bool:
         file = frame.f_code.co_filename

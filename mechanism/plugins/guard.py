@@ -47,6 +47,8 @@ class Guard:
         # The settings in which `vet` has found no fault.
         self.vetted: set[Hashable] = set()
         self._seconds = patience()
+        # Reading the generator's state costs as much as a period, so it is read only where it may change.
+        self._watches_random = code.may_use_random()
         self._calls = 0
         # Earlier calls, ever further apart. State that builds up slowly shows when they are made again.
         self._kept: list[tuple[Attempt, Decision]] = []
@@ -57,14 +59,14 @@ class Guard:
     def run(self, mechanism: Mechanism, matchings: Candidates, state: Hashable, chance: Chance) -> Decision:
         recorded = Recorded(chance)
         attempt = Attempt(mechanism, self.code, matchings, state, recorded.points, self._seconds)
-        before = SHARED_RANDOM.getstate()
+        before = self._watches_random and SHARED_RANDOM.getstate()
         decision, fault = attempt.outcome(recorded)
         if fault and decision:
             return decision._replace(candidates=Infeasible(attempt, fault))
         self._calls += 1
         if decision:
             # Another thread may have drawn, so a change is only a reason to look.
-            if self._calls <= FIRST_CALLS or SHARED_RANDOM.getstate() != before:
+            if self._calls <= FIRST_CALLS or (before and SHARED_RANDOM.getstate() != before):
                 fault = attempt.outside_draw()
             if not fault and (self._calls % SPOT_CHECK == 0 or self._calls <= EARLY_CALLS):
                 attempt, fault = self._spot_check(attempt, decision)

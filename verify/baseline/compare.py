@@ -78,7 +78,8 @@ class Baseline:
         """The same for one mechanism, which a stored run of one mechanism may know by another name."""
         name = results[0].mechanism
         if len(self.results) == 1:
-            return _changes(name, *self.results.values(), results)
+            (stored,) = self.results.values()
+            return _changes(name, stored, results)
         return self.changes({name: results})
 
 

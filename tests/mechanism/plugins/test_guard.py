@@ -99,6 +99,19 @@ def test_state_that_builds_up_slowly_is_detected():
             run(mechanism, pool)
 
 
+def test_a_draw_is_detected_even_where_it_is_rare_and_changes_nothing():
+    def rarely(pool, matchings):
+        if len(pool.vertices) > 4:
+            random.random()
+        return matchings
+
+    mechanism, small = adopt(rarely), case("floor")
+    for _ in range(150):
+        run(mechanism, small)
+    with pytest.raises(MechanismError, match="draws randomness elsewhere"):
+        run(mechanism, case("path"))
+
+
 def test_a_cache_and_a_seeded_generator_are_no_faults():
     @cache
     def points(size):

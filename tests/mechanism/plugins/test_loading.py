@@ -80,6 +80,10 @@ def test_what_is_known_of_the_papers_parts_is_not_inherited():
     assert adopt(CREDIT) is CREDIT
 
 
+def test_own_code_cannot_go_by_a_built_in_name():
+    assert adopt(CREDIT.variant("credit", payment=lambda balance, most, least: 0)).name == "own-credit"
+
+
 @pytest.mark.parametrize(
     ("reference", "message"),
     [

@@ -8,7 +8,6 @@ import typer
 
 from kexcheck.mechanism.catalog import built_in_mechanisms, load_mechanism
 from kexcheck.mechanism.errors import InputError, placed, unknown_name
-from kexcheck.mechanism.interface import Mechanism
 from kexcheck.mechanism.multiplier import Multiplier
 from kexcheck.mechanism.plugins.source import is_reference
 from kexcheck.verify.cli.asking import SearchOptions, kept
@@ -39,9 +38,9 @@ WIDTH = 80
 
 @dataclass
 class TableOptions(SearchOptions):
-    jobs: Annotated[  # type: ignore[assignment]
+    jobs: Annotated[
         int | None, typer.Option(metavar="N", help="Worker processes (default: one a core, at most 4).")
-    ] = None
+    ] = None  # type: ignore[assignment]
 
 
 def command(
@@ -133,7 +132,7 @@ def _questions(
     questions: dict[str, Question | InputError] = {}
     for name in names:
         try:
-            mechanism: Mechanism = load_mechanism(name)
+            mechanism = load_mechanism(name)
         except InputError as error:
             if not is_reference(name):
                 raise

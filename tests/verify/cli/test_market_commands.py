@@ -14,26 +14,21 @@ def test_value_prints_the_best_response_as_a_table():
     assert "1 always a5, a6" in " ".join(kexcheck("value", PATH, "--center", "A", "--horizon", 3).out.split())
 
 
-def test_patience_narrows_down_where_the_truth_becomes_best():
-    rows = kexcheck(
-        "patience",
-        TIE,
-        "--center",
-        "A",
-        "--discounts",
-        "1/2",
-        "--multipliers",
-        "",
-        "--estimates",
-        "2",
-        "--json",
-    ).json["rows"]
-    assert [row["k"] for row in rows] == [1, 2]
-    assert [answer["truth_is_best"] for answer in rows[0]["answers"]] == [True, True]
+def test_patience_narrows_down_where_the_truth_becomes_best(tmp_path):
+    market = json.loads((CASES / "floor-market.json").read_text())
+    market["pools"][0]["probability"], market["pools"][1]["probability"] = "1/10", "9/10"
+    (tmp_path / "rare.json").write_text(json.dumps(market))
+    asked = ("patience", tmp_path / "rare.json", "--center", "A", "--discounts", "9/10,19/20")
+    given, wrong = kexcheck(*asked, "--multipliers", "", "--estimates", "2", "--json").json["rows"]
+    assert [answer["truth_is_best"] for answer in given["answers"]] == [False, True, True]
+    ((below, above),) = given["switches"]
+    assert Fraction(above["discount"]) - Fraction(below["discount"]) == Fraction(1, 100)
+    # A center that is expected to bring twice as much is always in debt, and has nothing left to lose.
+    assert wrong["k"] == 4 and not any(answer["truth_is_best"] for answer in wrong["answers"])
 
 
 def test_patience_shows_that_none_is_enough_in_the_path_market():
-    rows = kexcheck("patience", PATH, "--center", "A", "--json").json["rows"]
+    rows = kexcheck("patience", PATH, "--center", "A", "--discounts", "1/2", "--json").json["rows"]
     assert {answer["truth_is_best"] for row in rows for answer in row["answers"]} == {False}
     assert Fraction(rows[0]["answers"][-1]["gain"]["low"]) == Fraction(1, 2)
 
@@ -87,4 +82,4 @@ def test_a_claim_about_markets_refuses_a_lone_pool():
 
 def test_too_many_reports_give_bounds():
     ran = kexcheck("value", CASES / "remainder-market.json", "--center", "A", "--long-run", "--json")
-    assert ran.status == 3 and ran.json["limits"] and ran.json["truthful"] == {"low": "35/8", "high": "35/8"}
+    assert ran.status == 0 and ran.json["limits"] and ran.json["truthful"] == {"low": "35/8", "high": "35/8"}

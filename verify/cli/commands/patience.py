@@ -1,4 +1,4 @@
-from fractions import Fraction
+from math import ceil, floor
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -69,7 +69,7 @@ def command(
         for row in survey.rows(forms, factors):
             rows.append(row)
             begin("settings")
-        status = UNDECIDED if run.deadline.passed() else DONE
+        cut_short = run.deadline.passed()
 
     def show(terminal: Terminal) -> None:
         terminal.say(f"Is the truth a best response for {center} under {mechanism.name}, at these discounts?")
@@ -81,21 +81,25 @@ def command(
             for pair in row.switches:
                 terminal.say(_switch(row, *pair))
         terminal.say(
-            "The first row is the market as given; k is the mechanism's estimate. After 'no' stands the "
-            "least that hiding gains. 'yes' means that it gains under a millionth of a match, and '?' that "
-            f"the bounds are too wide to tell. The center sees {SIGHTS[sees]}."
+            "The first row is the market as given; k is the mechanism's estimate. 'yes' means that hiding "
+            "gains under a millionth of a match. After 'no' stands the least that it gains, and after '?', "
+            f"where the bounds are too wide to tell, the most. The center sees {SIGHTS[sees]}."
         )
+        if cut_short:
+            terminal.say(
+                "The time limit or Ctrl-C ended the survey, so some bounds are wider than they need be."
+            )
 
-    document = {"mechanism": mechanism.name, "center": center, "sees": sees}
+    document = {"mechanism": mechanism.name, "center": center, "sees": sees, "cut_short": cut_short}
     output.emit(document | {"rows": [row.to_json() for row in rows]}, show)
-    return status
+    return UNDECIDED if cut_short else DONE
 
 
 def _cell(answer: "Answer") -> str:
-    if answer.truth_is_best is not False:
-        return "yes" if answer.truth_is_best else "?"
-    hundredths = int(Fraction(answer.gain.low) * 100)
-    return f"no {hundredths / 100:.2f}" if hundredths else "no >0"
+    if answer.truth_is_best is None:
+        return f"? {ceil(answer.gain.high * 1000) / 1000:.3f}"
+    hundredths = floor(answer.gain.low * 100)
+    return "yes" if answer.truth_is_best else f"no {hundredths / 100:.2f}" if hundredths else "no >0"
 
 
 def _switch(row: "Row", below: "Answer", above: "Answer") -> str:

@@ -12,9 +12,9 @@ from kexcheck.verify.cli.market_options import (
     parse_discount,
 )
 from kexcheck.verify.cli.options import Credits, MechanismOptions, Recourse, RuleOptions, RunOptions
-from kexcheck.verify.cli.output import DONE, UNDECIDED, Output
+from kexcheck.verify.cli.output import DONE, INTERRUPTED, Output
 from kexcheck.verify.cli.reading import FileOptions
-from kexcheck.verify.deadline import gentle_interrupt
+from kexcheck.verify.deadline import gentle_interrupt, interrupted
 from kexcheck.verify.report.terminal import Terminal
 
 SHOWN_RULES = 20
@@ -58,6 +58,7 @@ def command(
     )
     with gentle_interrupt():
         values = values_of(table, outlook, sees)
+        status = INTERRUPTED if interrupted() else DONE
     conditions = Conditions.of(market)
 
     def show(terminal: Terminal) -> None:
@@ -81,4 +82,4 @@ def command(
 
     context = {"mechanism": mechanism.name, "center": center, "sees": sees, "meets": conditions.to_json()}
     output.emit(values.to_json() | context, show)
-    return UNDECIDED if values.limits else DONE
+    return status

@@ -8,8 +8,9 @@ from kexcheck.verify.result import Result
 
 
 def decide(claim: Claim, question: Question) -> Result:
-    """On the question's market, or on generated ones. A population or a lone pool is simulated."""
-    if claim is THEOREM_1 and (question.population or isinstance(question.subject, Pool)):
+    """On the question's market, or on generated ones. Simulation serves `theorem-1` on request."""
+    sampled = question.subject is not None and question.engine == "hypothesis"
+    if claim is THEOREM_1 and (question.population or isinstance(question.subject, Pool) or sampled):
         from kexcheck.verify.engines.empirical import decide as decide_by_simulation
 
         return decide_by_simulation(claim, question)

@@ -3,15 +3,15 @@
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
 from fractions import Fraction
-from functools import reduce
+from functools import cached_property, reduce
 from itertools import accumulate
-from math import lcm, prod
+from math import inf, lcm, prod
 from operator import add, mul
 from typing import NamedTuple
 
 import numpy as np
 
-from kexcheck.verify.engines.over_time.grid import Array, Grid, Layout
+from kexcheck.verify.engines.over_time.grid import Array, End, Grid, Layout
 from kexcheck.verify.engines.over_time.table import Menu, Table
 
 
@@ -92,6 +92,10 @@ class Dynamics(ABC):
         """Codes of states that are treated as these are for this many periods; many share one."""
         return codes
 
+    def settled(self, codes: Array) -> Array:
+        """Codes of states that are treated as these are for ever."""
+        return codes
+
 
 def dynamics_of(table: Table, menu: Menu, starts: Sequence[Hashable], periods: int) -> Dynamics:
     """Its codes are good for the states within `periods` periods of the starts."""
@@ -137,14 +141,29 @@ class Lattice(Dynamics):
 
     def merged(self, codes: Array, periods: int) -> Array:
         """A balance that cannot reach a cut in time moves to the nearest one that cannot either."""
+        return self._clipped(codes, -periods * self._rises, -periods * self._falls)
+
+    def settled(self, codes: Array) -> Array:
+        """A balance beyond the last cut, where no move leads back, stays at that cut."""
+        return self._clipped(codes, *self._final_margins)
+
+    @cached_property
+    def _final_margins(self) -> tuple[list[End], list[End]]:
+        (lows, highs), change, places = self.grid.ends, self.grid.change, range(len(self._radices))
+        return (
+            [0 if (change[lows[:, n] == -inf, :, n] <= 0).all() else -inf for n in places],
+            [0 if (change[highs[:, n] == inf, :, n] >= 0).all() else inf for n in places],
+        )
+
+    def _clipped(self, codes: Array, below: Sequence[End] | Array, above: Sequence[End] | Array) -> Array:
+        """With each balance held within these margins around its cuts. One without cuts never matters."""
         total = np.zeros_like(codes)
         for place, (cuts, digits) in enumerate(zip(self.grid.cuts, self._digits(codes), strict=True)):
-            low = high = self.grid.starts[0][place]
+            origin, radix = self._origin[place], self._radices[place]
+            ends = [self.grid.starts[0][place] - origin] * 2
             if cuts:
-                low = cuts[0] - 1 - periods * self._rises[place]
-                high = cuts[-1] - periods * self._falls[place]
-            ends = (min(max(end - self._origin[place], 0), self._radices[place]) for end in (low, high))
-            total += digits.clip(*ends) * self._units[place]
+                ends = [cuts[0] - 1 - origin + below[place], cuts[-1] - origin + above[place]]
+            total += digits.clip(*(min(max(end, 0), radix) for end in ends)) * self._units[place]
         return total
 
     def _digits(self, codes: Array) -> list[Array]:

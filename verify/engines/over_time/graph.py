@@ -59,11 +59,11 @@ def explore(dynamics: Dynamics, periods: int, most_states: float = inf, most_mov
             break
         target = dynamics.moves(np.array(layer, dtype=dynamics.starts.dtype)).target
         explored, width = len(places), target.shape[1]
-        layer = [code for code in distinct(target).tolist() if code not in places]
+        layer = [code for code in distinct(dynamics.settled(target)).tolist() if code not in places]
         places.update(zip(layer, range(explored, explored + len(layer)), strict=True))
     codes = np.array(list(places), dtype=dynamics.starts.dtype)
     moves, order = dynamics.moves(codes[:explored]), np.argsort(codes)
-    target = order[np.searchsorted(codes[order], moves.target)]
+    target = order[np.searchsorted(codes[order], dynamics.settled(moves.target))]
     return Graph(dynamics, codes, moves._replace(target=target), starts)
 
 

@@ -11,12 +11,12 @@ from kexcheck.verify.engines.over_time.bounds import Bounds
 from kexcheck.verify.engines.over_time.dynamics import Dynamics, Moves, distinct, dynamics_of
 from kexcheck.verify.engines.over_time.grid import Array
 from kexcheck.verify.engines.over_time.strategy import Features, Response, Tree, tabulated
-from kexcheck.verify.engines.over_time.table import Plan, Sees, Table
+from kexcheck.verify.engines.over_time.table import Menu, Plan, Sees, Table
 
 # A period costs about as much as this many moves, however few its states are.
 PERIOD_COST = 3000
 # The most moves in one period, which bounds the memory.
-MAX_PERIOD_MOVES = 6_000_000
+MAX_PERIOD_MOVES = 3_000_000
 
 
 class Spread(NamedTuple):
@@ -62,8 +62,8 @@ class _Work:
         self._met: set[int] = set()
 
     def allows(self, codes: Array) -> bool:
-        table = self._dynamics.table
-        self._done += PERIOD_COST + len(codes) * self._width * (1 + self._bits // 512)
+        table, slowness = self._dynamics.table, 10 if codes.dtype == object else 1
+        self._done += PERIOD_COST + len(codes) * self._width * (slowness + self._bits // 512)
         if self._dynamics.running:
             self._met.update(codes.tolist())
         return (
@@ -79,13 +79,17 @@ class _Work:
         return moves
 
 
+def _dynamics(table: Table, menu: Menu, starts: list[Hashable], periods: int) -> Dynamics:
+    return dynamics_of(table, menu, starts, min(periods, 1 + table.effort.horizon_moves // PERIOD_COST))
+
+
 def plan_total(table: Table, plan: Plan, chances: Mapping[Hashable, Fraction], periods: int) -> Bounds:
     """The expected matches under a plan from states with these chances, which may be negative."""
     menu, total, left = table.following(plan), Fraction(0), periods
     each = table.range_of(menu)
     if each.exact or not chances:
         return each.times(periods * sum(chances.values()))
-    dynamics = dynamics_of(table, menu, list(chances), periods)
+    dynamics = _dynamics(table, menu, list(chances), periods)
     work, last = _Work(dynamics), Spread.over(dynamics, chances)
     while left and len(last.codes) and work.allows(last.codes):
         matches, last = last.after(work.moves(last.codes))
@@ -100,7 +104,7 @@ def plan_total(table: Table, plan: Plan, chances: Mapping[Hashable, Fraction], p
 def best_total(table: Table, sees: Sees, periods: int) -> Response:
     """Backward induction over the reachable states."""
     menu = table.choosing(sees)
-    dynamics = dynamics_of(table, menu, [table.start], periods)
+    dynamics = _dynamics(table, menu, [table.start], periods)
     # By period: its states, and the states that they lead to, before those are merged.
     work, layers, reached = _Work(dynamics), [dynamics.starts], list[Array]()
     while len(layers) <= periods and (work.allows(layers[-1]) or len(layers) == 1):
@@ -108,6 +112,7 @@ def best_total(table: Table, sees: Sees, periods: int) -> Response:
         layers.append(distinct(dynamics.merged(reached[-1], periods - len(layers))))
     values, unit, policy = np.zeros(len(layers[-1]), dtype=object), 1, list[Array]()
     for period in reversed(range(len(reached))):
+        table.deadline.enforce()
         moves, merged = dynamics.moves(layers[period]), dynamics.merged(reached[period], periods - period - 1)
         moves = moves._replace(target=np.searchsorted(reached[period], moves.target.T).T)
         values = values[np.searchsorted(layers[period + 1], merged)]

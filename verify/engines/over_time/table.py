@@ -1,8 +1,10 @@
 """A market as one center sees it, with each pool and report solved once."""
 
 from collections.abc import Hashable, Mapping
+from contextlib import suppress
+from copy import copy
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import combinations
 from typing import Literal, NamedTuple
 
@@ -17,6 +19,7 @@ from kexcheck.mechanism.matching import SMALL_POOL, Matcher, all_matchings
 from kexcheck.mechanism.matching.candidates import Candidates
 from kexcheck.mechanism.matching.score import SIZE, count
 from kexcheck.mechanism.period import Report, run_period
+from kexcheck.mechanism.plugins.watchdog import Stuck, patience, watched
 from kexcheck.verify.deadline import Deadline
 from kexcheck.verify.engines.over_time.bounds import Bounds
 from kexcheck.verify.engines.over_time.conditions import possible_pools
@@ -143,7 +146,7 @@ class Table:
                 self.work += 1
                 known = next(zone for zone in zones if zone.holds(balances)).steps(self.centers, balances)
             else:
-                known = self._run(pool, hidden, state)
+                known = self._run(self.mechanism, pool, hidden, state)
             self._steps[key] = known
         return known
 
@@ -155,12 +158,9 @@ class Table:
     def zones(self, pool: int, hidden: Hidden) -> list[Zone] | None:
         """The period at all balances at once, where the mechanism only shifts and compares them."""
         if (pool, hidden) not in self._zones:
-            zones = None
-            if type(self.start) is Balances:
-                zones = find_zones(self.centers, lambda state: self._run(pool, hidden, state))
-            if zones and not self.mechanism.paper_name:
-                zones = zones if all(self._confirms(pool, hidden, zone) for zone in zones) else None
-            self._zones[pool, hidden] = zones
+            self._zones[pool, hidden] = (
+                self._find_zones(pool, hidden) if type(self.start) is Balances else None
+            )
         return self._zones[pool, hidden]
 
     def range_in(self, pool: int, hidden: Hidden) -> Bounds:
@@ -219,19 +219,29 @@ class Table:
             self._everything[pool] = all_matchings(self.market.pools[pool], self.matcher if small else "auto")
         return self._everything[pool]
 
-    def _run(self, pool: int, hidden: Hidden, state: Hashable) -> list[Path[Step]]:
+    def _run(self, mechanism: Mechanism, pool: int, hidden: Hidden, state: Hashable) -> list[Path[Step]]:
         self.deadline.enforce()
         report = self.report(pool, hidden)
 
         def period(chance: Chance) -> Step:
             self.work += 1
-            done = run_period(self.mechanism, report, state, chance)
+            done = run_period(mechanism, report, state, chance)
             return Step(done.best_share(self.center, recourse=self.recourse).total, done.decision.state)
 
         return all_paths(period)
 
-    def _confirms(self, pool: int, hidden: Hidden, zone: Zone) -> bool:
-        """Code that asks for a balance's type could tell a stand-in from a number."""
-        point = zone.inner_point()
-        state = Balances(zip(self.centers, point, strict=True))
-        return self._run(pool, hidden, state) == zone.steps(self.centers, point)
+    def _find_zones(self, pool: int, hidden: Hidden) -> list[Zone] | None:
+        if self.mechanism.guard is None:
+            return find_zones(self.centers, partial(self._run, self.mechanism, pool, hidden))
+        # A user's guard would take stand-ins for a fault, so they go to a copy without one. Each zone is
+        # then run on numbers, under the guard: code that asks for a balance's type can tell the two apart.
+        bare, zones = copy(self.mechanism), None
+        vars(bare)["guard"] = None
+        with suppress(Stuck), watched(patience()):
+            zones = find_zones(self.centers, partial(self._run, bare, pool, hidden))
+        for zone in zones or ():
+            point = zone.inner_point()
+            state = Balances(zip(self.centers, point, strict=True))
+            if self._run(self.mechanism, pool, hidden, state) != zone.steps(self.centers, point):
+                return None
+        return zones

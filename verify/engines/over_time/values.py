@@ -101,6 +101,8 @@ def values_of(table: Table, outlook: Outlook, sees: Sees) -> Values:
         )
         if not (truthful.exact and response.bounds.exact):
             table.deadline.enforce()
+        if outlook.horizon and not (truthful.exact and (response.bounds.exact or sees == "own")):
+            limits.append("the states are too many to follow through every period")
     except LimitError as limit:
         limits.append(str(limit))
     if truthful.low >= response.bounds.low:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, NoReturn
 
 from kexcheck.mechanism.balances import Balances
 from kexcheck.mechanism.chance import Path
-from kexcheck.mechanism.errors import InputError
+from kexcheck.mechanism.errors import LimitError
 from kexcheck.mechanism.exact import Exact
 
 MAX_ZONES = 256
@@ -73,7 +73,9 @@ def find_zones(centers: Sequence[str], run: Callable[[Balances], list[Path[Step]
         stand_ins: dict[str, Any] = {c: _StandIn(region, n, Fraction(0)) for n, c in enumerate(centers)}
         try:
             paths = [Path(p, draws, _shift(centers, step)) for p, draws, step in run(Balances(stand_ins))]
-        except (_Opaque, TypeError, InputError):
+        except LimitError:
+            raise
+        except (_Opaque, Exception, SystemExit):
             # If the fault is the mechanism's own, a run on real balances raises it again.
             return None
         zones.append(Zone(tuple(region.lows), tuple(region.highs), paths))

@@ -148,6 +148,15 @@ def test_a_limit_with_random_arrivals_is_what_a_long_horizon_nears():
     )
 
 
+@pytest.mark.parametrize("factor", [Fraction(1, 2), Fraction(2)])
+def test_a_limit_is_exact_where_a_wrong_k_carries_a_balance_off_for_good(factor):
+    step = (misestimated(case("diamond-market"), "A", factor), "A", 1, ["a1", "a2"])
+    limit = deviation_gap(*step, credits={"A": 20, "B": 1})
+    assert limit.exact and holds(
+        limit, deviation_gap(*step, credits={"A": 20, "B": 1}, horizon=60).low, slack=1e-6
+    )
+
+
 def test_a_limit_out_of_reach_is_unbounded():
     table = Table(boxed(CREDIT), case("tie-market"), "A", effort=LITTLE)
     fork = next(single_steps(table))

@@ -43,7 +43,7 @@ def period_claim(
 def deviation_claim(
     *, name: str | None = None, compare: Compare = "truth", coalition: int = 1
 ) -> Callable[[Callable[[Side, Side], Judgement]], PeriodClaim]:
-    """Make a function of two sides, the reference report and the hiding one, a claim about every deviation."""
+    """Make a function of two sides, the reference and the hiding one, a claim about every deviation."""
 
     def claim_of(function: Callable[[Side, Side], Judgement]) -> PeriodClaim:
         judge = _Judge(function, name)

@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from kexcheck.verify.checker import check
     from kexcheck.verify.claim import Breach
     from kexcheck.verify.difference import find_difference
+    from kexcheck.verify.engines.over_time.values import deviation_gap, market_values
     from kexcheck.verify.evidence.replay import replay
     from kexcheck.verify.gains.analysis import find_gains
     from kexcheck.verify.own_claims import deviation_claim, period_claim
@@ -25,8 +26,10 @@ __all__ = [
     "Verdict",
     "check",
     "deviation_claim",
+    "deviation_gap",
     "find_difference",
     "find_gains",
+    "market_values",
     "period_claim",
     "pool_threshold",
     "replay",
@@ -44,6 +47,7 @@ _HOMES = (
     "evidence.replay",
     "difference",
     "gains.analysis",
+    "engines.over_time.values",
 )
 
 

@@ -4,11 +4,12 @@ from dataclasses import replace
 from functools import cache
 
 from kexcheck.mechanism import CREDIT, Pool, Vertex
+from kexcheck.mechanism.formats.native import market_to_json
 from kexcheck.verify import Deviation, Question, Result, Verdict, pool_threshold, replay
 from kexcheck.verify.audit import Audit
 from kexcheck.verify.claims import load_claim
 from kexcheck.verify.evidence.pool_counterexample import recompute
-from kexcheck.verify.evidence.replay import counterexample_files
+from kexcheck.verify.evidence.replay import counterexample_files, replay_document
 from support import ROOT, case
 
 HOSTILE = '</script><b>&"'
@@ -39,6 +40,14 @@ def figure_1(center="A", hidden="a6", first="a1"):
 
 def hostile_figure_1():
     return figure_1(HOSTILE, HOSTILE, AWKWARD)
+
+
+@cache
+def staying_out():
+    """The market in which A does better alone."""
+    market = market_to_json(case("floor-market"))
+    document = {"claim": "long-term-ir", "mechanism": "credit", "market": market, "center": "A"}
+    return replay_document(document).counterexample
 
 
 @cache

@@ -7,6 +7,7 @@ from urllib.parse import quote, unquote
 
 from kexcheck.mechanism.errors import InputError
 from kexcheck.mechanism.files import write_atomically
+from kexcheck.mechanism.multiplier import Multiplier
 from kexcheck.verify.evidence.counterexample import Counterexample
 from kexcheck.verify.report.drawing.files import svg_of
 from kexcheck.verify.report.drawing.subjects import figure_of
@@ -20,16 +21,13 @@ _PICTURE = re.compile(r"^!\[.*\]\((pictures/[^/()]+\.svg)\)$", re.MULTILINE)
 
 def index_files(found: Mapping[Path, Counterexample], folder: Path) -> dict[Path, str]:
     """The content of the README and of each picture. Claims that the paper makes come first."""
-    ordered = sorted(found.items(), key=lambda item: (not _is_claimed(item[1]), _rank(item[1]), item[0]))
+    ordered = sorted(found.items(), key=lambda item: (_paper(item[1]) != "claimed", _rank(item[1]), item[0]))
     files, rows, sections = {}, [], []
     for place, (path, one) in enumerate(ordered, start=1):
         name, multiplier, figure = path.relative_to(folder), one.mechanism.multiplier, figure_of(one)
         heading = f"{place}. {one.claim.name} for {one.mechanism.name}"
-        paper = "claimed" if _is_claimed(one) else "not claimed" if one.mechanism.paper_name else "–"
-        rows.append(
-            f"| [{place}](#{_anchor(heading)}) | {_text(one.claim.name)} | {_text(one.mechanism.name)} "
-            f"| {_text('–' if multiplier is None else multiplier)} | {paper} | {_text(figure.conclusion)} |"
-        )
+        cells = (one.claim.name, one.mechanism.name, multiplier or "–", _paper(one), figure.conclusion)
+        rows.append(f"| [{place}](#{_anchor(heading)}) | {' | '.join(map(_text, cells))} |")
         picture = f"pictures/{'.'.join(name.with_suffix('.svg').parts)}"
         files[folder / picture] = svg_of(figure)
         commands = [
@@ -49,13 +47,10 @@ def index_files(found: Mapping[Path, Counterexample], folder: Path) -> dict[Path
     table = ["| | claim | mechanism | λ | paper | what happens |", "|---|---|---|---|---|---|", *rows]
     opening = (
         "Each file here breaks one claim about one mechanism, and `kexcheck replay .` recomputes them all. "
-        "The column *paper* says whether Hajaj et al. (AAAI 2015) make that claim of that mechanism "
-        "at their multiplier, λ = 4k."
+        "The column *paper* says whether Hajaj et al. (AAAI 2015) make that claim of that mechanism."
     )
-    return files | {
-        folder / README: "\n\n".join([_MARK, "# Counterexamples", opening, "\n".join(table), *sections])
-        + "\n"
-    }
+    blocks = [_MARK, "# Counterexamples", opening, "\n".join(table), *sections]
+    return files | {folder / README: "\n\n".join(blocks) + "\n"}
 
 
 def outdated(files: Mapping[Path, str], folder: Path) -> list[Path]:
@@ -84,6 +79,15 @@ def _content(path: Path) -> str | None:
 
 def _is_claimed(found: Counterexample) -> bool:
     return found.mechanism.paper_name in found.claim.claimed_for
+
+
+def _paper(found: Counterexample) -> str:
+    """Whether the paper claims it, and where the counterexample leaves the paper's setting."""
+    if not _is_claimed(found):
+        return "not claimed" if found.mechanism.paper_name else "–"
+    terms = ["at λ = 4k"] * (found.mechanism.multiplier != Multiplier())
+    terms += ["without recourse"] * bool(found.evidence_json().get("recourse"))
+    return f"claimed {' and '.join(terms)}" if terms else "claimed"
 
 
 def _rank(found: Counterexample) -> tuple[bool, str, int]:

@@ -7,25 +7,27 @@ from dataclasses import replace
 import pytest
 
 from kexcheck.mechanism import CREDIT
-from kexcheck.mechanism.formats.native import market_to_json
 from kexcheck.verify import Deviation
-from kexcheck.verify.evidence.replay import replay_document
 from kexcheck.verify.gains.analysis import find_gains
 from kexcheck.verify.report.drawing.files import svg_of
 from kexcheck.verify.report.drawing.subjects import figure_of
 from kexcheck.verify.report.html import write_audit_page, write_gains_page, write_variants_page
 from kexcheck.verify.threshold_answer import ThresholdAnswer, answer_for_pool
 from support import case
-from support.exhibits import AWKWARD, HOSTILE, STORED, audit_of, figure_1, hostile_figure_1, renamed, stored
+from support.exhibits import (
+    AWKWARD,
+    HOSTILE,
+    STORED,
+    audit_of,
+    figure_1,
+    hostile_figure_1,
+    renamed,
+    staying_out,
+    stored,
+)
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 PHONE = {"width": 360, "height": 740}
-FLOOR_MARKET = {
-    "claim": "long-term-ir",
-    "mechanism": "credit",
-    "market": market_to_json(case("floor-market")),
-    "center": "A",
-}
 BLUE = "rgb(31, 102, 176)"
 
 
@@ -72,8 +74,7 @@ def audit(tmp_path_factory):
     """Figure 1 is the first claim, and a market the second."""
     blank = ThresholdAnswer(mechanism=CREDIT, compare="truth", order="worst", recourse=False)
     threshold = answer_for_pool(blank, case("three-cycles"), [Deviation("A", frozenset({"a4"}))])
-    market = replay_document(FLOOR_MARKET).counterexample
-    audit = replace(audit_of(figure_1(), market), threshold=threshold)
+    audit = replace(audit_of(figure_1(), staying_out()), threshold=threshold)
     return write_audit_page(audit, tmp_path_factory.mktemp("audit"))
 
 

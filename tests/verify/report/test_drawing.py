@@ -17,7 +17,7 @@ from kexcheck.verify.report.drawing.style import Use, colour_of, shape_of
 from kexcheck.verify.report.drawing.subjects import figure_of
 from support import case
 from support.brute_force import random_pool
-from support.exhibits import HOSTILE, STORED, figure_1, hostile_figure_1, stored
+from support.exhibits import HOSTILE, STORED, figure_1, hostile_figure_1, staying_out, stored
 
 
 def marks(scene, kind):
@@ -145,3 +145,26 @@ def test_runs_on_a_large_pool_show_what_differs_and_count_everything():
 
 def test_an_empty_pool_is_drawn():
     assert "no vertices" in words(sheet(figure_of(Pool([Center("A", 1)], [], []))))
+
+
+def test_a_market_counterexample_shows_each_pool_both_ways_and_the_runs_over_time():
+    figure = figure_of(staying_out())
+    assert [(panel.heading[:6], panel.total) for panel in figure.panels] == [
+        ("Pool 1", "A gets 1 match"),
+        ("Pool 1", "A gets 2 matches"),
+        ("Pool 2", "A gets 1 match"),
+        ("Pool 2", "A gets 0 matches"),
+    ]
+    truthful, alone = figure.charts[0].series
+    assert alone.values[:3] == (0, 1.5, 3) and truthful.values[1] == 9 / 8
+    assert collisions(sheet(figure)) == []
+
+
+def test_a_simulated_counterexample_shows_both_reports_and_no_outcome():
+    found = check("theorem-1", population="sparse", afterwards="stay-out", seed=5).counterexample
+    figure = figure_of(found)
+    assert [(panel.hidden, panel.matching) for panel in figure.panels] == [
+        (found.deviation.reference, None),
+        (found.deviation.hidden, None),
+    ]
+    assert figure.conclusion == found.reason and collisions(sheet(figure), arrows=False) == []

@@ -60,6 +60,7 @@ def test_ids_stay_text_and_links_lead_to_files(folder):
     html = markdown.render((folder / "README.md").read_text("utf-8"))
     assert "<b>" not in html and "</script>" not in html and "<em>paper</em>" in html
     assert f"If {HOSTILE} hides {HOSTILE}:" in unescape(html)
+    assert html.count("claimed at λ = 4k") == 2
     links = [unquote(link) for link in re.findall(r'(?:src|href)="([^#"][^"]*)"', html)]
     assert len(links) == 4 and all((folder / link).is_file() for link in links)
 

@@ -12,6 +12,7 @@ from kexcheck.mechanism.matching.candidates import Candidates
 from kexcheck.mechanism.matching.score import SIZE, Score, members
 from kexcheck.mechanism.period import Report
 from kexcheck.verify.evidence.runs import Run
+from kexcheck.verify.report.drawing.excerpt import is_small
 from kexcheck.verify.report.drawing.runs import MOST_ROWS
 from kexcheck.verify.report.phrases import counted, named, number
 from kexcheck.verify.scenario import Scenario
@@ -72,7 +73,7 @@ def steps_of(mechanism: Mechanism, scenario: Scenario, run: Run) -> list[Step]:
 def _told(turn: Turn, run: Run) -> str:
     who, payment = named(turn.center), counted(abs(Fraction(turn.payment)), "credit")
     paid = f"is paid {payment}" if turn.payment > 0 else f"pays {payment if turn.payment else 'nothing'}"
-    if turn.most == turn.least:
+    if turn.most == turn.least == run.matched[turn.center]:
         return f"{who} gets {counted(turn.most, 'match', 'matches')} in every candidate left, and {paid}."
     return (
         f"The candidates give {who} from {turn.least} to {turn.most} matches. "
@@ -88,7 +89,7 @@ def _listed(balances: dict[str, Fraction], signed: bool = False) -> str:
 def _standings(mechanism: Mechanism, scenario: Scenario, run: Run) -> list[Standing]:
     """Before the first turn and after each, read off the mechanism's own turns as it runs again."""
     pool, unknown = scenario.pool, [Standing()] * (len(run.turns) + 1)
-    if not isinstance(mechanism, CreditMechanism) or len(pool.vertices) > SMALL_POOL:
+    if not isinstance(mechanism, CreditMechanism) or len(pool.vertices) > SMALL_POOL or not is_small(pool):
         return unknown
     seen: list[Candidates] = []
 

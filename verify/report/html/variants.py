@@ -46,7 +46,14 @@ def write_variants_page(
             )
         )
     claims = {result.claim.name: result.claim for row in results.values() for result in row}
-    return write_page("variants.html", folder, command=command, columns=columns, claims=list(claims.values()))
+    return write_page(
+        "variants.html",
+        folder,
+        command=command,
+        columns=columns,
+        given=any(result.setting.get("subject") for result in first_row),
+        claims=list(claims.values()),
+    )
 
 
 def _caps(row: Sequence[Result]) -> Caps | None:

@@ -14,7 +14,7 @@ from kexcheck.mechanism.formats.native import pool_to_json
 from kexcheck.verify.report.drawing.style import COLOURS
 from kexcheck.verify.report.drawing.tex import tex
 from support import CASES, case, kexcheck
-from support.exhibits import AWKWARD, HOSTILE, figure_1, hostile_figure_1, renamed
+from support.exhibits import AWKWARD, HOSTILE, figure_1, hostile_figure_1, renamed, staying_out
 
 FIGURE_1 = CASES / "figure-1.json"
 
@@ -71,8 +71,11 @@ def test_ids_are_escaped_in_tikz(hostile):
 def test_tikz_compiles_and_prints_the_ids(hostile, tmp_path):
     kexcheck("draw", hostile, "--out", tmp_path / "figure.tex")
     kexcheck("draw", CASES / "chain.json", "--centers", 2, "--hide", "a1,a2", "--out", tmp_path / "chain.tex")
+    write_json(tmp_path / "market.json", staying_out().to_json())
+    kexcheck("draw", tmp_path / "market.json", "--out", tmp_path / "market.tex")
     (tmp_path / "paper.tex").write_text(
-        r"\documentclass{article}\usepackage{tikz}\begin{document}\input{figure}\par\input{chain}\end{document}"
+        r"\documentclass{article}\usepackage{tikz}\begin{document}"
+        r"\input{figure}\par\input{chain}\par\input{market}\end{document}"
     )
     log = run("pdflatex", "-interaction=nonstopmode", "-halt-on-error", "paper.tex", folder=tmp_path)
     printed = "".join(run("pdftotext", "-raw", "paper.pdf", "-", folder=tmp_path).split())

@@ -9,11 +9,12 @@ from kexcheck.verify.report.drawing.tex import tex
 # Points to a pixel: a figure of two small panels fills the width of a page.
 _SCALE = 0.62
 _OPENING = r"""% Drawn by kexcheck. Load tikz in the preamble, and \input this file in a figure.
-% It shrinks to the line's width where it is wider.
+% It shrinks to fit the line's width and the page's height.
 \usetikzlibrary{arrows.meta, shapes.geometric}%
 \noindent\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%
+\resizebox{!}{\ifdim\height>.85\textheight.85\textheight\else\height\fi}{%
 \begin{tikzpicture}["""
-_CLOSING = r"\end{tikzpicture}}%"
+_CLOSING = r"\end{tikzpicture}}}%"
 _ANCHORS = {"start": "mid west", "middle": "mid", "end": "mid east"}
 
 

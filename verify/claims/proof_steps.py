@@ -96,7 +96,7 @@ GAP_BOUNDS = ProofClaim(
     faults={
         "matches-below": "the match gap falls below its bound",
         "credits-outside": "the credit gap leaves its bounds",
-        "matches-above": "the match gap rises above its bound, which is harmless",
+        "matches-above": "the match gap rises above its bound (a harmless slip)",
     },
 )
 

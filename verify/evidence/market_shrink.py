@@ -54,7 +54,8 @@ class _Shrinker:
 
     def __init__(self, case: Case, witness: Witness, question: Question) -> None:
         self.case, self.witness, self.deadline = case, witness, question.deadline
-        self._asked_k = question.k if question.subject is None else None
+        self._generated = question.subject is None
+        self._asked_k = question.k if self._generated else None
         self._conditions = Conditions.of(case.market)
         self._effort, self._periods, self._undecided = SEARCH_EFFORT, 0, False
 
@@ -65,7 +66,7 @@ class _Shrinker:
                 return CUT_SHORT
         while True:
             self._undecided = False
-            if not any(self._try(draws) for draws in _smaller(self.case.market, self.case.center)):
+            if not any(map(self._try, _smaller(self.case.market, self.case.center, self._generated))):
                 return PARTLY if self._undecided else LOCAL
 
     def _try(self, draws: Draws) -> bool:
@@ -101,8 +102,8 @@ class _Shrinker:
         return True
 
 
-def _smaller(market: Market, deviator: str) -> Iterator[Draws]:
-    """The markets one step smaller, or with plainer probabilities, the largest steps first."""
+def _smaller(market: Market, deviator: str, generated: bool) -> Iterator[Draws]:
+    """The markets one step smaller, the largest steps first. A generated one may get plainer chances too."""
     draws = [(market.pools[n], market.probabilities[n]) for n in possible_pools(market)]
     if len(draws) < len(market.pools):
         yield draws
@@ -112,7 +113,7 @@ def _smaller(market: Market, deviator: str) -> Iterator[Draws]:
         if center.id != deviator:
             kept = tuple(c for c in market.centers if c != center)
             yield [(replace(_without(pool, pool.owned_by(center.id)), centers=kept), p) for pool, p in draws]
-    if len({chance for _, chance in draws}) > 1:
+    if generated and len({chance for _, chance in draws}) > 1:
         yield [(pool, Fraction(1)) for pool, _ in draws]
     for vertex in dict.fromkeys(v for pool, _ in draws for v in pool.index):
         yield [(_without(pool, [vertex]), p) for pool, p in draws]

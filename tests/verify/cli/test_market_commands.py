@@ -82,4 +82,5 @@ def test_a_claim_about_markets_refuses_a_lone_pool():
 
 def test_too_many_reports_give_bounds():
     ran = kexcheck("value", CASES / "remainder-market.json", "--center", "A", "--long-run", "--json")
+    assert all(ran.json["meets"].values())
     assert ran.status == 0 and ran.json["limits"] and ran.json["truthful"] == {"low": "35/8", "high": "35/8"}

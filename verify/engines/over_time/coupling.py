@@ -102,12 +102,12 @@ class Coupling:
         found, pairs, complete = self._explore(pair for fork in forks for pair in self.first(fork))
         witness = min(found.values(), key=self.case.rank, default=None)
         faults = listing(
-            (words for kind, words in self.claim.faults.items() if kind in found), "no violation"
+            (words for kind, words in self.claim.faults.items() if kind in found), "nothing fails"
         )
         center = self.table.center
         extent = f"all {pairs:,} reachable" if complete else f"the first {pairs:,}"
-        alone = ", and nothing else fails," * (complete and 0 < len(found) < len(self.claim.faults))
-        summary = f"{faults}{alone} in {extent} pairs of states after the {len(forks)} steps of {center}"
+        alone = " and nothing else fails" * (complete and 0 < len(found) < len(self.claim.faults))
+        summary = f"after the {len(forks)} steps of {center}, {faults}{alone} in {extent} pairs of states"
         return Ruling(summary, witness, complete, bool(forks))
 
     def _explore(self, roots: Iterable[Pair]) -> tuple[dict[str, Witness], int, bool]:

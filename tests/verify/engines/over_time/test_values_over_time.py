@@ -1,4 +1,5 @@
 from fractions import Fraction
+from itertools import pairwise
 from random import Random
 
 import pytest
@@ -146,6 +147,21 @@ def test_a_limit_with_random_arrivals_is_what_a_long_horizon_nears():
     assert holds(
         limit, deviation_gap(market, "A", 2, ["a2"], horizon=120, mechanism=mechanism).low, slack=0.02
     )
+
+
+def test_a_remainder_that_cannot_be_spent_is_lost():
+    """Ties are worth 2 and every update is even, so the one credit that a vertex earns may buy nothing."""
+    centers, caps = [Center("A", 2), Center("B", 2)], Caps(4, 0)
+    vertices = [Vertex(f"{c}{n}", c.upper()) for c in "ab" for n in (1, 2, 3, 4)]
+    edges = [("a1", "b1"), *pairwise(["b1", "a2", "a3", "a1"]), *pairwise(["b1", "b2", "b3", "a1"])]
+    market = Market(
+        (Pool(centers, vertices, edges, caps), Pool(centers, [], [], caps)), (Fraction(1, 2),) * 2
+    )
+    step, mechanism = (market, "A", 1, ["a4"]), CREDIT.with_multiplier("1")
+    for balance, limit in ((0, 1), (1, 0)):
+        asked = {"mechanism": mechanism, "credits": {"A": balance}}
+        assert deviation_gap(*step, **asked) == Bounds.exactly(limit)
+        assert holds(deviation_gap(*step, horizon=100, **asked), limit, slack=0.02)
 
 
 @pytest.mark.parametrize("factor", [Fraction(1, 2), Fraction(2)])

@@ -75,10 +75,13 @@ def orders(pool: Pool) -> st.SearchStrategy[tuple[str, ...]]:
 def balances(pool: Pool) -> st.SearchStrategy[Balances]:
     """Exact balances for the pool's centers: often 0 or next to it, sometimes fractional or far off."""
     balance = st.builds(lambda n, scale: n * scale, st.integers(-4, 4), st.sampled_from(_SCALES))
-    return st.fixed_dictionaries(dict.fromkeys(pool.center_ids, balance)).map(Balances)
+    either = balance | st.sampled_from(_NEAR_ZERO)
+    return st.fixed_dictionaries(dict.fromkeys(pool.center_ids, either)).map(Balances)
 
 
 _SCALES = (Fraction(1), Fraction(1, 2), Fraction(5), Fraction(40), Fraction(1000))
+# A rule that rounds, or tests the wrong side of 0, shows between the whole numbers next to it.
+_NEAR_ZERO = (Fraction(-1, 2), Fraction(1, 2), Fraction(-1, 100), Fraction(1, 100))
 
 
 def _one_of(draw: st.DrawFn, options: Sequence[T]) -> T:

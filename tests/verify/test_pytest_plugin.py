@@ -74,6 +74,6 @@ import pytest
 def test_efficient(assert_claim, name):
     assert_claim("efficient", name, engine="exhaustive", max_vertices=2)
 """
-    out = run_pytest(tmp_path, text, "-n", "2")
+    out = run_pytest(tmp_path, text, "-n", "1")
     assert "1 failed, 1 passed" in out and "matches 0 where 2 could be matched" in out
     assert len(list((tmp_path / "counterexamples").iterdir())) == 1

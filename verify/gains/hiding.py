@@ -64,9 +64,11 @@ class HidingSearch:
         disclosed = sum(
             pool.counts(pool.vertex(vertex)) for vertex in self._matchable if vertex not in hidden
         )
-        return self._wins(disclosed, hidden) or self._wins(
-            disclosed + self.internal.among(hidden).most(SIZE), hidden
-        )
+        if self._wins(disclosed, hidden):
+            return True
+        self.means.work.deadline.enforce()
+        self.internal.forget_parts()
+        return self._wins(disclosed + self.internal.among(hidden).most(SIZE), hidden)
 
     def _wins(self, value: Fraction | int, hidden: Hidden) -> bool:
         """Of two sets that yield the same, the smaller is the better."""

@@ -7,7 +7,7 @@ from kexcheck.mechanism.matching import SMALL_POOL, all_matchings
 from kexcheck.mechanism.matching.candidates import Bound, Candidates, NoCandidateError
 from kexcheck.mechanism.matching.cpsat import CpSatCandidates, excluding
 from kexcheck.mechanism.matching.exchange import Exchange, Matching, flaw_in
-from kexcheck.mechanism.matching.priced.graph import Form, Graph, OutOfReach, Row, Witness
+from kexcheck.mechanism.matching.priced.graph import EMPTY, Form, Graph, OutOfReach, Row, Witness
 from kexcheck.mechanism.matching.priced.master import Master
 from kexcheck.mechanism.matching.priced.region import Region
 from kexcheck.mechanism.matching.priced.search import Search, with_row
@@ -20,13 +20,13 @@ _LARGEST_POINTS = 1 << 40
 
 
 def priced_matchings(pool: Pool) -> Candidates:
-    """Every matching of the pool; on CP-SAT where its cycles or chains are too long to price."""
+    """Every matching of the pool; on CP-SAT where its cycles are too many to list."""
     graph = Graph(pool)
     try:
         region = Region.of(graph)
     except OutOfReach:
         return CpSatCandidates(pool)
-    return PricedCandidates(pool, Master(graph), region, [Witness((), 0)])
+    return PricedCandidates(pool, Master(graph), region, [EMPTY])
 
 
 class PricedCandidates(Candidates):
@@ -137,11 +137,10 @@ class PricedCandidates(Candidates):
         if region.forced & ~region.usable or any(row.low > row.high for row in self._rows):
             return None
         search = Search(self._master, region, self._rows, objective, self._ceiling(score, highest))
-        if self._witnesses:
-            search.offer(max(reversed(self._witnesses), key=objective.of))
+        search.offer(max(reversed(self._witnesses), key=objective.of, default=EMPTY))
         try:
-            if not search.settled:
-                if objective.largest > _LARGEST_POINTS or not region.usable:
+            if region.usable and not search.settled:
+                if objective.largest > _LARGEST_POINTS:
                     raise OutOfReach
                 search.run()
         except OutOfReach:

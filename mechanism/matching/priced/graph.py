@@ -47,6 +47,9 @@ class Witness(NamedTuple):
     cover: int
 
 
+EMPTY = Witness((), 0)
+
+
 class Graph:
     def __init__(self, pool: Pool) -> None:
         self.pool = pool

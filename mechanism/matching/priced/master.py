@@ -42,7 +42,8 @@ class Master:
         self.merits: dict[Arc, float] = {}
         self.random = np.random.default_rng(0)
         self._parameters = parameters = pywraplp.MPSolverParameters()
-        parameters.SetIntegerParam(parameters.PRESOLVE, parameters.PRESOLVE_OFF)
+        # The dual simplex can stall on these programs, in which most columns tie.
+        parameters.SetIntegerParam(parameters.LP_ALGORITHM, parameters.PRIMAL)
         parameters.SetIntegerParam(parameters.SCALING, parameters.SCALING_OFF)
         self._start()
 
@@ -136,12 +137,15 @@ class Master:
             self._columns[column].SetLb(int(column in fixed))
         self._fixed = fixed
 
-    def solve(self, dual: bool = False) -> float:
+    def solve(self, presolve: bool = False) -> float:
+        """Presolving pays just after many columns were fixed."""
         if limit := LIMIT.get():
             limit.enforce()
         self.solves += 1
         parameters = self._parameters
-        parameters.SetIntegerParam(parameters.LP_ALGORITHM, parameters.DUAL if dual else parameters.PRIMAL)
+        parameters.SetIntegerParam(
+            parameters.PRESOLVE, parameters.PRESOLVE_ON if presolve else parameters.PRESOLVE_OFF
+        )
         status = self._solver.Solve(parameters)
         if status == pywraplp.Solver.OPTIMAL:
             return float(self._goal.Value())

@@ -37,6 +37,8 @@ _SHARING = 3
 _CHAINS_A_ROUND = 8
 # A long list of cycles is first priced on a sample with this many for each vertex.
 _SAMPLE = 30
+# So many cycles fit in the processor's cache.
+_BLOCK = 1 << 15
 
 
 class Duals(NamedTuple):
@@ -52,13 +54,15 @@ class Prices:
         self.region = region
         size = region.graph.size
         priced = [(row, value) for row, value in zip(rows, duals.rows, strict=True) if value]
-        largest = objective.largest + sum(row.form.largest * (abs(value) + 1) for row, value in priced)
+        largest = objective.largest + sum(row.form.largest * abs(2 * value) for row, value in priced)
         dearest = float(np.abs(np.concatenate(duals[:2])).max())
         magnitude = (2 * largest + dearest + 1) * 8 * (size + 1)
         if not magnitude < 2.0**52:
             raise OutOfReach
-        self.scale = scale = 1 << min(_FINEST_SCALE, 52 - frexp(magnitude)[1])
-        self._noise = max(16, scale * objective.largest >> 19)
+        # A row with large points needs that many more digits in its multiplier.
+        finest = _FINEST_SCALE + max((row.form.largest.bit_length() - 1 for row, _ in priced), default=0)
+        self.scale = scale = 1 << min(finest, 52 - frexp(magnitude)[1])
+        self._noise = max(16, scale >> 19)
         factors, self._constant = [(objective, scale)], 0
         for row, value in priced:
             multiplier = round(value * scale)
@@ -137,6 +141,9 @@ class Prices:
             donors, patients = cycles
             rise = self._heights[donors] - self._heights[patients]
             return self._vertex[patients] + rise + self._on_arcs(donors, patients)
+        if cycles.shape[1] > _BLOCK:
+            starts = range(0, cycles.shape[1], _BLOCK)
+            return np.concatenate([self._profits(cycles[:, start : start + _BLOCK]) for start in starts])
         profits = self._vertex.take(cycles[0])
         for vertices in cycles[1:]:
             profits += self._vertex.take(vertices)
@@ -205,12 +212,13 @@ class Prices:
         kind = Link if self.region.graph.linked else tuple
         room, columns = [_SHARING] * size, list[Column]()
         while waiting.size:
-            for cycle in waiting[:, :40].T.tolist():
+            first = 40 + waiting.shape[1] // 40
+            for cycle in waiting[:, :first].T.tolist():
                 if all(map(room.__getitem__, cycle)):
                     columns.append(kind(cycle))
                     for vertex in cycle:
                         room[vertex] -= 1
-            waiting = waiting[:, 40:]
+            waiting = waiting[:, first:]
             if waiting.size:
                 waiting = waiting.compress(np.array(room, np.bool_)[waiting].all(0), 1)
         return columns

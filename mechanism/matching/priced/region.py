@@ -15,6 +15,7 @@ MAX_PATHS = 20_000_000
 # Cycles this long are seldom few, so their listing is given up sooner.
 LONG_CYCLE, MAX_LONG_PATHS = 6, 500_000
 _BLOCK = 4_000_000
+_LONG_LIST = 5000
 
 
 class Step(NamedTuple):
@@ -28,7 +29,7 @@ class Step(NamedTuple):
 @dataclass(frozen=True)
 class Region:
     """Holds every matching in question, and maybe others. Cycles are listed, one array a length with
-    a cycle in each column. Chains are too many to list: they are the walks through `steps`."""
+    a cycle in each column; without a cap, their links are. Chains are too many to list: they are the walks through `steps`."""
 
     graph: Graph
     cycles: tuple[Indices, ...]
@@ -65,6 +66,15 @@ class Region:
 
     def within(self, usable: int) -> "Region":
         return replace(self, usable=self.usable & usable)
+
+    def compacted(self) -> "Region":
+        """The same region, quicker to price where a long list of cycles is mostly unusable."""
+        usable, cycles = ~self.unusable, []
+        for listed in self.cycles:
+            for place in range(len(listed) if listed.shape[1] > _LONG_LIST else 0):
+                listed = listed.compress(usable[listed[place]], 1)
+            cycles.append(listed)
+        return replace(self, cycles=tuple(cycles))
 
     def meeting(self, row: Row) -> "Region":
         """A bound at the very end of a score's span settles every vertex that has points."""

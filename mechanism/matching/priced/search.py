@@ -55,11 +55,15 @@ class Search:
         self.prices: Prices | None = None
 
     def offer(self, witness: Witness) -> None:
-        if all(row.admits(witness) for row in self.rows):
+        """Keep the matching if it is a candidate and better than the best so far."""
+        if self._admits(witness):
             if self.objective.of(witness) < self.ceiling:
                 witness = improved(witness, self.objective, self.rows, self.region, self.ceiling)
-            if (value := self.objective.of(witness)) >= self.wanted:
+            if (value := self.objective.of(witness)) >= self.wanted and self._admits(witness):
                 self.best, self.wanted = witness, value + 1
+
+    def _admits(self, witness: Witness) -> bool:
+        return not witness.cover & ~self.region.usable and all(row.admits(witness) for row in self.rows)
 
     @property
     def settled(self) -> bool:
@@ -137,8 +141,9 @@ class Search:
     def _reach(self, region: Region, rows: Sequence[Row], taken: list[Column], target: int) -> float:
         master = self.master
         master.fix(taken)
-        region = region.within(~sum(1 << vertex for column in taken for vertex in column))
-        value = master.solve(dual=True)
+        value = master.solve(presolve=True)
+        if value < target - TOLERANCE:
+            region = region.within(~sum(1 << vertex for column in taken for vertex in column)).compacted()
         while value < target - TOLERANCE:
             prices = Prices(region, self.objective, rows, master.duals())
             if not master.add(prices.profitable(master.random)):

@@ -42,7 +42,7 @@ def random_pool(random, size, degree, caps, altruists=0.08, mutual=False, counte
     edges = {(u, v) for u, v in permutations(vertices, 2) if random.random() < degree / size}
     edges |= {(v, u) for u, v in edges if mutual}
     listed = sorted((u.id, v.id) for u, v in edges if not v.altruist)
-    return Pool([Center(name, size) for name in "ABC"], vertices, listed, caps, counted)
+    return Pool([Center(name, size + 1) for name in "ABC"], vertices, listed, caps, counted)
 
 
 def random_score(random, pool):

@@ -64,11 +64,11 @@ def command(
         for center, row in gains.centers.items()
     }
     gains = replace(gains, centers=rows)
-    output.emit(gains.to_json(), lambda terminal: show_gains(terminal, gains))
     if out:
         from kexcheck.verify.report.html import write_gains_page
 
         write_json(out / "gains.json", gains.to_json())
         notice(f"saved {write_gains_page(gains, out, origin.command)}")
         reading.warn_of_saved_ids(file)
+    output.emit(gains.to_json(), lambda terminal: show_gains(terminal, gains))
     return status

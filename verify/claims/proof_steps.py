@@ -74,7 +74,7 @@ def _out_of_step(terms: Terms, before: Gaps | None, after: Gaps) -> Breach | Non
 
 
 def _treated_unlike(terms: Terms, before: Gaps | None, after: Gaps) -> Breach | None:
-    if before is None or not before.met or (after.credits, after.matches) == (0, before.matches):
+    if before is None or not before.met or (not after.credits and after.matches == before.matches):
         return None
     moved = after.matches - before.matches
     return Breach(

@@ -1,6 +1,6 @@
 """Finite Markov chains and decision processes, solved in fractions."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple, TypeVar
 
@@ -104,16 +104,23 @@ def _improve(
         solution, improved = evaluate(chain_of(process, policy)), False
         for chosen, views in zip(policy, process, strict=True):
             for view, options in enumerate(views):
-                merits = [merit(row, solution) for row in options] if len(options) > 1 else [()]
-                if max(merits) > merits[chosen[view]]:
+                merits = [merit(row, solution) for row in options if options[1:]]
+                if merits and max(merits) > merits[chosen[view]]:
                     chosen[view], improved = merits.index(max(merits)), True
         if not improved:
             return solution, policy
 
 
+def digraph(successors: Mapping[int, Iterable[int]]) -> "nx.DiGraph[int]":
+    graph: nx.DiGraph[int] = nx.DiGraph()
+    graph.add_nodes_from(successors)
+    graph.add_edges_from((state, later) for state, following in successors.items() for later in following)
+    return graph
+
+
 def _components(chain: Chain) -> Iterator[list[int]]:
     """The strongly connected parts, each after all that it leads to."""
-    parts = nx.condensation(nx.DiGraph({state: list(row.chances) for state, row in enumerate(chain)}))
+    parts = nx.condensation(digraph({state: row.chances for state, row in enumerate(chain)}))
     for part in reversed(list(nx.topological_sort(parts))):
         yield sorted(parts.nodes[part]["members"])
 

@@ -63,7 +63,8 @@ class _Truncated:
         self.steps.eliminate_zeros()
 
     def respond(self, beyond: Bounds, sees: Sees) -> tuple[Fraction, Fraction, Strategy]:
-        graph, layout, (least, most) = self.graph, self.graph.moves.layout, map(Fraction, beyond)
+        graph, layout = self.graph, self.graph.moves.layout
+        least, most = Fraction(beyond.low), Fraction(beyond.high)
         views = [slice(*ends) for ends in pairwise(layout.first_options)]
         values = self._iterate(lambda later: sum(m.max(axis=0) for m in self._merits(later, views)), most)
         # Rounding lets the truth keep the ties that floats would break at random.
@@ -108,7 +109,7 @@ class _Truncated:
 
     def _iterate(self, step: Callable[[Array], Any], beyond: Fraction) -> Array:
         """From the frontier's value, so that every sweep is a bound from that same side."""
-        values = np.full(len(self.graph.codes), float(min(beyond, 10**15)))
+        values = np.full(len(self.graph.codes), float(min(beyond, Fraction(10**15))))
         for _ in range(self.sweeps):
             if self.graph.dynamics.table.deadline.passed():
                 break

@@ -11,7 +11,7 @@ from fractions import Fraction
 from functools import cached_property
 from itertools import product
 from math import inf, lcm
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -134,7 +134,7 @@ class Drift:
         reward = (grid.reward[cells] / grid.denominator).astype(float)
         views = np.eye(len(grid.layout.menu)).repeat(np.diff(grid.layout.first_options), axis=0)
         # The unknowns are the bound, the slopes, and each corner's best merit in each view.
-        matrix = bmat(
+        matrix: Any = bmat(
             [
                 [None, sense * drift.reshape(-1, centers), -kron(eye(corners), views)],
                 [-np.ones((corners, 1)), None, kron(eye(corners), np.ones((1, views.shape[1])))],

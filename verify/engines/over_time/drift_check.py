@@ -93,7 +93,9 @@ class _Encoding:
             inside, means = self._inside(zone), [Fraction(0)] * len(terms)
             for p, _, (matches, changes) in zone.paths:
                 weight = p * self.table.market.probabilities[pool]
-                means = [mean + weight * x for mean, x in zip(means, (matches, *changes), strict=True)]
+                means = [
+                    mean + weight * x for mean, x in zip(means, [Fraction(matches), *changes], strict=True)
+                ]
                 if (zone.lows, zone.highs, changes) not in self._moved:
                     self._moved.add((zone.lows, zone.highs, changes))
                     moved = [b + query.number(x) for b, x in zip(self.balances, changes, strict=True)]

@@ -163,7 +163,8 @@ class Lattice(Dynamics):
             ends = [self.grid.starts[0][place] - origin] * 2
             if cuts:
                 ends = [cuts[0] - 1 - origin + below[place], cuts[-1] - origin + above[place]]
-            total += digits.clip(*(min(max(end, 0), radix) for end in ends)) * self._units[place]
+            low, high = (min(max(end, 0), radix) for end in ends)
+            total += digits.clip(low, high) * self._units[place]
         return total
 
     def _digits(self, codes: Array) -> list[Array]:

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from functools import lru_cache
 
 import hypothesis
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule, run_state_machine_as_test
 
 from kexcheck.mechanism.errors import KexcheckError
+from kexcheck.mechanism.market import Market
 from kexcheck.verify.deadline import Deadline
 from kexcheck.verify.engines.hypothesis_run import Stop, quiet_settings, scratch_storage
 from kexcheck.verify.engines.over_time.coupling import Coupling, Pair
@@ -32,11 +32,13 @@ class Walked:
 def walk_coupled_runs(cases: st.SearchStrategy[Case], runs: int, seed: int, deadline: Deadline) -> Walked:
     """Every case's center must have a vertex."""
     walked = Walked()
+    known: dict[tuple[Market, str], tuple[Coupling, list[Fork]]] = {}
 
-    @lru_cache(maxsize=8)
     def prepared(case: Case) -> tuple[Coupling, list[Fork]]:
-        table = case.table(deadline=deadline)
-        return Coupling(case, table), list(single_steps(table))
+        if (key := (case.market, case.center)) not in known:
+            table = case.table(deadline=deadline)
+            known[key] = Coupling(case, table), list(single_steps(table))
+        return known[key]
 
     class CoupledRuns(RuleBasedStateMachine):
         coupling: Coupling
@@ -69,7 +71,7 @@ def walk_coupled_runs(cases: st.SearchStrategy[Case], runs: int, seed: int, dead
 
     settings = quiet_settings(runs, stateful_step_count=PERIODS)
     with scratch_storage(), suppress(Stop):
-        run_state_machine_as_test(hypothesis.seed(seed)(CoupledRuns), settings=settings)  # type: ignore[no-untyped-call]
+        run_state_machine_as_test(hypothesis.seed(seed)(CoupledRuns), settings=settings)
     if walked.error:
         raise walked.error
     return walked

@@ -24,10 +24,10 @@ from kexcheck.verify.strategies.market import can_meet_conditions, markets
 DEFAULT_VERTICES = 7
 MAX_VERTICES = 14
 MAX_CENTERS = 4
-SAMPLES = {THEOREM_1.name: 80, LONG_RUN_SP.name: 200, LONG_TERM_IR.name: 300}
+SAMPLES = {THEOREM_1.name: 80, LONG_RUN_SP.name: 400, LONG_TERM_IR.name: 300}
 PROOF_SAMPLES = 150
 # By default, sampling also ends once this many periods have been run.
-MAX_PERIODS = 40_000
+MAX_PERIODS = 60_000
 MACHINE_RUNS = 30
 
 
@@ -55,7 +55,7 @@ def search(claim: MarketClaim, question: Question) -> Outcome:
     if largest > MAX_VERTICES or question.centers > MAX_CENTERS or (k and 2 * k > MAX_OWN_VERTICES):
         most = f"{MAX_VERTICES} vertices, {MAX_CENTERS} centers and k = {MAX_OWN_VERTICES // 2}"
         return Outcome(Verdict.UNKNOWN, f"a search for markets takes at most {most}", "hypothesis", {})
-    bounds = {"max_vertices": largest, "k": k, "caps": question.caps, "count": question.count}
+    bounds: dict[str, Any] = {"max_vertices": largest, "k": k, "caps": question.caps, "count": question.count}
     if question.centers < 2 or not can_meet_conditions(**bounds):
         scope = "no generated market within these bounds meets the paper's assumption"
         return Outcome(Verdict.UNKNOWN, scope, "hypothesis", {})
@@ -105,15 +105,16 @@ def _cases(claim: MarketClaim, question: Question, bounds: dict[str, Any]) -> st
 def _sample(claim: MarketClaim, question: Question, cases: st.SearchStrategy[Case]) -> Outcome:
     """Goes on after a mild violation, in case a graver one turns up."""
     samples = question.samples or SAMPLES.get(claim.name, PROOF_SAMPLES)
-    counts, seen, stopped = Counter[str](), set[Case](), None
+    counts, seen, stopped = Counter[str](), set[tuple[Market, str]](), None
     gravest: tuple[Case, Witness] | None = None
 
     def examine(data: st.DataObject) -> bool:
         nonlocal gravest
         question.deadline.enforce()
-        if (case := data.draw(cases)) in seen:
+        case = data.draw(cases)
+        if (case.market, case.center) in seen:
             return False
-        seen.add(case)
+        seen.add((case.market, case.center))
         table = case.table(SEARCH_EFFORT, question.deadline)
         try:
             ruling = rule(case, table)

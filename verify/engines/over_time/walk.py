@@ -90,8 +90,9 @@ class Walk:
         near, wide = window(1), window(MARGIN)
         if (wide.stop - wide.start) // self._step > MAX_WINDOW:
             return False
-        graph = nx.DiGraph({x: [x + jump for jump in self._law(x) if x + jump in wide] for x in wide})
-        hub = min(max(nx.strongly_connected_components(graph), key=len))
+        graph = chains.digraph({x: [x + jump for jump in self._law(x) if x + jump in wide] for x in wide})
+        parts = [sorted(part) for part in nx.strongly_connected_components(graph)]
+        hub = max((len(part), part[0]) for part in parts)[1]
         return (nx.ancestors(graph, hub) | {hub}).issuperset(near)
 
     def _solve_mean(self, start: int) -> Fraction | None:

@@ -10,6 +10,7 @@ from kexcheck.mechanism.chance import Points
 from kexcheck.mechanism.errors import LimitError
 from kexcheck.mechanism.interface import Mechanism
 from kexcheck.mechanism.matching import Matcher
+from kexcheck.mechanism.matching.patience import solving_within
 from kexcheck.mechanism.multiplier import Multiplier
 from kexcheck.mechanism.pool import Pool
 from kexcheck.verify.claim import Breach, Observation, PeriodClaim, needs_rate, violated
@@ -57,7 +58,14 @@ def pool_threshold(
     require_multiplier(mechanism)
     if len(pool.centers) > MAX_CENTERS:
         raise LimitError(f"a threshold tries every order and sign, which takes at most {MAX_CENTERS} centers")
-    first = Bench(mechanism, pool, matcher)
+    with solving_within(deadline):
+        return _highest_tie(Bench(mechanism, pool, matcher), deviation, order, recourse, deadline)
+
+
+def _highest_tie(
+    first: Bench, deviation: Deviation, order: Order, recourse: bool, deadline: Deadline
+) -> Threshold:
+    mechanism, pool = first.mechanism, first.pool
 
     def trial_at(multiplier: Fraction, targets: dict[str, Fraction | int]) -> Trial:
         deadline.enforce()

@@ -71,7 +71,7 @@ class _Least:
     def with_z3(self) -> None:
         if self.vertices > MOST_VERTICES:
             return
-        search = ClaimSearch(self.claim, self.question, BUDGET)
+        search = ClaimSearch(self.claim, replace(self.question, max_vertices=max(1, self.vertices)), BUDGET)
 
         def below(vertices: int, edges: int | None = None) -> Violation | None:
             def bounds_at(k: Fraction) -> Bounds:

@@ -125,13 +125,9 @@ class _Growth:
             if _other_vertices(found) <= size:
                 climb.offer(found)
         before, effort = climb.best, Effort(budget, self.job.deadline)
-        if any(
-            parse_exact(cell["threshold"]) == before.value and cell["other_vertices"] >= size
-            for cell in self.ceilings
-        ):
-            return True
+        ceilings = [parse_exact(c["threshold"]) for c in self.ceilings if c["other_vertices"] >= size]
         try:
-            climb.with_z3(size, effort)
+            climb.with_z3(size, effort, ceilings)
             return True
         except NotOnTerms:
             climb.by_running(size)

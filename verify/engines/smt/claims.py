@@ -38,9 +38,7 @@ class ClaimSearch:
         self.claim, self.question, self.goal = claim, question, goal
         self.effort = Effort(budget, question.deadline)
         ks = question.ks if goal.reads_k else [max(question.ks)]
-        self.ledgers = [
-            read_ledger(question.mechanism, k) for k in ks if k >= Fraction(1, 2) or not claim.compare
-        ]
+        self.ledgers = [read_ledger(question.mechanism, k, question.max_vertices) for k in ks]
 
     def violation(self, bounds_at: Callable[[Fraction], Bounds]) -> Violation | None:
         """A violation within the bounds for some k, or `None` if Z3 shows that there is none."""
@@ -81,6 +79,8 @@ class ClaimSearch:
         recourse = self.question.recourse and compare is not None
         for ledger in self.ledgers:
             full = bounds_at(ledger.k)
+            if compare and not full.seats[DEVIATOR]:
+                continue
             for case in cases(ledger, self.question.centers, self.goal.measure, self.goal.order, recourse):
                 tasks.append(with_shortcuts(attempt, Setting(ledger, full, compare, recourse, case)))
         self.effort.settle(tasks, lambda: bool(found))

@@ -105,42 +105,43 @@ class Climb:
                 pool.among(pool.index.keys() - {vertex}), self.best.deviation.without(frozenset([vertex]))
             )
 
-    def with_z3(self, other_vertices: int, effort: Effort) -> None:
-        """Returns once nothing within the bounds is higher. Raises `NotOnTerms` or `LimitError`."""
+    def with_z3(self, other_vertices: int, effort: Effort, ceilings: Iterable[Fraction] = ()) -> None:
+        """Returns once nothing within the bounds is higher. Raises `NotOnTerms` or `LimitError`.
+
+        `ceilings` are values that the threshold is known not to pass within these bounds.
+        """
         question, ledger = self.question, read_ledger(self.question.mechanism, self.k)
         if any(later <= earlier for earlier, later in pairwise(ledger.scaled)):
             raise NoThreshold("a larger multiplier does not make every deviation cost more")
-        full = bounds_for(question, self.k, other_vertices)
+        full, tasks = bounds_for(question, self.k, other_vertices), []
+        ceiling = min([*ceilings, *([self.bound.value] if self.bound else [])], default=None)
+        rise = partial(self._rise, ceiling=ceiling)
+        for case in cases(ledger, question.centers, "worth", self.order, question.recourse):
+            setting = Setting(ledger, full, self.compare, question.recourse, case)
+            # Asking for the ceiling at once is a shortcut too: so tight a goal leaves few pools to try.
+            easier = replace(
+                setting, bounds=replace(full.packed() or full, contested=2 if self.order == "worst" else 0)
+            )
+            leaps = [] if ceiling is None else [Task(partial(rise, easier, leap=True))]
+            tasks.append(with_shortcuts(rise, setting, *leaps))
+        effort.settle(tasks, lambda: self.best.value == ceiling, shortcuts_first=True)
 
-        def tasks() -> Iterable[Task]:
-            for case in cases(ledger, question.centers, "worth", self.order, question.recourse):
-                setting = Setting(ledger, full, self.compare, question.recourse, case)
-                leaps = [Task(partial(self._leap, setting))] if self.bound else []
-                yield with_shortcuts(self._rise, setting, *leaps)
-
-        effort.settle(tasks(), lambda: self.meets_bound)
-
-    def _rise(self, setting: Setting, turn: Turn, at_least: Fraction | None = None) -> None:
+    def _rise(self, setting: Setting, turn: Turn, ceiling: Fraction | None, leap: bool = False) -> None:
         encoding = Encoding(turn.query, setting)
         gain, cost = encoding.worth_gained()
         search = Search(encoding, turn)
-        while not self.meets_bound:
-            model = search.find(
-                gain > cost * self.best.value if at_least is None else gain >= cost * at_least
-            )
+        while self.best.value != ceiling:
+            model = search.find(gain >= cost * ceiling if leap and ceiling else gain > cost * self.best.value)
             if model is None:
                 return
             tie = Fraction(model.seating.value(gain)) / model.seating.value(cost)
             found = self.threshold_of(model.scenario.pool, model.scenario.deviation)
-            if found.value < tie:
+            if found.value < tie or (ceiling is not None and found.value > ceiling):
                 raise SolverError(
-                    f"Z3 found a tie at λ = {tie}, but the real threshold there is {found.value}"
+                    f"Z3 found a tie at λ = {tie} under a ceiling of {ceiling}, but the pool with the edges "
+                    f"{model.scenario.pool.edges} has a threshold of {found.value}"
                 )
             self.offer(found)
-
-    def _leap(self, setting: Setting, turn: Turn) -> None:
-        """Ask for the proved bound at once: so tight a goal leaves Z3 few pools to try."""
-        self._rise(setting, turn, self.bound.value if self.bound else None)
 
     def by_running(self, other_vertices: int) -> None:
         """Listed and sampled pools, for a mechanism without an encoding. Raises `LimitError`."""

@@ -65,17 +65,22 @@ class Effort:
         self.deadline = deadline
         self.spent = 0
 
-    def settle(self, tasks: Iterable[Task], answered: Callable[[], bool]) -> None:
+    def settle(
+        self, tasks: Iterable[Task], answered: Callable[[], bool], shortcuts_first: bool = False
+    ) -> None:
         """Give the tasks ever longer turns, until all are done or the answer is in. Raises `LimitError`."""
-        waiting, allowance = list(tasks), FIRST_TURN
+        waiting, allowance = list(tasks), min(FIRST_TURN, self.budget // 4)
+
+        def unfinished(tasks: Iterable[Task], allowance: int) -> list[Task]:
+            return [task for task in tasks if not (answered() or self._finishes(task, allowance))]
+
+        if not shortcuts_first:
+            waiting = unfinished(waiting, allowance)
         while waiting:
+            waiting = [task._replace(shortcuts=unfinished(task.shortcuts, allowance)) for task in waiting]
+            allowance *= 4
             alone = len(waiting) == 1 and not waiting[0].shortcuts
-            unfinished = []
-            for task in waiting:
-                if not (answered() or self._finishes(task, self.budget if alone else allowance)):
-                    left = [s for s in task.shortcuts if not (answered() or self._finishes(s, allowance))]
-                    unfinished.append(task._replace(shortcuts=left))
-            waiting, allowance = unfinished, allowance * 4
+            waiting = unfinished(waiting, self.budget if alone else allowance)
 
     def _finishes(self, task: Task, allowance: int) -> bool:
         self.deadline.enforce()
@@ -94,7 +99,7 @@ class Effort:
 def with_shortcuts(run: Callable[[Setting, Turn], None], setting: Setting, *more: Task) -> Task:
     """The task of running a search on a setting, with the parts of its bounds as shortcuts."""
     parts = [
-        Task(partial(run, replace(setting, bounds=part)), light=part.max_exchanges is not None)
+        Task(partial(run, replace(setting, bounds=part)), light=part.max_exchanges in (1, 2))
         for part in setting.bounds.shortcuts(every_order=len(setting.case.orders) > 1)
     ]
-    return Task(partial(run, setting), [*parts, *more])
+    return Task(partial(run, setting), [*more, *parts])

@@ -49,7 +49,8 @@ class Encoding:
         self.choices: list[Choice] = []
         self.runs: list[Run] = []
         self._internal: dict[object, UnknownMatching] = {}
-        self.reference, self.hiding = UnknownReport(self, pool.reference), UnknownReport(self, pool.hidden)
+        self.reference = UnknownReport(self, pool.reference, contested=setting.bounds.contested > 1)
+        self.hiding = UnknownReport(self, pool.hidden, contested=setting.bounds.contested > 0)
 
     def layers(self, *allowed: Sequence[Bit]) -> tuple[UnknownMatching, ...]:
         """Disjoint matchings, one among each of these sets of seats."""
@@ -94,9 +95,11 @@ class Encoding:
 class UnknownReport:
     """The unknown pool as the exchange sees it once `hidden` is withheld."""
 
-    def __init__(self, encoding: Encoding, hidden: Sequence[Bit]) -> None:
+    def __init__(self, encoding: Encoding, hidden: Sequence[Bit], contested: bool) -> None:
         self.encoding = encoding
         self.hidden = hidden
+        # If not, one matching must be the best by every aim.
+        self._contested = contested
         pool = encoding.pool
         self.disclosed = [both(pool.taken[v], no(hidden[v])) for v in pool.seats]
         # How many vertices the deviator discloses.
@@ -125,7 +128,7 @@ class UnknownReport:
             if list(choice.aims[: len(aims)]) == aims and bool(choice.floors) == floors:
                 return choice
         own = [pool.owner[v] == DEVIATOR and pool.taken[v] for v in pool.seats]
-        if self._choices and not pool.bounds.contested:
+        if self._choices and not self._contested:
             layers = self._choices[0].layers
         else:
             layers = encoding.layers(self.disclosed, *[own] * recourse)

@@ -7,6 +7,7 @@ from itertools import pairwise
 import z3
 
 from kexcheck.mechanism.credit import CREDIT_IR
+from kexcheck.mechanism.errors import LimitError
 from kexcheck.mechanism.exact import Exact
 from kexcheck.mechanism.interface import Mechanism
 from kexcheck.verify.engines.proofs import NotOnTerms, RuleTerms, read_rule
@@ -47,13 +48,14 @@ class Ledger:
         return all(self.turn_worth(*turn) == turn[1] + turn[2] for turn in self.payments)
 
 
-def read_ledger(mechanism: Mechanism, k: Fraction) -> Ledger:
+def read_ledger(mechanism: Mechanism, k: Fraction, max_vertices: int | None = None) -> Ledger:
     """Run the mechanism's update and payment on solver terms. Raises `NotOnTerms` with the cause."""
     rule = read_rule(mechanism)
     if rule.like is None:
         raise NotOnTerms("its order or its turn is not the paper's")
     query = Query("ledger", budget=BUDGET)
-    terms, counts = RuleTerms(query, rule), range(int(2 * k) + 1)
+    terms, capacity = RuleTerms(query, rule), int(2 * k)
+    counts = range(min(capacity, max_vertices or capacity) + 1)
     fixed = tuple(_number(terms.update(0, d, k, 0)) for d in counts)
     scaled = tuple(_number(terms.update(0, d, k, 1)) - fixed[d] for d in counts)
     payments = {
@@ -64,7 +66,10 @@ def read_ledger(mechanism: Mechanism, k: Fraction) -> Ledger:
     }
     ledger = Ledger(mechanism, k, rule.like == CREDIT_IR.name, rule.rate, fixed, scaled, payments)
     if rule.same_as is None:
-        _confirm_tables(terms, ledger)
+        try:
+            _confirm_tables(terms, ledger)
+        except LimitError as limit:
+            raise NotOnTerms(f"{limit} while reading its rule") from None
     return ledger
 
 

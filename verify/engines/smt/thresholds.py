@@ -39,6 +39,8 @@ class ThresholdQuestion:
 def search_threshold(asked: ThresholdQuestion) -> ThresholdAnswer:
     question = at_mechanism_caps(asked.question)
     k, others = validate(asked)
+    # `ks` refuses a negative multiplier.
+    multiplier = question.mechanism.multiplier if asked.at_multiplier and question.ks else None
     answer = ThresholdAnswer(
         mechanism=question.mechanism,
         compare=asked.compare,
@@ -51,7 +53,9 @@ def search_threshold(asked: ThresholdQuestion) -> ThresholdAnswer:
         vet(question.mechanism, question.caps, question.count, question.centers)
         climb = Climb(question, k, asked.compare, asked.order)
         status, how, stopped = _run(climb, others, asked.budget)
-        minimality = _minimize_witness(climb, others)
+        highest, minimality = climb.best.value, _minimize_witness(climb, others)
+        if status == "exact" and climb.best.value != highest:
+            raise SolverError(f"Z3 ruled out a threshold above {highest}, but a smaller witness has one")
     except NoThreshold as reason:
         return replace(answer, status="not-applicable", scope=str(reason))
     answer = replace(
@@ -63,15 +67,16 @@ def search_threshold(asked: ThresholdQuestion) -> ThresholdAnswer:
         minimality=minimality,
         bound=climb.bound,
     ).with_witness("z3" if climb.encoded else "hypothesis")
-    return _at_multiplier(answer, question, others) if asked.at_multiplier else answer
+    return (
+        _at_multiplier(replace(answer, asked_at=multiplier.at(k)), question, others) if multiplier else answer
+    )
 
 
 def _at_multiplier(answer: ThresholdAnswer, question: Question, others: int) -> ThresholdAnswer:
     """The answer with the smallest witness at the mechanism's multiplier; none above the threshold."""
     mechanism, found, witness = question.mechanism, answer.found, answer.witness
-    assert mechanism.multiplier is not None and found and witness and answer.compare
-    answer = replace(answer, asked_at=mechanism.multiplier.at(question.ks[0]))
-    if mechanism.multiplier.at(question.ks[0]) > found.value:
+    assert answer.asked_at is not None and found and witness and answer.compare
+    if answer.asked_at > found.value:
         return replace(answer, witness=None)
     claim = worth_claim(answer.compare, answer.order)
     if (violation := reopened(claim, mechanism, found.scenario)) is None:

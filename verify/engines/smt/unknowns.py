@@ -6,7 +6,7 @@ seats to numbered slots, one for each cycle or chain. The pool has the edges of 
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import combinations, pairwise, permutations
 
 from kexcheck.mechanism.pool import Caps, Count
@@ -38,11 +38,14 @@ class Bounds:
     count: Count = "vertices"
     max_vertices: int | None = None
     max_edges: int | None = None
-    # Shortcuts set these: the most exchanges in a matching, whether a seat can hold an altruist, and
-    # whether a report may leave the turns a choice.
+    # Shortcuts set the rest. The most exchanges in a matching, and the fewest vertices in an exchange:
     max_exchanges: int | None = None
+    shortest: int = 2
+    # Whether a seat can hold an altruist, and whether several can be hidden:
     altruists: bool = True
-    contested: bool = True
+    hides_several: bool = True
+    # How many of the two reports, the hiding one first, can leave the turns a choice:
+    contested: int = 2
 
     @property
     def vertices(self) -> int:
@@ -55,12 +58,22 @@ class Bounds:
     def shortcuts(self, every_order: bool) -> list["Bounds"]:
         """Parts of these pools in which a witness is much easier to find, if there is one."""
         if every_order:
-            plain = replace(self, contested=False)
+            plain = replace(self, contested=0)
             return [*plain.shortcuts(every_order=False), plain]
-        parts = [replace(self, altruists=False)] if self.has_chains else []
-        if self.vertices > FEW_VERTICES:
-            parts += [replace(part, max_exchanges=most) for most in (1, 2) for part in (*parts, self)]
-        return sorted(parts, key=lambda part: part.max_exchanges or self.vertices)
+        pairs = replace(self, altruists=False)
+        if self.vertices <= FEW_VERTICES:
+            return [pairs] if self.has_chains else []
+        simple = partial(replace, hides_several=False, contested=min(1, self.contested))
+        kinds = [simple(pairs), *[simple(self)] * self.has_chains]
+        few = (replace(kind, max_exchanges=most) for most in (1, 2, None) for kind in kinds)
+        return [*([packed] if (packed := self.packed()) else []), *few]
+
+    def packed(self) -> "Bounds | None":
+        """Where a cycle cap binds: one hidden vertex, and only as many full cycles as the others can fill."""
+        cap = self.caps.cycle or 0
+        if cap < 3 or (cycles := (sum(self.seats[1:]) + 1) // cap) < 3:
+            return None
+        return replace(self, altruists=False, hides_several=False, shortest=cap, max_exchanges=cycles)
 
 
 class UnknownPool:
@@ -75,7 +88,9 @@ class UnknownPool:
         own = self.seats_of(DEVIATOR)
         self.taken = self.row("taken", self.seats)
         self.altruist = self.row("altruist", self.seats if bounds.has_chains else ())
-        self.hidden = self.row("hidden", own if compare else ())
+        self.hidden = self.row(
+            "hidden", own if compare == "step" or (compare and bounds.hides_several) else ()
+        )
         # By symmetry the first seat is hidden, and it is the one that a step discloses.
         self.hidden[0] = compare is not None
         self.reference = [compare == "step" and v > 0 and self.hidden[v] for v in self.seats]
@@ -93,8 +108,11 @@ class UnknownPool:
         return [v in free and self.query.boolean(f"{name}.{v}") for v in self.seats]
 
     def require(self, conditions: Iterable[Bit]) -> None:
-        self.query.deadline.enforce()
-        self.query.add(every(conditions))
+        listed = []
+        for condition in conditions:
+            self.query.deadline.enforce()
+            listed.append(condition)
+        self.query.add(every(listed))
 
     def counted(self, members: Sequence[Bit], center: int) -> Sum:
         """How many of a center's vertices among `members` count."""
@@ -122,7 +140,7 @@ class UnknownMatching:
         self.allowed = allowed
         self.name = f"matching{len(pool.matchings)}"
         self.seats = [v for v in pool.seats if allowed[v] is not False]
-        most = min(len(self.seats), pool.bounds.vertices) // 2
+        most = min(len(self.seats), pool.bounds.vertices) // pool.bounds.shortest
         # Slots are sorted by their first seats, so slot i holds none of the first i.
         self.slots = [
             pool.row(f"{self.name}.slot{i}", self.seats[i:])
@@ -148,7 +166,7 @@ class UnknownMatching:
         caps, length = self.pool.bounds.caps, Sum.of(slot)
         altruists = [both(*bits) for bits in zip(slot, self.pool.altruist, strict=True)]
         return both(
-            implies(some(slot), length >= 2),
+            implies(some(slot), length >= self.pool.bounds.shortest),
             Sum.of(altruists) <= 1,
             caps.cycle is None or either(some(altruists), length <= caps.cycle),
             caps.chain is None or implies(some(altruists), length <= caps.chain + 1),

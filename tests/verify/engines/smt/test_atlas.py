@@ -1,0 +1,59 @@
+import json
+from fractions import Fraction
+
+import pytest
+
+from kexcheck.mechanism.formats.native import pool_from_json
+from kexcheck.verify.engines.smt import atlas
+from support import brute_force, kexcheck
+
+SMALL = [
+    "atlas",
+    "--k",
+    "1,2",
+    "--caps",
+    3,
+    "--compare",
+    "truth",
+    "--mechanism",
+    "credit",
+    "--recourse",
+    "no",
+]
+SMALL += ["--order", "worst"]
+
+
+def test_a_row_grows_until_it_meets_the_proved_bound_and_resumes(tmp_path, monkeypatch):
+    assert kexcheck(*SMALL, "--out", tmp_path, "--time-limit", 0, "--json").json["complete"] is False
+    document = kexcheck(*SMALL, "--out", tmp_path, "--json").json
+    cells = document["cells"]
+    summary = [(c["k"], c["other_vertices"], c["threshold"], c["status"], c["every_size"]) for c in cells]
+    assert summary == [(1, 2, 1, "exact", True), (2, 4, 2, "exact", False), (2, 5, 4, "exact", True)]
+    for cell in cells:
+        pool = pool_from_json(cell["pool"])
+        assert brute_force.threshold(pool, cell["center"], cell["hidden"]) == Fraction(cell["threshold"])
+    assert json.loads((tmp_path / "atlas.json").read_text()) == document
+    assert kexcheck(*SMALL, "--jobs", 2, "--json").json == document
+
+    monkeypatch.setattr(atlas, "cells_of", None)
+    assert "2, 4@5" in kexcheck(*SMALL, "--out", tmp_path).out
+    assert "other settings" in kexcheck(*SMALL, "--out", tmp_path, "--budget", 1).err
+
+
+def test_a_mechanism_without_a_threshold_says_why():
+    ran = kexcheck(*SMALL, "--mechanism", "no-credits")
+    assert ran.status == 0 and "n/a" in ran.out and "Not applicable to no-credits" in ran.out
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["--caps", "3+x"], "--caps"),
+        (["--order", "wrost"], "'worst'"),
+        (["--k", ""], "--k"),
+        (["--k", 900], "would fit"),
+    ],
+)
+def test_bad_axes_are_refused(words, message):
+    ran = kexcheck(*SMALL, *words)
+    assert ran.status == 2 and message in ran.err

@@ -1,0 +1,66 @@
+"""A user's credit rule reaches the search as solver terms. Any other variant is told why not."""
+
+from fractions import Fraction
+
+import pytest
+
+from kexcheck.mechanism import CREDIT, Caps
+from kexcheck.verify import Question, Verdict, check
+from kexcheck.verify.engines.smt.thresholds import ThresholdQuestion, search_threshold
+
+COPY = CREDIT.variant(
+    "copy",
+    update=lambda balance, disclosed, k, multiplier: balance + (disclosed - k) * multiplier,
+    payment=lambda balance, most, least: most - least if balance < 0 else least - most,
+)
+DOUBLED = CREDIT.variant("doubled", update=lambda b, disclosed, k, multiplier: b + 2 * multiplier * disclosed)
+CAPPED = CREDIT.variant("capped", payment=lambda b, most, least: min(most - least, 1) * (-1 if b >= 0 else 1))
+DECAYING = CREDIT.variant(
+    "decaying", update=lambda b, disclosed, k, multiplier: b / 2 + multiplier * disclosed
+)
+IN_TURN = CREDIT.variant("in-turn", order=lambda centers, balances, chance: centers)
+
+
+def threshold(mechanism, k):
+    return search_threshold(
+        ThresholdQuestion(Question(mechanism=mechanism, k=Fraction(k), caps=Caps(None, 0)))
+    )
+
+
+@pytest.mark.parametrize(("mechanism", "expected"), [(COPY, 4), (DOUBLED, 2)])
+def test_a_credit_rule_gets_an_exact_threshold(mechanism, expected):
+    answer = threshold(mechanism, 2)
+    assert (answer.found.value, answer.status, answer.witness.origin.engine) == (expected, "exact", "z3")
+    assert answer.to_json()["mechanism"] == mechanism.name
+
+
+def test_a_payment_that_is_not_linear_gets_the_threshold_of_exhaustive_search():
+    value = threshold(CAPPED, "3/2").found.value
+    settings = {"k": Fraction(3, 2), "caps": Caps(None, 0), "max_vertices": 4}
+    for multiplier in (value, value + Fraction(1, 10)):
+        mechanism = CAPPED.with_multiplier(str(multiplier))
+        listed, solved = (
+            check("truth-pays", mechanism=mechanism, engine=e, **settings) for e in ("exhaustive", "z3")
+        )
+        assert (
+            listed.verdict
+            == solved.verdict
+            == (Verdict.REFUTED if multiplier == value else Verdict.EXHAUSTED)
+        )
+
+
+def test_any_other_variant_gets_a_bound_by_execution_and_the_reason():
+    answer = threshold(IN_TURN, 1)
+    assert (answer.found.value, answer.witness.origin.engine) == (1, "hypothesis")
+    assert "its order or its turn is not the paper's" in answer.scope
+
+
+def test_a_claim_falls_back_on_the_other_engines():
+    result = check("efficient", mechanism=DECAYING, engine="z3", max_vertices=3, samples=20)
+    assert (result.verdict, set(result.budgets)) == (Verdict.UNREFUTED, {"exhaustive", "hypothesis"})
+    assert "no search with Z3, as what its update adds depends on the balance" in result.scope
+
+
+def test_a_wrong_payment_breaks_the_ledger_for_z3_too():
+    result = check("ledger", mechanism=CAPPED, engine="z3", caps=Caps(3, 0), max_vertices=5)
+    assert (result.verdict, result.counterexample.minimality.level) == (Verdict.REFUTED, "global")

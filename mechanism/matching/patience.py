@@ -9,7 +9,8 @@ from typing import Protocol
 class Limit(Protocol):
     def remaining(self) -> float | None: ...
 
-    def enforce(self) -> None: ...
+    def enforce(self) -> None:
+        """Called once for each linear program."""
 
 
 LIMIT: ContextVar[Limit | None] = ContextVar("limit", default=None)

@@ -24,7 +24,7 @@ from kexcheck.verify.gains.turn_tree import TurnMeans
 
 # Questions to the matcher at an effort of 1: on bitsets, and times the vertices to the power 3/2 on OR-Tools.
 SMALL_BUDGET = 1_500_000
-LARGE_BUDGET = 20_000_000
+LARGE_BUDGET = 30_000_000
 # Means are exact if the truthful ones take no more than this part of the budget.
 EXACT_SHARE = Fraction(1, 6)
 MIN_SAMPLES, MAX_SAMPLES = 4, 400
@@ -53,13 +53,13 @@ def find_gains(
     budget = effort * (SMALL_BUDGET if size <= SMALL_POOL else int(LARGE_BUDGET / size / sqrt(size)))
     share = budget // max(1, len(pool.centers))
     rows: dict[str, CenterGains] = {}
-    means, samples, stopped = None, 1, None
+    work, means, samples, stopped = Work(deadline), None, 1, None
     try:
-        with solving_within(deadline):
-            means = _means(mechanism, pool, recourse, Work(deadline), seed, budget)
+        with solving_within(work):
+            means = _means(mechanism, pool, recourse, work, seed, budget)
             if means.sampled:
-                # Half of a center's share goes to three reports on fresh samples.
-                samples = max(MIN_SAMPLES, min(share // (6 * means.work_a_sample), MAX_SAMPLES))
+                # Half of a center's share goes to three reports on fresh samples, and their solves.
+                samples = max(MIN_SAMPLES, min(share // (9 * means.work_a_sample), MAX_SAMPLES))
             for center in pool.center_ids:
                 begin(f"reports of {center}")
                 rows[center] = _center_gains(means, center, samples, share // 2 if means.sampled else share)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from itertools import combinations, islice
 
 from kexcheck.mechanism.errors import LimitError, SolverError
+from kexcheck.mechanism.matching.patience import solving_within
 from kexcheck.mechanism.pool import Pool
 from kexcheck.verify.claim import Observation
 from kexcheck.verify.claims.static_sp import STATIC_SP
@@ -18,7 +19,7 @@ from kexcheck.verify.scenario import Deviation, Scenario
 from kexcheck.verify.trial import Trial
 
 _GROUPS_OF_A_SIZE = 12
-_SHRINKING_STEPS = 20_000
+_SHRINKING_STEPS = 5000
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,7 @@ class _Steps(Deadline):
     work: Work = field(default_factory=Work)
 
     def enforce(self) -> None:
-        self.work.spend(1)
+        self.work.enforce()
 
 
 def _gains_while_favoured(trial: Trial) -> Observation:
@@ -59,8 +60,9 @@ def small_example(means: Means, center: str, hidden: Hidden) -> PoolCounterexamp
                 break
         else:
             return None
-        steps = _Steps(work=Work(deadline, limit=_SHRINKING_STEPS))
-        violation, minimality = shrink(_CLAIM, mechanism, violation, steps)
+        work = Work(deadline, limit=_SHRINKING_STEPS)
+        with solving_within(work):
+            violation, minimality = shrink(_CLAIM, mechanism, violation, _Steps(work=work))
         found = recompute(STATIC_SP, mechanism, violation.scenario)
     except LimitError:
         return None

@@ -28,7 +28,10 @@ _KEPT_REPORTS = 8
 
 @dataclass
 class Work:
-    """Counts the questions put to the matcher, so that a budget does not depend on the clock."""
+    """Counts the questions put to the matcher, so that a budget does not depend on the clock.
+
+    Under `solving_within`, each linear program counts as well, so a hard pool gets fewer questions.
+    """
 
     deadline: Deadline = Deadline()
     done: int = 0
@@ -39,6 +42,12 @@ class Work:
         self.done += questions
         if self.limit is not None and self.done > self.limit:
             raise LimitError("the budget of work ran out")
+
+    def enforce(self) -> None:
+        self.spend(1)
+
+    def remaining(self) -> float | None:
+        return self.deadline.remaining()
 
 
 class Yield(NamedTuple):

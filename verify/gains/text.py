@@ -1,5 +1,7 @@
 """Gains for the terminal."""
 
+from fractions import Fraction
+
 from kexcheck.verify.gains.result import CenterGains, Gains
 from kexcheck.verify.report.results import show_story
 from kexcheck.verify.report.terminal import Terminal
@@ -56,7 +58,7 @@ def _finding(center: str, row: CenterGains) -> str:
         text += f" ({', '.join(changes)})"
     text += "."
     if row.deterring_multiplier is not None:
-        text += f" Any λ above {row.show(max(row.deterring_multiplier, 0))} deters it."
+        text += f" Any λ above {row.show(max(row.deterring_multiplier, Fraction(0)))} deters it."
     if row.example:
         pool = row.example.scenario.pool
         text += (

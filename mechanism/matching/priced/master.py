@@ -62,7 +62,6 @@ class Master:
         self._rows: Sequence[Row] = ()
         self._usable = (1 << self.graph.size) - 1
         self._fixed: set[Column] = set()
-        self._penalty = 0.0
 
     def tidy(self) -> None:
         """Start afresh from the columns used last, once idle ones slow every solve."""

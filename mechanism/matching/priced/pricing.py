@@ -140,7 +140,8 @@ class Prices:
         if self.region.graph.linked:
             donors, patients = cycles
             rise = self._heights[donors] - self._heights[patients]
-            return self._vertex[patients] + rise + self._on_arcs(donors, patients)
+            profits: Numbers = self._vertex[patients] + rise + self._on_arcs(donors, patients)
+            return profits
         if cycles.shape[1] > _BLOCK:
             starts = range(0, cycles.shape[1], _BLOCK)
             return np.concatenate([self._profits(cycles[:, start : start + _BLOCK]) for start in starts])

@@ -28,8 +28,11 @@ class Step(NamedTuple):
 
 @dataclass(frozen=True)
 class Region:
-    """Holds every matching in question, and maybe others. Cycles are listed, one array a length with
-    a cycle in each column; without a cap, their links are. Chains are too many to list: they are the walks through `steps`."""
+    """Holds every matching in question, and maybe others.
+
+    Cycles are listed, one array a length with a cycle in each column; without a cap, their links are.
+    Chains are too many to list: they are the walks through `steps`.
+    """
 
     graph: Graph
     cycles: tuple[Indices, ...]
@@ -110,10 +113,10 @@ def _cycles(graph: Graph) -> tuple[Indices, ...]:
     if graph.cycle_cap < 2:
         return ()
     if graph.linked:
-        return (np.array((adjacent & adjacent.any(0)[:, None] & adjacent.any(1)).nonzero()),)
+        return (np.array((adjacent & adjacent.T.any(1, keepdims=True) & adjacent.any(1)).nonzero()),)
     entering, above = np.ascontiguousarray(adjacent.T), ~np.tri(size, dtype=np.bool_)
     closing = entering & above
-    paths = np.array((adjacent & above & entering.any(1)[:, None]).nonzero(), np.min_scalar_type(size))
+    paths = np.array((adjacent & above & entering.any(1, keepdims=True)).nonzero(), np.min_scalar_type(size))
     found, listed, block = [paths[:, closing[paths[0], paths[1]]]], 0, _BLOCK // size
     for length in range(3, graph.cycle_cap + 1):
         last, parts, count = length == graph.cycle_cap, [], 0
@@ -140,10 +143,11 @@ def _cycles(graph: Graph) -> tuple[Indices, ...]:
 
 
 def _steps(graph: Graph) -> tuple[Step, ...]:
-    reached, ends, steps = np.array(graph.altruist, np.bool_), np.zeros(graph.size, np.bool_), list[Step]()
+    reached: Flags = np.array(graph.altruist, np.bool_)
+    ends, steps = np.zeros_like(reached), list[Step]()
     while len(steps) < graph.chain_cap and (arcs := graph.adjacent & reached[:, None]).any():
         steps.append(Step(*np.divmod(np.flatnonzero(arcs), graph.size), ends))
-        ends = arcs.any(0)
+        ends = np.logical_or.reduce(arcs)
         if len(steps) > 1 and np.array_equal(ends, reached):
             steps += steps[-1:] * (graph.chain_cap - len(steps))
         reached = ends

@@ -117,7 +117,7 @@ class Search:
         """Take the heaviest columns whole, a batch at a time, for as long as the target stays in reach."""
         master, (rows, prices, solution) = self.master, branch
         region, target = prices.narrowed(self.wanted), min(self.ceiling, prices.bound)
-        master.pose(self.objective, rows, region.usable, _PENALTIES[0] * self.objective.largest)
+        master.pose(self.objective, rows, prices.region.usable, _PENALTIES[0] * self.objective.largest)
         share, setbacks = 0.7, 0
         while target >= self.wanted:
             # Links are left free: the linear program tends to make them whole by itself.

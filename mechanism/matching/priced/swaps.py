@@ -71,7 +71,8 @@ class _Seating:
 
     def replace(self, leaving: int, wanted: int) -> int | None:
         """Search breadth first for moves, each in another exchange, that seat one of `wanted`."""
-        paths, unseen = [(leaving,)], self.cover ^ 1 << leaving
+        paths: list[tuple[int, ...]] = [(leaving,)]
+        unseen = self.cover ^ 1 << leaving
         for path in paths:
             fitting = self.fits(path[-1])
             if fitting & wanted:

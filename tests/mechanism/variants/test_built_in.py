@@ -7,37 +7,29 @@ from itertools import islice, permutations, product
 import pytest
 
 import kexcheck.mechanism
-from kexcheck.mechanism import Caps, Report, SeededChance, count, exchanges_of, load_mechanism, run_period
+from kexcheck.mechanism import Caps, Report, SeededChance, count, load_mechanism, run_period
 from kexcheck.mechanism.catalog import built_in_mechanisms
 from kexcheck.mechanism.chance import order_points
 from kexcheck.mechanism.plugins.vet import probes, reads_ids
 from kexcheck.verify import check
 from support import ROOT, case
+from support.brute_force import counted, ends, matchings, maximum
 
 
 def some_pools(caps=None):
     return islice(probes(caps or Caps(3, 2), "vertices", 3), 50, 175, 3)
 
 
-def every_matching(pool, within=None):
-    found = [()]
-    for exchange in exchanges_of(pool, within):
-        found += [
-            (*m, exchange) for m in found if all(set(e.vertices).isdisjoint(exchange.vertices) for e in m)
-        ]
-    return found
-
-
-def counts(matching, pool):
-    return {center: count(center).of(matching, pool) for center in pool.center_ids}
+def counts(edges, pool):
+    return {center: counted(pool, ends(edges), center) for center in pool.center_ids}
 
 
 def best_size(pool, *centers):
-    return max(sum(counts(m, pool).values()) for m in every_matching(pool, pool.owned_by(*centers)))
+    return maximum(pool, pool.owned_by(*centers))
 
 
-def largest(pool, matchings):
-    vectors = [counts(matching, pool) for matching in matchings]
+def largest(pool, among):
+    vectors = [counts(matching, pool) for matching in among]
     return [vector for vector in vectors if sum(vector.values()) == max(sum(v.values()) for v in vectors)]
 
 
@@ -47,12 +39,12 @@ def decided(name, pool, credits=None, **points):
     state = mechanism.start(pool.centers, credits)
     candidates, state, _ = run_period(mechanism, Report.of(pool), state, SeededChance(points=points)).decision
     assert all(candidates.least(count(c)) == candidates.most(count(c)) for c in pool.center_ids)
-    return counts(candidates.take(), pool), state
+    return {center: candidates.most(count(center)) for center in pool.center_ids}, state
 
 
 def test_priorities():
     for pool, _ in some_pools():
-        vectors = largest(pool, every_matching(pool))
+        vectors = largest(pool, matchings(pool))
         assert decided("fixed-priority", pool)[0] == max(vectors, key=lambda v: [v[c] for c in "ABC"])
         drawn = decided("no-credits", pool, **order_points("ABC", "CAB"))[0]
         assert drawn == max(vectors, key=lambda v: [v[c] for c in "CAB"])
@@ -64,11 +56,11 @@ def test_mix_and_match():
         side = dict(zip("ABC", coins, strict=True))
 
         def allowed(matching, pool=pool, side=side):
-            ends = [[pool.vertex(v).center for v in exchange.vertices] for exchange in matching]
-            internal = all(2 * ends.count([c, c]) == best_size(pool, c) for c in "ABC")
-            return internal and all(one == other or side[one] != side[other] for one, other in ends)
+            links = [[pool.vertex(v).center for v in edge] for edge in matching]
+            internal = all(links.count([c, c]) == best_size(pool, c) for c in "ABC")
+            return internal and all(one == other or side[one] != side[other] for one, other in links)
 
-        vectors = largest(pool, filter(allowed, every_matching(pool)))
+        vectors = largest(pool, filter(allowed, matchings(pool)))
         expected = max(vectors, key=lambda v, side=side: [v[c] for c in sorted("ABC", key=side.get)])
         points = {f"side/{center}": Fraction(coin, 2) for center, coin in side.items()}
         assert decided("mix-and-match", pool, **points)[0] == expected
@@ -87,7 +79,7 @@ def test_shapley():
                 -vector[c] for c in "BCA"
             ]
 
-        expected = min(largest(pool, every_matching(pool)), key=rank)
+        expected = min(largest(pool, matchings(pool)), key=rank)
         shortfalls = {center: targets[center] - expected[center] for center in "ABC"}
         assert decided("shapley", pool, credits, **order_points("ABC", "BCA")) == (expected, shortfalls)
 

@@ -110,16 +110,16 @@ class Sum:
                 bits[bit.ast.value] = bit
                 weights[bit.ast.value] = weights.get(bit.ast.value, 0) + weight
         room -= sum(weight for weight in weights.values() if weight < 0)
-        if not 0 <= room < sum(map(abs, weights.values())):
+        sizes = {key: max(weight, -weight) for key, weight in weights.items() if weight}
+        if not 0 <= room < sum(sizes.values()):
             return room >= 0
         scale = lcm(*(weight.denominator for weight in weights.values()))
-        keys = [key for key, weight in weights.items() if weight]
-        literals = [bits[key] if weights[key] > 0 else no(bits[key]) for key in keys]
-        whole, bound = [int(abs(weights[key]) * scale) for key in keys], floor(room * scale)
+        literals = [bits[key] if weights[key] > 0 else no(bits[key]) for key in sizes]
+        whole, bound = [int(size * scale) for size in sizes.values()], floor(room * scale)
         if sum(whole) > _LARGEST_TOTAL:
             raise LimitError("the multiplier or the rule has too many digits for Z3")
         context, coefficients = literals[0].ctx, (c_int * len(whole))(*whole)
-        at_most = z3.Z3_mk_pble(context.ctx, len(keys), _array(literals), coefficients, bound)
+        at_most = z3.Z3_mk_pble(context.ctx, len(whole), _array(literals), coefficients, bound)
         return z3.BoolRef(at_most, context)
 
     def __ge__(self, other: "Sum | Exact") -> Bit:

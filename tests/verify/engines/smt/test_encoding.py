@@ -1,6 +1,5 @@
 """The encoding against execution: it loses no real pool, and admits no false one."""
 
-from dataclasses import replace
 from fractions import Fraction
 from itertools import product
 from random import Random
@@ -79,7 +78,7 @@ def test_an_encoding_that_disagrees_with_the_mechanism_is_an_error(monkeypatch):
     monkeypatch.setattr(Choice, "rivals", lambda *_: [])
     monkeypatch.setattr(Choice, "no_worse_than", lambda *_: True)
     with pytest.raises(SolverError, match="disagree"):
-        three_gained(replace(setting))
+        three_gained(setting)
 
 
 @pytest.mark.parametrize("function", [lambda a, b: 3 * a - b + 1, lambda a, b: Fraction(a * b, 2) - (a > b)])

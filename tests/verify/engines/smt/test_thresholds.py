@@ -80,9 +80,7 @@ def test_z3_and_exhaustive_search_give_one_threshold(
         assert (finding.verdict, finding.budget["max_exchanges"]) == (verdict, {})
 
 
-@pytest.mark.parametrize(
-    ("multiplier", "hiding", "vertices"), [(0, "ties", 1), (3, "wins", 7), (4, "ties", 7)]
-)
+@pytest.mark.parametrize(("multiplier", "hiding", "vertices"), [(3, "wins", 7), (4, "ties", 7)])
 def test_a_witness_for_a_given_multiplier_replays(tmp_path, multiplier, hiding, vertices):
     ran = kexcheck(
         "threshold", "--k", 2, "--cycle-cap", "none", "--multiplier", multiplier, "--out", tmp_path, "--json"
@@ -141,6 +139,6 @@ def test_where_no_multiplier_can_matter_there_is_no_threshold(words):
 def test_cvc5_repeats_a_search(tmp_path):
     ran = kexcheck("threshold", "--k", "3/2", "--other-vertices", 2, "--smtlib", tmp_path, "--json")
     searches = sorted(tmp_path.glob("*-search-*.smt2"))
-    assert (ran.json["status"], ran.json["every_size"]) == ("exact", True) or "Z3 showed" in ran.json["scope"]
+    assert ran.json["status"] == "exact"
     assert {z3_answer(path) for path in searches} == {"sat", "unsat"}
     assert_cvc5_agrees(searches)

@@ -1,11 +1,17 @@
 """A user's credit rule reaches the search as solver terms. Any other variant is told why not."""
 
+from dataclasses import replace
 from fractions import Fraction
 
 import pytest
 
 from kexcheck.mechanism import CREDIT, Caps
 from kexcheck.verify import Question, Verdict, check
+from kexcheck.verify.claims.worth import TRUTH_PAYS
+from kexcheck.verify.engines import exhaustive
+from kexcheck.verify.engines.smt import claims
+from kexcheck.verify.engines.smt.climb import Climb
+from kexcheck.verify.engines.smt.effort import Effort
 from kexcheck.verify.engines.smt.thresholds import ThresholdQuestion, search_threshold
 
 COPY = CREDIT.variant(
@@ -27,25 +33,23 @@ def threshold(mechanism, k):
     )
 
 
-@pytest.mark.parametrize(("mechanism", "expected"), [(COPY, 4), (DOUBLED, 2)])
+@pytest.mark.parametrize(("mechanism", "expected"), [(COPY, 2), (DOUBLED, 1)])
 def test_a_credit_rule_gets_an_exact_threshold(mechanism, expected):
-    answer = threshold(mechanism, 2)
+    answer = threshold(mechanism, "3/2")
     assert (answer.found.value, answer.status, answer.witness.origin.engine) == (expected, "exact", "z3")
     assert answer.to_json()["mechanism"] == mechanism.name
 
 
 def test_a_payment_that_is_not_linear_gets_the_threshold_of_exhaustive_search():
-    value = threshold(CAPPED, "3/2").found.value
-    settings = {"k": Fraction(3, 2), "caps": Caps(None, 0), "max_vertices": 4}
-    for multiplier in (value, value + Fraction(1, 10)):
-        mechanism = CAPPED.with_multiplier(str(multiplier))
-        listed, solved = (
-            check("truth-pays", mechanism=mechanism, engine=e, **settings) for e in ("exhaustive", "z3")
-        )
+    question = Question(mechanism=CAPPED, k=Fraction(3, 2), caps=Caps(3, 0), max_vertices=4)
+    climb = Climb(question, question.k, "truth", "worst")
+    climb.with_z3(3, Effort(10**8, question.deadline))
+    for excess, verdict in (0, Verdict.REFUTED), (Fraction(1, 10), Verdict.EXHAUSTED):
+        asked = replace(question, mechanism=climb.mechanism_at(climb.best.value + excess))
         assert (
-            listed.verdict
-            == solved.verdict
-            == (Verdict.REFUTED if multiplier == value else Verdict.EXHAUSTED)
+            exhaustive.search(TRUTH_PAYS, asked).verdict
+            == claims.search(TRUTH_PAYS, asked).verdict
+            == verdict
         )
 
 

@@ -30,13 +30,20 @@ LOCAL = Minimality(
 
 
 def shrink(
-    claim: PeriodClaim, mechanism: Mechanism, violation: Violation, deadline: Deadline = Deadline()
+    claim: PeriodClaim,
+    mechanism: Mechanism,
+    violation: Violation,
+    deadline: Deadline = Deadline(),
+    thorough: bool = True,
 ) -> tuple[Violation, Minimality]:
-    """The shrunk violation. A limit ends the shrinking, and the smallest so far is kept."""
+    """The shrunk violation. A limit ends the shrinking, and the smallest so far is kept.
+
+    With `thorough`, a drop that ends the violation is retried with other deviations, signs and draws.
+    """
     shrinker = _Shrinker(claim, mechanism, violation, deadline)
     try:
         with solving_within(deadline):
-            shrinker.run()
+            shrinker.run(thorough)
     except LimitError:
         return shrinker.best, Minimality("none", "Shrinking was cut short, so parts of it may be needless.")
     return shrinker.best, LOCAL
@@ -49,9 +56,9 @@ class _Shrinker:
         self.best = violation
         self.tally = Tally(claim, mechanism, deadline)
 
-    def run(self) -> None:
-        for thorough in (False, True):
-            while self._pass(thorough):
+    def run(self, thorough: bool) -> None:
+        for retry in (False, True) if thorough else (False,):
+            while self._pass(retry):
                 pass
         for center in self.best.scenario.pool.center_ids:
             scenario = self.best.scenario

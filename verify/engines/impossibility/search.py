@@ -40,6 +40,14 @@ class Impossibility:
     reason: tuple[str, ...] = ()
     # For a given pool that has a rule: each report's outcomes, as JSON values.
     rule: list[dict[str, Any]] | None = None
+    # Where a rule was found for each pool up to this size, and larger pools were not tried.
+    up_to: int | None = None
+
+    @property
+    def answer(self) -> str:
+        if self.up_to is not None:
+            return f"possible on up to {self.up_to} vertices"
+        return {True: "impossible", False: "possible", None: "unknown"}[self.impossible]
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -79,7 +87,7 @@ def impossible(
         raise InputError(f"--max-vertices: this search takes 1 to {MAX_VERTICES}, not {max_vertices}")
     if not 2 <= centers <= MAX_CENTERS:
         raise InputError(f"--centers: this search takes 2 to {MAX_CENTERS}, not {centers}")
-    rules = "; ".join([str(caps), *["patients counted"] * (count == "patients"), "without recourse"])
+    rules = _describe_rules(caps, count)
     if plain := plain_rule(demands, caps):
         scope = f"pools of every size, with any number of centers; {rules}; by construction, with no search"
         reason = f"The mechanism {plain.mechanism} is such a rule: {plain.why}."
@@ -105,7 +113,11 @@ def impossible(
         f"every pool of up to {max_vertices} vertices has a rule ({tried:,} were tried, up to isomorphism), "
         f"but a larger one may have none; {setting}"
     )
-    return replace(asked, impossible=False, scope=scope)
+    return replace(asked, impossible=False, scope=scope, up_to=max_vertices)
+
+
+def _describe_rules(caps: Caps, count: Count) -> str:
+    return "; ".join([str(caps), *["patients counted"] * (count == "patients"), "without recourse"])
 
 
 def _decide(reports: Reports, demands: Demands, randomized: bool, deadline: Deadline) -> Rule | UnknownRule:
@@ -129,10 +141,8 @@ def _on_given_pool(asked: Impossibility, demands: Demands, pool: Pool, deadline:
         raise InputError(
             f"a pool of {len(pool.vertices)} vertices has too many reports; {MAX_GIVEN_VERTICES} fit"
         )
-    reports = Reports(pool)
-    asked = replace(
-        asked, scope=f"this pool and its {reports.whole + 1:,} reports; {pool.caps}; without recourse"
-    )
+    reports, rules = Reports(pool), _describe_rules(pool.caps, pool.count)
+    asked = replace(asked, scope=f"this pool and its {reports.whole + 1:,} reports; {rules}")
     try:
         deadline.enforce()
         answer = _decide(reports, demands, asked.randomized, deadline)

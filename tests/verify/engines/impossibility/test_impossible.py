@@ -184,3 +184,13 @@ def test_each_plain_rule_keeps_its_claims(rule):
     question = Question(mechanism=load_mechanism(rule.mechanism), k=Fraction(2), max_exchanges=2)
     question = replace(question, caps=Caps(2, 1) if rule.pairwise_only else Caps(3, 0))
     assert {exhaustive.search(claim, question).verdict for claim in rule.meets} == {"exhausted"}
+
+
+def test_a_bounded_search_does_not_answer_plain_possible():
+    assert impossible(MIXES[0], caps=Caps(2, 0), max_vertices=3).answer == "possible on up to 3 vertices"
+    assert impossible(["efficient"]).answer == "possible"
+
+
+def test_the_scope_of_a_given_pool_says_what_was_counted():
+    pool = case("floor")
+    assert "patients counted" in impossible(["efficient"], pool=pool.under(pool.caps, "patients")).scope

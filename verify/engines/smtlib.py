@@ -23,11 +23,6 @@ def exporting_to(folder: Path | None) -> Iterator[list[Path]]:
         _destination.reset(token)
 
 
-def is_exporting() -> bool:
-    """Whether queries are being saved. A remembered answer must then be asked for again."""
-    return _destination.get() is not None
-
-
 def export(name: str, terms: Iterable[Any], status: str) -> None:
     """Save one check, with Z3's answer as its `:status`."""
     if (destination := _destination.get()) is None:

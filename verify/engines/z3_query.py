@@ -13,9 +13,7 @@ import z3
 from kexcheck.mechanism.errors import LimitError
 from kexcheck.mechanism.exact import Exact
 from kexcheck.verify.deadline import Deadline
-from kexcheck.verify.engines.smtlib import export, exporting_to
-
-__all__ = ["Query", "Term", "exporting_to"]
+from kexcheck.verify.engines.smtlib import export
 
 # A Z3 expression. Z3 ships no types.
 Term = Any
@@ -126,6 +124,11 @@ class Query:
         if answer == z3.sat:
             self._model = self.solver.model()
         return self._model is not None
+
+    def proves(self, premises: Iterable[Term], conclusion: Term) -> bool:
+        """Whether the conclusion follows from premises that can hold."""
+        with self.assuming(*premises):
+            return not self.check(z3.Not(conclusion), label="proof") and self.check(label="premises")
 
     def value(self, term: Term) -> Fraction:
         """A number's value in the model of the last check."""

@@ -9,7 +9,8 @@ import z3
 
 from kexcheck.mechanism import LimitError
 from kexcheck.verify.deadline import Deadline, gentle_interrupt
-from kexcheck.verify.engines.z3_query import Query, exporting_to
+from kexcheck.verify.engines.smtlib import exporting_to
+from kexcheck.verify.engines.z3_query import Query
 from support.second_opinion import assert_cvc5_agrees, z3_answer
 
 
@@ -63,3 +64,10 @@ def test_exports_are_standard_and_follow_push_and_pop(tmp_path):
     assert sorted(tmp_path.iterdir()) == written
     assert [z3_answer(path) for path in written] == ["unsat", "sat", "unsat"]
     assert_cvc5_agrees(written)
+
+
+def test_a_proof_needs_premises_that_can_hold():
+    query = Query("proves")
+    x = query.real("x")
+    assert query.proves([x > 1], x > 0)
+    assert not query.proves([x > 0], x > 1) and not query.proves([x > 1, x < 0], x > 5)

@@ -2,7 +2,7 @@
 
 from kexcheck.verify.engines.proofs.bound import ProvedBound, threshold_bound
 from kexcheck.verify.engines.proofs.claims import prove, why_unproved
-from kexcheck.verify.engines.proofs.rule import Rule, RuleTerms, read_rule, rule_terms
+from kexcheck.verify.engines.proofs.rule import Rule, RuleTerms, read_rule
 from kexcheck.verify.engines.proofs.sealing import NotOnTerms
 
 __all__ = [
@@ -12,7 +12,6 @@ __all__ = [
     "RuleTerms",
     "prove",
     "read_rule",
-    "rule_terms",
     "threshold_bound",
     "why_unproved",
 ]

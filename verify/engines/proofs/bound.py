@@ -80,9 +80,6 @@ def _least_bound(terms: RuleTerms, coverage: Coverage, compare: Compare, k: Term
         else:
             multiplier = query.real("multiplier")
             above = at(multiplier)
-            with query.assuming(*above.premises, multiplier > query.number(bound)):
-                proved = not query.check(above.advantage >= 0, label="proof") and query.check(
-                    label="premises"
-                )
-            return bound if proved else None
+            premises = [*above.premises, multiplier > query.number(bound)]
+            return bound if query.proves(premises, above.advantage < 0) else None
     return None

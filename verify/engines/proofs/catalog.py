@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from kexcheck.mechanism.errors import InputError, unknown_name
 from kexcheck.mechanism.interface import Mechanism
 from kexcheck.verify.deadline import Deadline
+from kexcheck.verify.engines.proofs.coverage import SAME_SIGN, describe_centers
 from kexcheck.verify.engines.proofs.equations import EQUATIONS
 from kexcheck.verify.engines.proofs.fact_check import DEFAULT_VERTICES, FactCheck, check_facts
 from kexcheck.verify.engines.proofs.facts import FACTS
@@ -20,6 +21,8 @@ THEOREMS = {theorem.name: theorem for theorem in (*EQUATIONS, *THRESHOLDS, *LEMM
 
 class Proofs(NamedTuple):
     mechanism: str
+    # What every theorem takes for granted, beside its own premises.
+    scope: str
     theorems: list[TheoremCheck]
     facts: list[FactCheck]
 
@@ -31,6 +34,7 @@ class Proofs(NamedTuple):
     def to_json(self) -> dict[str, Any]:
         return {
             "mechanism": self.mechanism,
+            "scope": self.scope,
             "theorems": [check.to_json() | {"verdict": self.verdict(check).value} for check in self.theorems],
             "facts": [check.to_json() for check in self.facts],
         }
@@ -49,4 +53,8 @@ def check_theorems(
     asked, rule = [THEOREMS[name] for name in dict.fromkeys(names or THEOREMS)], read_rule(mechanism)
     checks = [check_theorem(theorem, rule, deadline) for theorem in asked]
     assumed = [fact for fact in FACTS if any(fact in theorem.facts for theorem in asked)]
-    return Proofs(mechanism.name, checks, check_facts(assumed, max_vertices, deadline))
+    scope = (
+        f"pools of every size, with {describe_centers(rule)}; altruists count as matches; a deviator with at "
+        f"most n = ⌊2k⌋ vertices; hiding is compared in every order, {SAME_SIGN}"
+    )
+    return Proofs(mechanism.name, scope, checks, check_facts(assumed, max_vertices, deadline))

@@ -13,7 +13,7 @@ from kexcheck.verify.engines.proofs.facts import EXTREMES
 from kexcheck.verify.engines.proofs.rule import Rule, RuleTerms, read_rule
 from kexcheck.verify.engines.proofs.sealing import NotOnTerms
 from kexcheck.verify.engines.proofs.unknowns import ledger_identity
-from kexcheck.verify.engines.z3_query import Query, Term
+from kexcheck.verify.engines.z3_query import Query
 from kexcheck.verify.question import Question
 from kexcheck.verify.result import Finding, Verdict
 
@@ -55,16 +55,11 @@ def _has_argument(claim: PeriodClaim, question: Question) -> bool:
     return question.subject is None and (about_worth or claim.observe is LEDGER.observe)
 
 
-def _follows(query: Query, premises: list[Term], denial: Term) -> bool:
-    with query.assuming(*premises):
-        return not query.check(denial, label="proof") and query.check(label="premises")
-
-
 def _prove_ledger(rule: Rule, question: Question) -> Finding | None:
     query = Query("ledger", question.deadline, BUDGET)
     terms, k = RuleTerms(query, rule), query.real("k")
     premises, excess = ledger_identity(terms, k, terms.multiplier(rule.multiplier, k))
-    if not _follows(query, premises, excess != 0):
+    if not query.proves(premises, excess == 0):
         return None
     scope = (
         f"pools of every size, with any caps and {describe_centers(rule)}; every k, order and balance; "
@@ -83,7 +78,7 @@ def _prove_worth(rule: Rule, claim: PeriodClaim, question: Question) -> Finding 
         k = query.real("k") if question.k is None else query.number(least_k)
         terms = RuleTerms(query, rule)
         deviation = coverage.deviation(terms, claim.compare, k, terms.multiplier(multiplier, k))
-        if _follows(query, [k >= query.number(least_k), *deviation.premises], deviation.advantage >= 0):
+        if query.proves([k >= query.number(least_k), *deviation.premises], deviation.advantage < 0):
             ks = f"every k ≥ {least_k}, whole or not," if question.k is None else f"k = {least_k}"
             budget: dict[str, Any] = {"least_k" if question.k is None else "k": exact_json(least_k)}
             budget["facts"] = [fact.name for fact in coverage.facts]

@@ -10,6 +10,8 @@ from kexcheck.verify.engines.proofs.unknowns import AnyDeviation, any_deviation
 from kexcheck.verify.engines.z3_query import Term
 from kexcheck.verify.scenario import Compare
 
+SAME_SIGN = "at every balance at which both reports leave the deviator with the same sign"
+
 
 class Coverage(NamedTuple):
     rule: Rule
@@ -38,7 +40,7 @@ class Coverage(NamedTuple):
             str(self.caps),
             *["no altruists"] * (self.counted == "patients"),
             f"with{'' if self.setting.recourse else 'out'} recourse",
-            "every deviation, order and balance",
+            f"every deviation and order, {SAME_SIGN}",
             describe_parts(self.rule, self.facts),
         ]
         return "; ".join(parts)

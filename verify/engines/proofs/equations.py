@@ -38,7 +38,7 @@ def _first_period(terms: RuleTerms, facts: Sequence[Fact]) -> tuple[AnyDeviation
 
 
 def _equation_1(terms: RuleTerms, facts: Sequence[Fact]) -> Argument:
-    deviation, credits, _ = _first_period(terms, (EXTREMES,))
+    deviation, credits, _ = _first_period(terms, facts)
     (more, fewer), multiplier = deviation.accounts, terms.query.real("multiplier")
     return Argument(
         [Step(deviation.counted, more.updated - fewer.updated == multiplier)],
@@ -169,6 +169,7 @@ EQUATIONS = (
         "disclosing one more vertex opens a credit gap of exactly λ at the update",
         "the gap is still λ after the turn, as the paper has it",
         _equation_1,
+        (EXTREMES,),
     ),
     Theorem(
         "first-match-gap",
@@ -183,6 +184,7 @@ EQUATIONS = (
         "and the credit gap moves by −2 times that",
         "Equation 3 without that premise, as the paper has it",
         _equations_2_3,
+        (EXTREMES,),
     ),
     Theorem(
         "credit-gap",
@@ -204,6 +206,7 @@ EQUATIONS = (
         "the match gap is at least 1 whenever the credit gap is 0",
         "the same from a match gap of −2k",
         _equations_4_8,
+        (EXTREMES,),
     ),
     Theorem(
         "ahead",

@@ -76,11 +76,6 @@ class RuleTerms(NamedTuple):
         return z3.If(self.rule.favours.apply(self.query, balance), most, least)
 
 
-def rule_terms(query: Query, mechanism: Mechanism) -> RuleTerms:
-    """The mechanism's own update and payment, run on solver terms. Raises `NotOnTerms`."""
-    return RuleTerms(query, read_rule(mechanism))
-
-
 def read_rule(mechanism: Mechanism) -> Rule:
     """Run each part on stand-ins. Raises `NotOnTerms` with the part, the place and the cause."""
     if not isinstance(mechanism, CreditMechanism):
@@ -90,6 +85,9 @@ def read_rule(mechanism: Mechanism) -> Rule:
             raise NotOnTerms(f"it replaces the method `{method}`, not just parts of Algorithm 1")
     if not isinstance(mechanism.rate, Exact):
         raise NotOnTerms("it declares no exact rate of credits per match")
+    if type(mechanism.multiplier) is not Multiplier:
+        # Proofs read its slope and offset, which a subclass's `at` need not follow.
+        raise NotOnTerms("its multiplier is not a plain linear form in k")
     start, order = first_candidates(mechanism.candidates), order_kind(mechanism.order)
     query = Query("rule", budget=BUDGET)
     try:

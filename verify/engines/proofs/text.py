@@ -9,7 +9,8 @@ from kexcheck.verify.result import Verdict
 
 
 def show_proofs(terminal: Terminal, proofs: Proofs) -> None:
-    terminal.say(f"Theorems for {proofs.mechanism}, where n = ⌊2k⌋ is a center's capacity.")
+    terminal.say(f"Theorems for {proofs.mechanism}.")
+    terminal.say(f"Scope: {proofs.scope}.", indent=2)
     for check in proofs.theorems:
         verdict = proofs.verdict(check)
         terminal.say()

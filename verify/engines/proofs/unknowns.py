@@ -32,12 +32,13 @@ def account(
 
 
 def ledger_identity(terms: RuleTerms, k: Term, multiplier: Term) -> tuple[list[Term], Term]:
-    """The premises, and by how much the worth exceeds the ledger's. Private matches are on both sides."""
+    """The premises, and by how much the worth exceeds the ledger's."""
     query = terms.query
-    disclosed, most, least = map(query.integer, ("disclosed", "most", "least"))
+    disclosed, most, least, private = map(query.integer, ("disclosed", "most", "least", "private"))
     period = account(terms, query.real("balance"), disclosed, k, multiplier, most, least)
-    premises = [k > 0, least >= 0, least <= most, most <= disclosed]
-    return premises, period.worth - (multiplier * (disclosed - k) + most + least)
+    premises = [k > 0, least >= 0, least <= most, most <= disclosed, private >= 0]
+    worth = period.worth + query.number(terms.rule.rate) * private
+    return premises, worth - (multiplier * (disclosed - k) + most + least + 2 * private)
 
 
 class AnyDeviation(NamedTuple):

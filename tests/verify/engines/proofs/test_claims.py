@@ -7,7 +7,7 @@ from itertools import product
 
 import pytest
 
-from kexcheck.mechanism import CREDIT, CREDIT_IR, SIZE, Balances, Caps, load_mechanism
+from kexcheck.mechanism import CREDIT, CREDIT_IR, SIZE, Balances, Caps, Multiplier, load_mechanism
 from kexcheck.mechanism.credit import pay_spread
 from kexcheck.verify.claims import load_claim
 from kexcheck.verify.deadline import Deadline
@@ -127,6 +127,27 @@ def test_a_rule_that_reads_the_size_of_a_balance_is_held_to_every_size():
     rich = Scenario(pool, Balances.of(pool.centers, {"A": 10**6}), Deviation("A", frozenset({"a6"})))
     assert load_claim("truth-pays").observe(Trial.of(capped, rich)).violation
     assert proof("truth-pays", mechanism=capped) is None and proof("ledger", mechanism=capped) is None
+
+
+def test_a_multiplier_with_a_formula_of_its_own_is_not_taken_for_4k():
+    class Inverse(Multiplier):
+        def at(self, k):
+            return 1 / k
+
+    mechanism = CREDIT.variant("inverse", multiplier=Inverse(), ignores_ids=True)
+    claim, question = load_claim("truth-pays"), Question(mechanism=mechanism, caps=UNCAPPED, k=Fraction(1))
+    assert exhaustive.search(claim, question).verdict == "refuted"
+    assert prove(claim, question) is None and "its multiplier" in why_unproved(claim, question)
+
+
+def test_the_ledger_values_private_matches_at_two_credits():
+    at_par = CREDIT.variant("at-par", rate=1, payment=lambda b, most, least: least if b >= 0 else most)
+    assert proof("ledger", mechanism=at_par) is None
+
+
+def test_a_proof_does_not_claim_balances_whose_sign_hiding_changes():
+    relief = CREDIT.variant("relief", payment=lambda b, *extremes: pay_spread(b, *extremes) + 100 * (b < 0))
+    assert "leave the deviator with the same sign" in proof("truth-pays", mechanism=relief).scope
 
 
 def test_another_rule_gets_a_proof_of_its_own():

@@ -19,15 +19,17 @@ from support import brute_force, case
 def sparse_pool(random, caps):
     """Up to 10 vertices in 4 centers, made of short cycles so that many matchings tie."""
     owners = ["A"] * random.randint(2, 4) + random.choices("BCD", k=random.randint(3, 6))
-    vertices = [Vertex(f"v{n}", owner) for n, owner in enumerate(owners)]
+    altruists = random.sample(range(len(owners)), 2) if caps.chain != 0 else ()
+    vertices = [Vertex(f"v{n}", owner, n in altruists) for n, owner in enumerate(owners)]
     edges = {}
     for _ in range(random.randint(4, 10)):
-        cycle = [v.id for v in random.sample(vertices, random.randint(2, caps.cycle or 5))]
-        edges.update(dict.fromkeys(zip(cycle, cycle[1:] + cycle[:1], strict=True)))
+        cycle = random.sample(vertices, random.randint(2, caps.cycle or 5))
+        steps = zip(cycle, cycle[1:] + cycle[:1], strict=True)
+        edges.update(dict.fromkeys((u.id, v.id) for u, v in steps if not v.altruist))
     return Pool([Center(name, 5) for name in "ABCD"], vertices, tuple(edges), caps)
 
 
-@pytest.mark.parametrize("caps", [Caps(2, 0), Caps(3, 0), Caps(None, 0)])
+@pytest.mark.parametrize("caps", [Caps(2, 0), Caps(3, 0), Caps(None, 0), Caps(2, 1), Caps(3, 4)])
 def test_facts_hold_on_larger_pools(caps):
     random = Random(caps.cycle or 0)
     seen = {entry for _ in range(25) for entry in observed_counts(sparse_pool(random, caps), "A")}

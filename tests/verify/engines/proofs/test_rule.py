@@ -11,7 +11,7 @@ import pytest
 import z3
 
 from kexcheck.mechanism import CREDIT, CREDIT_IR, SIZE, count, floors, load_mechanism
-from kexcheck.verify.engines.proofs import NotOnTerms, read_rule, rule_terms
+from kexcheck.verify.engines.proofs import NotOnTerms, RuleTerms, read_rule
 from kexcheck.verify.engines.z3_query import Query
 
 CALLS = []
@@ -87,8 +87,7 @@ PAYMENTS = [
 
 @pytest.mark.parametrize("payment", PAYMENTS)
 def test_terms_agree_with_execution(payment):
-    query = Query("agree")
-    terms = rule_terms(query, CREDIT.variant("mine", payment=payment))
+    terms = RuleTerms(Query("agree"), read_rule(CREDIT.variant("mine", payment=payment)))
     for balance, least, spread in product(map(Fraction, (-3, -HALF, 0, HALF, 2)), (0, 1, 2), (0, 1, 3)):
         value = z3.simplify(terms.payment(balance, least + spread, least)).as_fraction()
         assert value == payment(balance, least + spread, least)

@@ -12,9 +12,16 @@ from support.second_opinion import assert_cvc5_agrees
 RULE = read_rule(CREDIT)
 
 MINE = """
-from kexcheck.mechanism import CREDIT
+from kexcheck.mechanism import CREDIT, SIZE, count, floors
 free = CREDIT.variant("free", payment=lambda balance, most, least: 0)
 rounded = CREDIT.variant("rounded", payment=lambda balance, most, least: (least - most) // 2)
+
+def above_floors(pool, matchings, balances):
+    for center, floor in floors(matchings).items():
+        matchings = matchings.bound(count(center), low=floor)
+    return matchings.maximize(SIZE)
+
+looping = CREDIT.variant("looping", candidates=above_floors)
 """
 
 
@@ -55,15 +62,21 @@ def test_a_false_fact_proves_nothing(monkeypatch):
 
 def test_theorems_are_checked_on_a_users_own_parts(tmp_path):
     (tmp_path / "mine.py").write_text(MINE)
-    ran = kexcheck(
-        "prove", "equation-1", "equations-2-3", "--mechanism", f"{tmp_path}/mine.py:free", "--json"
-    )
+    words = ("prove", "equation-1", "equations-2-3", "--max-vertices", 3, "--json")
+    ran = kexcheck(*words, "--mechanism", f"{tmp_path}/mine.py:free")
     assert (ran.status, [theorem["verdict"] for theorem in ran.json["theorems"]]) == (
         3,
         ["proved", "unknown"],
     )
     ran = kexcheck("prove", "--mechanism", f"{tmp_path}/mine.py:rounded")
     assert ran.status == 3 and "its payment uses // or % on an unknown (mine.py:4)" in ran.err
+
+
+def test_the_scope_gives_the_limits_that_all_theorems_share(tmp_path):
+    (tmp_path / "mine.py").write_text(MINE)
+    ran = kexcheck("prove", "step", "--max-vertices", 3, "--mechanism", f"{tmp_path}/mine.py:looping")
+    said = " ".join(ran.out.split())
+    assert ran.status == 0 and "up to 6 centers; altruists count" in said and "the same sign" in said
 
 
 @pytest.mark.parametrize(

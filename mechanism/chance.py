@@ -22,6 +22,8 @@ Interval = tuple[Fraction, Fraction]
 Points = Mapping[str, Fraction]
 
 ORDER = "order"
+# A point that seeds every draw which has no point of its own.
+OTHER_DRAWS = "#others"
 MAX_PATHS = 5040
 
 
@@ -78,6 +80,10 @@ class SeededChance(Chance):
             return interval[1].numerator * denominator > numerator * interval[1].denominator
 
         return bisect_left(intervals, True, hi=len(intervals) - 1, key=ends_above)
+
+
+def pinned_chance(points: Points) -> SeededChance:
+    return SeededChance(str(points.get(OTHER_DRAWS, 0)), points=points)
 
 
 def order_points(centers: Sequence[str], order: Sequence[str]) -> dict[str, Fraction]:

@@ -77,12 +77,14 @@ def _decide(claim: Claim, question: Question) -> Result:
     findings = [finding for finding in findings if not finding.vacuous] or findings
     if not findings:
         return Result(claim, question.mechanism.name, Verdict.UNKNOWN, "no pool has a vertex")
-    last = findings[-1]
+    last, scopes = findings[-1], [finding.scope for finding in findings]
+    if claim.compare and not question.mechanism.paper_name and last.verdict is not Verdict.PROVED:
+        scopes = [f"{scope}; of several last candidates, the best for the deviator" for scope in scopes]
     return Result(
         claim,
         question.mechanism.name,
         min((finding.verdict for finding in findings), key=_WEAKEST_FIRST.index),
-        _joined([finding.scope for finding in findings]),
+        _joined(scopes),
         counterexample_from(claim, question, last.violation, last.engine) if last.violation else None,
         {finding.engine: finding.budget for finding in findings},
     )

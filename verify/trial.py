@@ -7,7 +7,8 @@ from functools import reduce
 from operator import add
 from typing import NamedTuple
 
-from kexcheck.mechanism.chance import Chance, Path, SeededChance, all_paths, coupled
+from kexcheck.mechanism.chance import Chance, Path, all_paths, coupled, pinned_chance
+from kexcheck.mechanism.credit import CreditMechanism, fix_count, pay_spread
 from kexcheck.mechanism.interface import Mechanism
 from kexcheck.mechanism.matching import Matcher, all_matchings
 from kexcheck.mechanism.period import Period, Report, Share, run_period
@@ -37,6 +38,15 @@ class Side(NamedTuple):
 SignedSides = tuple[list[int], list[Path[Side]]]
 
 
+def _sign(mechanism: Mechanism, balance: Fraction) -> int:
+    """The paper's turn and payment count 0 as positive. Any other may count it either way."""
+    if balance.numerator:
+        return 1 if balance.numerator > 0 else -1
+    if not isinstance(mechanism, CreditMechanism) or type(mechanism).run is not CreditMechanism.run:
+        return 0
+    return int(mechanism.turn is fix_count and mechanism.payment is pay_spread)
+
+
 class Bench:
     """One mechanism and one pool. Scenarios on it share their reports and periods."""
 
@@ -44,6 +54,8 @@ class Bench:
         self.mechanism = mechanism
         self.pool = pool
         self.everything = all_matchings(pool, matcher)
+        # The comparisons that were left out because a deviator's sign differed between the reports.
+        self.skipped = 0
         self._reports: dict[frozenset[str], Report] = {}
         self._sides: dict[object, SignedSides] = {}
 
@@ -71,7 +83,7 @@ class Bench:
         if scenario.draws is None:
             return all_paths(run)
         draws = {name: (point, Fraction(1)) for name, point in scenario.draws.items()}
-        return [Path(Fraction(1), draws, run(SeededChance(points=scenario.draws)))]
+        return [Path(Fraction(1), draws, run(pinned_chance(scenario.draws)))]
 
     def sides(self, scenario: Scenario, centers: tuple[str, ...], hidden: frozenset[str]) -> SignedSides:
         """The deviators' signs after the update when they hide this set, and their side on each path."""
@@ -85,7 +97,7 @@ class Bench:
             for c in centers
         ]
         found = (
-            [(balance.numerator > 0) - (balance.numerator < 0) for balance in updated],
+            [_sign(self.mechanism, balance) for balance in updated],
             [
                 Path(path.probability, path.draws, Side.of(path.value, centers, scenario.recourse))
                 for path in paths
@@ -125,4 +137,7 @@ class Trial(NamedTuple):
         deviation = self.deviation
         reference_signs, reference = self.bench.sides(self.scenario, deviation.centers, deviation.reference)
         hiding_signs, hiding = self.bench.sides(self.scenario, deviation.centers, deviation.hidden)
-        return coupled(reference, hiding) if reference_signs == hiding_signs else iter(())
+        if reference_signs != hiding_signs:
+            self.bench.skipped += 1
+            return iter(())
+        return coupled(reference, hiding)

@@ -1,7 +1,7 @@
 """The ledger identity: whichever way a turn goes, the center ends with the same worth."""
 
 from kexcheck.mechanism.interface import Mechanism
-from kexcheck.mechanism.matching.score import count
+from kexcheck.mechanism.matching.score import SIZE, count
 from kexcheck.mechanism.period import Period
 from kexcheck.verify.claim import BOTH, Breach, PeriodClaim, needs_rate, on_every_period
 from kexcheck.verify.claims.turns import takes_turns
@@ -14,7 +14,7 @@ def _lacks(mechanism: Mechanism) -> str | None:
 
 
 def _judge(period: Period) -> Breach | None:
-    """Private matches stand on both sides of the identity, so they are left out of both."""
+    """At the rate 2, private matches stand on both sides of the identity, so they are left out of both."""
     mechanism, pool, candidates = period.mechanism, period.report.disclosed, period.decision.candidates
     assert mechanism.multiplier is not None and mechanism.rate is not None
     turns = {turn.center: turn for turn in period.decision.turns}
@@ -28,6 +28,9 @@ def _judge(period: Period) -> Breach | None:
             if worth != promised:
                 reason = f"The period is worth {worth} to {center.id}, but the ledger says {promised}."
                 return Breach(reason, {"worth": worth, "ledger": promised}, center.id)
+        if mechanism.rate != 2 and period.report.matchings.among(pool.owned_by(center.id)).most(SIZE):
+            reason = f"A private match is worth {mechanism.rate} to {center.id}, but the ledger says 2."
+            return Breach(reason, {"worth": mechanism.rate, "ledger": 2}, center.id)
     return None
 
 

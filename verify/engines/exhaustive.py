@@ -44,6 +44,8 @@ class Slice(NamedTuple):
 
 # A slice, and the most exchanges that make up its pools.
 Task = tuple[Slice, int | None]
+# A slice's counts, as in `Tally`, and the edges of its first pool that fails.
+Searched = tuple[int, int, int, int | None]
 
 
 def slices(question: Question, size: int) -> list[Slice]:
@@ -119,8 +121,11 @@ def _first_violation(tally: Tally, question: Question, tasks: list[Task]) -> Vio
     with closing(
         run_jobs(work, tasks, jobs=question.jobs, cluster=question.cluster, folder=folder, stop=stop)
     ) as results:
-        for (part, _), (tried, telling, edges) in zip(tasks, results, strict=False):
-            tally.tried, tally.telling, done = tally.tried + tried, tally.telling + telling, done + 1
+        for (part, _), (tried, telling, skipped, edges) in zip(tasks, results, strict=False):
+            tally.tried += tried
+            tally.telling += telling
+            tally.skipped += skipped
+            done += 1
             if edges is not None:
                 violation = part.examine(Tally(claim, question.mechanism), question, edges)
                 if violation is None:
@@ -150,19 +155,16 @@ def _job_folder(claim: PeriodClaim, question: Question, tasks: list[Task]) -> Jo
     return JobFolder(question.keep / f"search-{claim.name}-{digest}", {"search": digest})
 
 
-def _search_slice(claim: PeriodClaim, question: Question, task: Task) -> tuple[int, int, int | None]:
-    """How many pools were tried, how many could have failed, and the edges of the first that did."""
+def _search_slice(claim: PeriodClaim, question: Question, task: Task) -> Searched:
     (part, most_exchanges), tally = task, Tally(claim, question.mechanism, question.deadline)
     failing = (
         edges for edges in part.shape.edge_sets(most_exchanges) if part.examine(tally, question, edges)
     )
     first = next(failing, None)
-    return tally.tried, tally.telling, first
+    return tally.tried, tally.telling, tally.skipped, first
 
 
-def _search_on_worker(
-    claim: PeriodClaim, question: Question, packed: Portable, task: Task
-) -> tuple[int, int, int | None]:
+def _search_on_worker(claim: PeriodClaim, question: Question, packed: Portable, task: Task) -> Searched:
     return _search_slice(claim, replace(question, mechanism=packed.load()), task)
 
 

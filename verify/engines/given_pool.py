@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from fractions import Fraction
 from itertools import groupby
 from math import factorial, inf
 from random import Random
 
 from kexcheck.mechanism.balances import Balances
-from kexcheck.mechanism.chance import order_points
+from kexcheck.mechanism.chance import OTHER_DRAWS, order_points
 from kexcheck.mechanism.errors import InputError, LimitError
 from kexcheck.mechanism.matching import SMALL_POOL
 from kexcheck.mechanism.matching.candidates import Candidates
@@ -68,7 +69,7 @@ def _search(claim: PeriodClaim, question: Question, pool: Pool) -> Finding:
     verdict, outcome = tally.conclude(
         violation, stopped, Verdict.EXHAUSTED if complete else Verdict.UNREFUTED, unit
     )
-    if complete and not (violation or stopped):
+    if complete and not (violation or stopped or tally.skipped):
         # Every case of this pool was tried, so the claim holds on it even if it had no way to fail.
         verdict = Verdict.EXHAUSTED
     how = f"every case, with every order and {describe_balances(mechanism)}"
@@ -133,6 +134,8 @@ def _sampled(claim: PeriodClaim, question: Question, bench: Bench, samples: int)
         draws = None
         if not claim.in_expectation:
             draws = order_points(pool.center_ids, random.sample(pool.center_ids, len(pool.centers)))
+            if not mechanism.paper_name:
+                draws[OTHER_DRAWS] = Fraction(number, samples)
         elif len(pool.centers) > FEW_CENTERS and len(pool.vertices) > SMALL_POOL:
             raise LimitError(f"a mean over the orders of more than {FEW_CENTERS} centers was out of reach")
         yield Scenario(pool, credits, deviation, draws, question.recourse)

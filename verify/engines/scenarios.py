@@ -57,6 +57,7 @@ class Tally:
     deadline: Deadline = Deadline()
     tried: int = 0
     telling: int = 0
+    skipped: int = 0
     # The last batch's highest pressure.
     pressure: Exact | None = None
 
@@ -66,7 +67,9 @@ class Tally:
         for scenario in scenarios:
             self.deadline.enforce()
             bench = bench or Bench(self.mechanism, scenario.pool)
+            skipped = bench.skipped
             violation, tells, pressure = self.claim.observe(Trial(bench, scenario))
+            self.skipped += bench.skipped > skipped
             telling |= tells
             if pressure is not None and (self.pressure is None or pressure > self.pressure):
                 self.pressure = pressure
@@ -84,12 +87,11 @@ class Tally:
             return Verdict.REFUTED, f"a violation after {self.tried:,} {unit}"
         if stopped:
             return Verdict.UNKNOWN, f"{stopped} after {self.tried:,} {unit}"
+        left_out = f" (not compared, as the signs differed: {self.skipped:,} cases)" if self.skipped else ""
         if not self.telling:
-            return Verdict.UNKNOWN, f"none of {self.tried:,} {unit} could have shown a violation"
-        return (
-            passed,
-            f"no violation in {self.tried:,} {unit}, of which {self.telling:,} could have shown one",
-        )
+            return Verdict.UNKNOWN, f"none of {self.tried:,} {unit} could have shown a violation{left_out}"
+        telling = f"of which {self.telling:,} could have shown one"
+        return passed, f"no violation in {self.tried:,} {unit}, {telling}{left_out}"
 
 
 def reopened(claim: PeriodClaim, mechanism: Mechanism, scenario: Scenario) -> Violation | None:

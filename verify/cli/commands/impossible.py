@@ -69,9 +69,8 @@ def command(
 def _show(terminal: Terminal, found: "Impossibility") -> None:
     from kexcheck.verify.evidence.story import describe_pool
 
-    answer = {True: "impossible", False: "possible", None: "unknown"}[found.impossible]
     kind = "randomized" if found.randomized else "deterministic"
-    terminal.say(f"{' with '.join(found.claims)} for a {kind} rule: {answer}", "bold")
+    terminal.say(f"{' with '.join(found.claims)} for a {kind} rule: {found.answer}", "bold")
     terminal.say(f"Scope: {found.scope}.", indent=2)
     for paragraph in ([describe_pool(found.pool)] if found.pool else []) + list(found.reason):
         terminal.say()

@@ -27,7 +27,7 @@ SMALL_BUDGET = 1_500_000
 LARGE_BUDGET = 30_000_000
 # Means are exact if the truthful ones take no more than this part of the budget.
 EXACT_SHARE = Fraction(1, 6)
-MIN_SAMPLES, MAX_SAMPLES = 4, 400
+MIN_SAMPLES, MAX_SAMPLES, MIN_ORDERS = 4, 400, 24
 
 
 def find_gains(
@@ -59,7 +59,8 @@ def find_gains(
             means = _means(mechanism, pool, recourse, work, seed, budget)
             if means.sampled:
                 # Half of a center's share goes to three reports on fresh samples, and their solves.
-                samples = max(MIN_SAMPLES, min(share // (9 * means.work_a_sample), MAX_SAMPLES))
+                samples = min(share // (9 * means.work_a_sample), MAX_SAMPLES)
+                samples = max(samples, MIN_SAMPLES, MIN_ORDERS // means.orders_a_sample)
             for center in pool.center_ids:
                 begin(f"reports of {center}")
                 rows[center] = _center_gains(means, center, samples, share // 2 if means.sampled else share)

@@ -1,11 +1,14 @@
 """Cutting a gain down to the few vertices that cause it."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
-from itertools import combinations, islice
+from itertools import chain, combinations, islice
+from random import Random
 
 from kexcheck.mechanism.errors import LimitError, SolverError
+from kexcheck.mechanism.matching import SMALL_POOL
 from kexcheck.mechanism.matching.patience import solving_within
+from kexcheck.mechanism.matching.score import SIZE
 from kexcheck.mechanism.pool import Pool
 from kexcheck.verify.claim import Observation
 from kexcheck.verify.claims.static_sp import STATIC_SP
@@ -18,6 +21,7 @@ from kexcheck.verify.gains.means import Hidden, Means, Work, favoured
 from kexcheck.verify.scenario import Deviation, Scenario
 from kexcheck.verify.trial import Trial
 
+_NEIGHBOURHOODS, _NEIGHBOURS = 100, 5
 _GROUPS_OF_A_SIZE = 12
 _SHRINKING_STEPS = 5000
 
@@ -50,13 +54,13 @@ _CLAIM = replace(STATIC_SP, observe=_gains_while_favoured)
 
 def small_example(means: Means, center: str, hidden: Hidden) -> PoolCounterexample | None:
     """A part of the pool on which the center gains by hiding, exactly and over every order."""
-    mechanism, deadline, deviation = means.mechanism, means.work.deadline, Deviation(center, hidden)
+    mechanism, deadline = means.mechanism, means.work.deadline
     tally = Tally(_CLAIM, mechanism, deadline)
     try:
-        for part in _parts(means.pool, center):
-            if violation := tally.examine(
-                [Scenario(part, favoured(mechanism, part), deviation, None, means.recourse)]
-            ):
+        for part in chain(_neighbourhoods(means, center, hidden), _whole_centers(means.pool, center)):
+            deviation = Deviation(center, hidden.intersection(part.index))
+            scenario = Scenario(part, favoured(mechanism, part), deviation, None, means.recourse)
+            if violation := tally.examine([scenario]):
                 break
         else:
             return None
@@ -71,10 +75,24 @@ def small_example(means: Means, center: str, hidden: Hidden) -> PoolCounterexamp
     return replace(found, origin=Origin("gains"), minimality=minimality)
 
 
-def _parts(pool: Pool, center: str) -> Iterator[Pool]:
+def _neighbourhoods(means: Means, center: str, hidden: Hidden) -> Iterator[Pool]:
+    """One private exchange with a few vertices of one other center: far cheaper than a large pool."""
+    pool, random = means.pool, Random(means.seed)
+    others = [other for other in pool.center_ids if other != center and pool.owned_by(other)]
+    private = means.everything.among(hidden).maximize(SIZE).take()
+    for _ in range(_NEIGHBOURHOODS if private and others and len(pool.vertices) > SMALL_POOL else 0):
+        theirs = pool.owned_by(other := random.choice(others))
+        vertices = [*random.choice(private).vertices, *random.sample(theirs, min(len(theirs), _NEIGHBOURS))]
+        yield _part(pool, vertices, (center, other))
+
+
+def _whole_centers(pool: Pool, center: str) -> Iterator[Pool]:
     """The center with one other, then with two, and so on while every order can be walked."""
     others = [other for other in pool.center_ids if other != center]
     for size in range(min(1, len(others)), FEW_CENTERS):
         for group in islice(combinations(others, size), _GROUPS_OF_A_SIZE):
-            kept = tuple(c for c in pool.centers if c.id in (center, *group))
-            yield replace(pool.among(pool.owned_by(center, *group)), centers=kept)
+            yield _part(pool, pool.owned_by(center, *group), (center, *group))
+
+
+def _part(pool: Pool, vertices: Collection[str], centers: Collection[str]) -> Pool:
+    return replace(pool.among(vertices), centers=tuple(c for c in pool.centers if c.id in centers))

@@ -196,3 +196,13 @@ def test_a_public_pool_agrees_with_its_size():
     rows = ran.json["centers"].values()
     assert sum(Fraction(row["truthful"]) for row in rows) == 12
     assert all(row["best"]["low"] == row["best"]["high"] for row in rows)
+
+
+def test_a_gain_in_a_larger_pool_is_cut_down_to_a_part_of_it():
+    pool = two_way_pool(1, 24, 3, 4)
+    gaining = {center: row for center, row in find_gains(CREDIT, pool).centers.items() if row.hidden}
+    assert gaining
+    for center, row in gaining.items():
+        part, hidden = row.example.scenario.pool, row.example.scenario.deviation.hidden
+        assert len(part.vertices) <= 8 and set(part.edges) <= set(pool.edges)
+        assert expected(part, center, hidden)[0] > expected(part, center, TRUTH)[0]

@@ -1,6 +1,7 @@
 """One deviation's threshold: the largest multiplier at which hiding is worth as much as the reference."""
 
 from collections.abc import Iterator
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import product
@@ -51,24 +52,28 @@ def pool_threshold(
     order: Order = "worst",
     recourse: bool = False,
     matcher: Matcher = "auto",
-    deadline: Deadline = Deadline(),
+    deadline: Deadline | None = None,
 ) -> Threshold:
-    """The highest threshold over all of the mechanism's trial balances, found by running it."""
+    """The highest threshold over all of the mechanism's trial balances, found by running it.
+
+    Without a deadline it always finishes, even after a first Ctrl-C.
+    """
     deviation.validate(pool)
     require_multiplier(mechanism)
     if len(pool.centers) > MAX_CENTERS:
         raise LimitError(f"a threshold tries every order and sign, which takes at most {MAX_CENTERS} centers")
-    with solving_within(deadline):
+    with solving_within(deadline) if deadline else nullcontext():
         return _highest_tie(Bench(mechanism, pool, matcher), deviation, order, recourse, deadline)
 
 
 def _highest_tie(
-    first: Bench, deviation: Deviation, order: Order, recourse: bool, deadline: Deadline
+    first: Bench, deviation: Deviation, order: Order, recourse: bool, deadline: Deadline | None
 ) -> Threshold:
     mechanism, pool = first.mechanism, first.pool
 
     def trial_at(multiplier: Fraction, targets: dict[str, Fraction | int]) -> Trial:
-        deadline.enforce()
+        if deadline:
+            deadline.enforce()
         bench = first.for_mechanism(mechanism.with_multiplier(Multiplier.constant(multiplier)))
         credits = opening_credits(bench.mechanism, pool, targets, deviation.centers)
         return Trial(bench, Scenario(pool, credits, deviation, None, recourse))

@@ -43,13 +43,19 @@ def minimized(
     proving: bool = True,
 ) -> tuple[Violation, Minimality]:
     """Shrink it. With `proving`, go on to the least of all: by vertices, and then by edges."""
-    least = _Least(claim, question, other_vertices, violation)
-    if proving and least.minimality.level == "local":
+    if not proving:
+        return shrink(claim, question.mechanism, violation, question.deadline)
+    least, encoded = _Least(claim, question, other_vertices, violation), True
+    try:
         with suppress(LimitError):
-            try:
-                least.with_z3()
-            except NotOnTerms:
-                least.by_listing()
+            least.with_z3()
+    except NotOnTerms:
+        encoded = False
+    if least.minimality.level != "global":
+        least.shrink_thoroughly()
+    if not encoded and least.minimality.level == "local":
+        with suppress(LimitError):
+            least.by_listing()
     return least.violation, least.minimality
 
 
@@ -60,13 +66,20 @@ class _Least:
         self, claim: PeriodClaim, question: Question, other_vertices: int | None, violation: Violation
     ) -> None:
         self.claim, self.question, self.other_vertices = claim, question, other_vertices
+        self.has_fewest_vertices = False
         self._take(violation)
 
-    def _take(self, violation: Violation) -> None:
-        question = self.question
-        self.violation, self.minimality = shrink(self.claim, question.mechanism, violation, question.deadline)
+    def _take(self, violation: Violation, thorough: bool = False) -> None:
+        mechanism, deadline = self.question.mechanism, self.question.deadline
+        self.violation, self.minimality = shrink(self.claim, mechanism, violation, deadline, thorough)
         pool = self.violation.scenario.pool
         self.vertices, self.edges = len(pool.vertices), len(pool.edges)
+
+    def shrink_thoroughly(self) -> None:
+        self._take(self.violation, thorough=True)
+        if self.has_fewest_vertices and self.minimality.level == "local":
+            fewest = f"No counterexample has fewer vertices ({self._setting()})"
+            self.minimality = Minimality("local", f"{fewest}, but one of another shape may have fewer edges.")
 
     def with_z3(self) -> None:
         if self.vertices > MOST_VERTICES:
@@ -82,11 +95,8 @@ class _Least:
 
         while self.vertices > 1 and (smaller := below(self.vertices - 1)):
             self._take(smaller)
-        fewest = f"No counterexample has fewer vertices ({self._setting()})"
-        while self.edges:
-            self.minimality = Minimality("local", f"{fewest}, but one of another shape may have fewer edges.")
-            if (smaller := below(self.vertices, self.edges - 1)) is None:
-                break
+        self.has_fewest_vertices = True
+        while self.edges and (smaller := below(self.vertices, self.edges - 1)):
             self._take(smaller)
         self._declare_least("")
 

@@ -1,3 +1,4 @@
+import signal
 from fractions import Fraction
 
 import pytest
@@ -5,6 +6,7 @@ import pytest
 from kexcheck.mechanism import CREDIT, CREDIT_IR, Caps, Multiplier
 from kexcheck.mechanism.formats.native import pool_from_json
 from kexcheck.verify import Question, Verdict
+from kexcheck.verify.deadline import interrupted
 from kexcheck.verify.engines import exhaustive
 from kexcheck.verify.engines.smt import audit_threshold
 from kexcheck.verify.engines.smt.climb import Climb
@@ -123,6 +125,20 @@ def test_a_limit_gives_a_lower_bound_with_a_witness(limit):
 def test_bad_requests_are_refused(words, message):
     ran = kexcheck("threshold", *words)
     assert ran.status == 2 and message in ran.err
+
+
+def test_ctrl_c_keeps_the_best_witness(monkeypatch):
+    offer = Climb.offer
+
+    def offer_and_interrupt(climb, found):
+        offer(climb, found)
+        if not interrupted():
+            signal.raise_signal(signal.SIGINT)
+
+    monkeypatch.setattr(Climb, "offer", offer_and_interrupt)
+    ran = kexcheck("threshold", "--k", 2, "--json")
+    assert (ran.status, ran.json["status"]) == (3, "lower-bound") and "Ctrl-C" in ran.json["scope"]
+    assert Fraction(ran.json["threshold"]) == by_brute_force(ran.json) > 0
 
 
 def test_a_pool_alone_gets_the_highest_of_its_deviations():

@@ -36,7 +36,7 @@ COALITION_PAYS = PeriodClaim(
     compare="truth",
     coalition=2,
     least_centers=3,
-    defaults=_BUDGET,
+    defaults=_BUDGET | {"max_exchanges": 1},
     examples=(_RIVAL_CHAINS,),
     observe=hiding_pays,
 )

@@ -22,9 +22,9 @@ from kexcheck.verify.gains.means import TRUTH, Hidden, Means, Work
 from kexcheck.verify.gains.result import CenterGains, Gains
 from kexcheck.verify.gains.turn_tree import TurnMeans
 
-# Questions to the matcher at an effort of 1: on bitsets, and times the vertices to the power 3/2 on OR-Tools.
+# Questions and solves at an effort of 1: on bitsets, and on OR-Tools for a pool of the typical size.
 SMALL_BUDGET = 1_500_000
-LARGE_BUDGET = 30_000_000
+LARGE_BUDGET, TYPICAL_SIZE = 20_000, 130
 # Means are exact if the truthful ones take no more than this part of the budget.
 EXACT_SHARE = Fraction(1, 6)
 MIN_SAMPLES, MAX_SAMPLES, MIN_ORDERS = 4, 400, 24
@@ -49,8 +49,7 @@ def find_gains(
         raise InputError(f"effort must be at least 1, not {effort}")
     mechanism = adopt(mechanism)
     pool = pool.under(mechanism.caps or pool.caps, pool.count)
-    size = len(pool.vertices)
-    budget = effort * (SMALL_BUDGET if size <= SMALL_POOL else int(LARGE_BUDGET / size / sqrt(size)))
+    budget = effort * _budget(len(pool.vertices))
     share = budget // max(1, len(pool.centers))
     rows: dict[str, CenterGains] = {}
     work, means, samples, stopped = Work(deadline), None, 1, None
@@ -75,6 +74,12 @@ def find_gains(
     return Gains(
         mechanism=mechanism, pool=pool, recourse=recourse, centers=rows, scope=scope, stopped=stopped
     )
+
+
+def _budget(vertices: int) -> int:
+    """A solve's cost grows with the pool, and faster past the typical size."""
+    ratio = vertices / TYPICAL_SIZE
+    return SMALL_BUDGET if vertices <= SMALL_POOL else int(LARGE_BUDGET / ratio / sqrt(ratio) / max(1, ratio))
 
 
 def _means(mechanism: Mechanism, pool: Pool, recourse: bool, work: Work, seed: int, budget: int) -> Means:

@@ -140,8 +140,7 @@ class Prices:
         if self.region.graph.linked:
             donors, patients = cycles
             rise = self._heights[donors] - self._heights[patients]
-            profits: Numbers = self._vertex[patients] + rise + self._on_arcs(donors, patients)
-            return profits
+            return np.asarray(self._vertex[patients] + rise + self._on_arcs(donors, patients))
         if cycles.shape[1] > _BLOCK:
             starts = range(0, cycles.shape[1], _BLOCK)
             return np.concatenate([self._profits(cycles[:, start : start + _BLOCK]) for start in starts])
@@ -151,7 +150,7 @@ class Prices:
         if self._arc is not None:
             for place, patients in enumerate(cycles):
                 profits += self._arc[cycles[place - 1], patients]
-        return profits
+        return np.asarray(profits)
 
     @cached_property
     def _cycle_profits(self) -> list[Numbers]:

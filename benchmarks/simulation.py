@@ -25,7 +25,7 @@ class Cost(NamedTuple):
     megabytes: float
 
 
-def cost(flags: str) -> Cost:
+def cost(flags: str, pause: float = 0.05) -> Cost:
     began, peak, cpu = time.perf_counter(), 0, 0.0
     with tempfile.TemporaryFile() as log:
         process = psutil.Popen([*PROGRAM, *flags.split()], stdout=log, stderr=log)
@@ -33,7 +33,7 @@ def cost(flags: str) -> Cost:
             with suppress(psutil.Error):
                 cpu = sum(process.cpu_times()[:2])
                 peak = max(peak, sum(p.memory_info().rss for p in (process, *process.children())))
-            time.sleep(0.05)
+            time.sleep(pause)
         if process.returncode:
             log.seek(0)
             sys.exit(log.read().decode())
@@ -46,7 +46,7 @@ def outcome(met: bool) -> str:
 
 def grid() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        two, one = (cost(f"--jobs {jobs} --out {folder}/{jobs}") for jobs in (2, 1))
+        two, one = (cost(f"--jobs {jobs} --out {folder}/{jobs}", pause=0.25) for jobs in (2, 1))
     met = two.wall <= GRID_SECONDS and two.megabytes <= GRID_MEGABYTES
     print(f"default grid: {two.wall:.0f} s and {two.megabytes:.0f} MB on 2 workers", end=" ")
     print(f"(target {GRID_SECONDS} s and {GRID_MEGABYTES} MB: {outcome(met)})")

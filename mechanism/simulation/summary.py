@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import chain
 from math import inf, isfinite, sqrt
 from statistics import fmean, stdev
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, SupportsFloat
 
 import numpy as np
 from numpy.typing import NDArray
@@ -164,7 +164,7 @@ def _mean(matches: Sequence[int], periods: int) -> float:
     return _rounded(fmean(matches) / periods)
 
 
-def _rounded(value: float) -> float:
+def _rounded(value: SupportsFloat) -> float:
     # Adding 0.0 turns -0.0 into 0.0.
     return round(float(value), DIGITS) + 0.0
 

@@ -42,7 +42,8 @@ def span(pair: Pair) -> tuple[int, int]:
     assert world.mechanism.multiplier is not None
     reward = world.mechanism.multiplier.at(pool.center(pair.deviation.center).mean_arrivals)
     spread, middle = max(min(pool.arrivals.values()), min(world.future.most.values())), invariant(pair)
-    return floor(middle - max(reward / 2, 0) - 2 * spread), ceil(middle - min(reward / 2, 0) + 2 * spread)
+    least, most = sorted((middle - reward / 2, middle))
+    return floor(least - 2 * spread), ceil(most + 2 * spread)
 
 
 def balances_forget(world: World, seed: str) -> bool:

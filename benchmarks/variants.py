@@ -55,9 +55,8 @@ def whole_table() -> None:
         raise SystemExit(f"kexcheck variants ended with status {process.returncode}")
     seconds, megabytes = time.perf_counter() - start, peak / 1e6
     print(f"the whole table: {seconds:.0f} s (target {TARGET_SECONDS}: {outcome(seconds < TARGET_SECONDS)})")
-    print(
-        f"all processes: {megabytes:.0f} MB (target {TARGET_MEGABYTES}: {outcome(megabytes < TARGET_MEGABYTES)})"
-    )
+    fits = outcome(megabytes < TARGET_MEGABYTES)
+    print(f"all processes: {megabytes:.0f} MB (target {TARGET_MEGABYTES}: {fits})")
 
 
 if __name__ == "__main__":

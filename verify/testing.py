@@ -11,7 +11,6 @@ import pytest
 from kexcheck.mechanism.catalog import load_mechanism
 from kexcheck.mechanism.errors import KexcheckError, placed
 from kexcheck.mechanism.formats import read, read_json
-from kexcheck.mechanism.interface import Mechanism
 from kexcheck.mechanism.market import Market
 from kexcheck.mechanism.plugins.adopt import adopt
 from kexcheck.mechanism.pool import Pool
@@ -82,7 +81,7 @@ class ClaimChecker:
 
 
 def _is_within(subject: Pool | Market, stored: dict[str, Any], question: Question) -> bool:
-    """A counterexample under other rules, or past the bounds that a test sets, says nothing about that test."""
+    """A counterexample under other rules, or past a test's bounds, says nothing about that test."""
     pools = subject.pools if isinstance(subject, Market) else (subject,)
     same_rules = (subject.caps, pools[0].count) == (question.mechanism.caps or question.caps, question.count)
     same_play = all(stored.get(name, getattr(question, name)) == getattr(question, name) for name in _PLAY)

@@ -75,7 +75,7 @@ def _broken_turn(period: Period) -> Breach | None:
 
 TURN_RULE = PeriodClaim(
     name="turn-rule",
-    sentence="a center ends with the most that its turn offers at a balance ≥ 0, and with the least otherwise",
+    sentence="a center ends with the most that its turn offers at a balance ≥ 0, and the least otherwise",
     lacks=lambda m: (
         None if isinstance(m, CreditMechanism) else "the mechanism is not made of Algorithm 1's parts"
     ),

@@ -57,8 +57,11 @@ def _searches(claim: PeriodClaim, question: Question, try_z3: bool) -> Iterator[
     from kexcheck.verify.engines.smt import claims, goals, sizing
 
     smallest = replace(question, max_vertices=min(question.max_vertices or QUICK_VERTICES, QUICK_VERTICES))
-    yield exhaustive.search(claim, smallest, QUICK_POOLS_PER_SIZE)
     yield from given_pool.on_examples(claim, question)
+    quick = exhaustive.search(claim, smallest, QUICK_POOLS_PER_SIZE)
+    # That the smallest pools have no way to fail says nothing about the larger ones that follow.
+    if quick.violation or quick.budget["telling"] or question.deadline.passed():
+        yield quick
     remark = None
     if try_z3 and claim.compare and goals.goal_of(claim):
         try:

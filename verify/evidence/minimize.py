@@ -9,6 +9,7 @@ from kexcheck.verify.claim import PeriodClaim, Violation
 from kexcheck.verify.engines.exhaustive import describe_coverage, smallest_below
 from kexcheck.verify.engines.proofs import NotOnTerms
 from kexcheck.verify.engines.smt.claims import ClaimSearch
+from kexcheck.verify.engines.smt.effort import Effort
 from kexcheck.verify.engines.smt.sizing import bounds_for
 from kexcheck.verify.engines.smt.unknowns import Bounds
 from kexcheck.verify.evidence.counterexample import Minimality, Origin
@@ -16,9 +17,9 @@ from kexcheck.verify.evidence.pool_counterexample import PoolCounterexample, rec
 from kexcheck.verify.evidence.shrink import shrink
 from kexcheck.verify.question import Question
 
-# Z3's steps for showing that nothing smaller exists, and the largest pool for which it tries.
-BUDGET = 40_000_000
-MOST_VERTICES = 16
+# Z3's steps for each size that is tried, and the largest pool for which any is.
+BUDGET = 16_000_000
+MOST_VERTICES = 30
 # Without an encoding, every smaller pool is tried up to this size, with up to three centers.
 FEW_VERTICES = 4
 
@@ -91,10 +92,23 @@ class _Least:
                 bounds = bounds_for(replace(self.question, max_vertices=vertices), k, self.other_vertices)
                 return replace(bounds, max_edges=edges)
 
+            search.effort = Effort(BUDGET, self.question.deadline)
             return search.violation(bounds_at)
 
-        while self.vertices > 1 and (smaller := below(self.vertices - 1)):
-            self._take(smaller)
+        # Bisect. A size that is out of reach is passed over, since a larger one may still be an improvement.
+        tried = ruled_out = 0
+        while tried + 1 < self.vertices:
+            size = (tried + self.vertices) // 2
+            try:
+                if smaller := below(size):
+                    self._take(smaller)
+                else:
+                    tried = ruled_out = size
+            except LimitError:
+                self.question.deadline.enforce()
+                tried = size
+        if ruled_out + 1 < self.vertices:
+            return
         self.has_fewest_vertices = True
         while self.edges and (smaller := below(self.vertices, self.edges - 1)):
             self._take(smaller)

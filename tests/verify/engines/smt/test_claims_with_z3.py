@@ -80,6 +80,14 @@ def test_z3_and_listing_agree_on_the_least_counterexample(name, mechanism):
     assert exhaustive.smallest_below(load_claim(name), question, len(pool.vertices), len(pool.edges)) is None
 
 
+def test_a_large_model_ends_at_the_size_of_figure_1():
+    found = check("truth-pays", mechanism=CREDIT.with_multiplier("4k-4"), k=Fraction(3), caps=Caps(None, 0))
+    assert (len(found.counterexample.scenario.pool.vertices), found.counterexample.minimality.level) == (
+        11,
+        "global",
+    )
+
+
 def test_minimality_claims_no_more_than_its_budget_showed(monkeypatch):
     monkeypatch.setattr(minimize, "BUDGET", 1000)
     assert check("immediate-ir").counterexample.minimality.level == "local"

@@ -67,7 +67,7 @@ def command(
         terminal.table(("play", "matches"), rows)
         terminal.say()
         terminal.say(f"The best response sees {SIGHTS[sees]}. Its gain over the truth is {values.gain}.")
-        if not values.best.exact:
+        if not values.best.exact and values.strategy.complete:
             terminal.say("This strategy gets at least the lower bound:")
         listed, complete = values.strategy
         terminal.table(("pool", "when", "hide"), [rule.cells() for rule in listed[:SHOWN_RULES]])

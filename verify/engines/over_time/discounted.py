@@ -80,7 +80,24 @@ class _Truncated:
                 lows[played.tobytes()] = self._certified(self._value(played, least), least, played), tree
         top = max(low for low, _ in lows.values())
         low, tree = next(pair for pair in lows.values() if pair[0] >= top - 100 * NEGLIGIBLE)
-        return low, self._certified(values, most, None), tree.strategy(graph.dynamics.table, layout)
+        strategy, played = tree.strategy(graph.dynamics.table, layout), tree.choose(features)
+        # `low` counts on the safest plan beyond the frontier, where the table itself may do worse.
+        if not graph.closed and (worst := self._worst(played)) < least:
+            unaided = self._certified(self._value(played, worst), worst, played)
+            if unaided >= low - 100 * NEGLIGIBLE:
+                low = unaided
+            else:
+                strategy = strategy._replace(complete=False)
+        return low, self._certified(values, most, None), strategy
+
+    def _worst(self, played: Array) -> Fraction:
+        """The least that any state is worth under the options that are played."""
+        table, layout = self.graph.dynamics.table, self.graph.moves.layout
+        lows = (
+            min(table.weighted_range(view, layout.hidden[option]).low for option in np.unique(options))
+            for view, options in zip(layout.menu, played.T, strict=True)
+        )
+        return Fraction(sum(lows)) / (1 - self.discount)
 
     def _trees(self, features: Features, chosen: Array) -> Iterator[Tree]:
         """Tables from ever more states, the most visited first. The frontier distorts the rare ones."""

@@ -13,10 +13,8 @@ from kexcheck.mechanism.multiplier import Multiplier
 from kexcheck.verify.deadline import Deadline
 from kexcheck.verify.engines.over_time.bounds import Bounds
 from kexcheck.verify.engines.over_time.table import Effort, Sees, Table
-from kexcheck.verify.engines.over_time.values import Outlook, values_of
+from kexcheck.verify.engines.over_time.values import TOLERANCE, Outlook, values_of
 
-# Truncated values cannot show that a gain is exactly 0. One below this counts as none.
-TOLERANCE = Fraction(1, 10**6)
 # A switch between two discounts is narrowed down to this step.
 STEP = Fraction(1, 100)
 # A survey solves dozens of problems, so each gets a part of the usual work.

@@ -184,12 +184,12 @@ class Table:
 
     def range_of(self, menu: Menu) -> Bounds:
         """The matches a period that the best choices can guarantee, and those that none can exceed."""
-        ranges = [[self._weighted_range(view, hidden) for hidden in view.choices] for view in menu]
+        ranges = [[self.weighted_range(view, hidden) for hidden in view.choices] for view in menu]
         return Bounds(*(sum(max(r[side] for r in view) for view in ranges) for side in (0, 1)))
 
     def safest_plan(self, menu: Menu) -> Plan:
         """The plan that guarantees the lower end of `range_of`."""
-        chosen = [max(v.choices, key=lambda hidden: self._weighted_range(v, hidden).low) for v in menu]
+        chosen = [max(v.choices, key=lambda hidden: self.weighted_range(v, hidden).low) for v in menu]
         return self.plan_of(menu, chosen)
 
     def plan_of(self, menu: Menu, chosen: list[Hidden]) -> Plan:
@@ -209,7 +209,7 @@ class Table:
             self._reports[pool, hidden] = Report(self._matchings(pool), hidden)
         return self._reports[pool, hidden]
 
-    def _weighted_range(self, view: View, hidden: Hidden) -> Bounds:
+    def weighted_range(self, view: View, hidden: Hidden) -> Bounds:
         ranges = [(self.market.probabilities[pool], self.range_in(pool, hidden)) for pool in view.pools]
         return Bounds(*(sum(p * bounds[side] for p, bounds in ranges) for side in (0, 1)))
 

@@ -19,6 +19,9 @@ from kexcheck.verify.engines.over_time.strategy import Response, Strategy
 from kexcheck.verify.engines.over_time.table import Hidden, Sees, Table
 from kexcheck.verify.scenario import Deviation
 
+# Truncated values are never exact. A difference below this counts as none.
+TOLERANCE = Fraction(1, 10**6)
+
 
 @dataclass(frozen=True)
 class Outlook:
@@ -101,7 +104,9 @@ def values_of(table: Table, outlook: Outlook, sees: Sees) -> Values:
         )
         if not (truthful.exact and response.bounds.exact):
             table.deadline.enforce()
-        if outlook.horizon and not (truthful.exact and (response.bounds.exact or sees == "own")):
+        # With its own sight alone, a center's bounds can differ however far the states are followed.
+        width = max(high - low for low, high in [truthful, *[response.bounds] * (sees == "all")])
+        if (outlook.horizon and width) or (outlook.discount and width > TOLERANCE):
             limits.append("the states are too many to follow through every period")
     except LimitError as limit:
         limits.append(str(limit))

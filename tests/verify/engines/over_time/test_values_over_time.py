@@ -252,3 +252,19 @@ def test_zones_are_used_only_where_they_describe_the_mechanism(payment, has_zone
     assert bool(Table(mechanism, market, "A").zones(1, frozenset())) == has_zones
     quick, slow = (market_values(market, "A", horizon=3, mechanism=m) for m in (mechanism, boxed(mechanism)))
     assert quick[:2] == slow[:2]
+
+
+def test_a_table_that_falls_short_beyond_the_frontier_is_marked_incomplete():
+    # A is favoured once and gets 3. In debt it then gets 1 by the truth, and 2 by hiding.
+    rings = [("a1", "a2", "a3", "b1"), ("a1", "b2", "b3", "b1"), ("a1", "a2")]
+    edges = sorted({edge for ring in rings for edge in pairwise((*ring, ring[0]))})
+    vertices = [Vertex(f"{c.lower()}{n}", c) for c in "AB" for n in (1, 2, 3)]
+    pool = Pool([Center("A", Fraction(4)), Center("B", Fraction(2))], vertices, edges, Caps(4, 0))
+    market, outlook = Market((pool,), (Fraction(1),)), Outlook(discount=Fraction(9, 10))
+    near, far = (
+        values_of(Table(CREDIT, market, "A", credits={"A": 16, "B": -9}, effort=effort), outlook, "all")
+        for effort in (Effort(graph_moves=1), Effort())
+    )
+    assert far.truthful == Bounds.exactly(12) and far.strategy.complete and not far.limits
+    assert near.best.low > 20 and not any(rule.hide for rule in near.strategy.rules)
+    assert not near.strategy.complete and near.limits

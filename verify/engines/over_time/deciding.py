@@ -29,7 +29,9 @@ def decide_exactly(claim: Claim, question: Question) -> Result:
         counterexample = replace(
             minimal_counterexample(*outcome.found, question), origin=Origin(outcome.engine)
         )
-    reading = ["with recourse"] * question.recourse
+    reading = ["the other centers are truthful"]
+    reading += ["balances start at 0"] * bool(question.mechanism.trial_balances)
+    reading += ["with recourse"] * question.recourse
     if claim is LONG_RUN_SP:
         reading.append(f"a strategy sees {SIGHTS[question.sees]}")
     elif claim is THEOREM_1 or (claim is not LONG_TERM_IR and question.afterwards != "truthful"):

@@ -137,6 +137,11 @@ def test_a_strategy_that_reads_its_balance_replays():
     assert mismatch is None and second.matches[-1] > first.matches[-1]
 
 
+def test_a_scope_names_the_opening_balances_and_the_others_play():
+    scope = check("long-run-sp", subject=case("diamond-market")).scope
+    assert "the other centers are truthful" in scope and "balances start at 0" in scope
+
+
 def test_a_market_outside_the_papers_conditions_says_so():
     market = misestimated(case("path-market"), "A", Fraction(1, 4))
     assert Conditions.of(market) == ((), ("A",), ("A",))

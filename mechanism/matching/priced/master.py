@@ -148,6 +148,9 @@ class Master:
         status = self._solver.Solve(parameters)
         if status == pywraplp.Solver.OPTIMAL:
             return float(self._goal.Value())
+        if presolve and status != pywraplp.Solver.FEASIBLE:
+            # Presolve now and then calls a feasible program infeasible.
+            return self.solve()
         self._start()
         if status == pywraplp.Solver.FEASIBLE:
             # CLP keeps Ctrl-C to itself, and has no other reason to stop early.

@@ -1,6 +1,7 @@
 """One optimization: price to a bound, dive to a matching, and branch where the two do not meet."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from math import floor
 from typing import NamedTuple
 
@@ -81,7 +82,9 @@ class Search:
                 return
             branch = branches.pop()
             if number % _BRANCHES_A_DIVE == 0:
-                self._dive(branch)
+                # A dive that fails proves nothing, and loses nothing.
+                with suppress(OutOfReach):
+                    self._dive(branch)
             if self._is_open(branch):
                 branches += self._split(branch)
         raise OutOfReach
@@ -118,12 +121,13 @@ class Search:
         master, (rows, prices, solution) = self.master, branch
         region, target = prices.narrowed(self.wanted), min(self.ceiling, prices.bound)
         master.pose(self.objective, rows, prices.region.usable, _PENALTIES[0] * self.objective.largest)
+        master.add(solution)
         share, setbacks = 0.7, 0
         while target >= self.wanted:
             # Links are left free: the linear program tends to make them whole by itself.
             exchanges = {column: x for column, x in solution.items() if not isinstance(column, Link)}
             whole = _whole(exchanges)
-            batch = _heaviest({column: x for column, x in exchanges.items() if x < 1 - TOLERANCE})
+            batch = _heaviest(exchanges)[len(whole) :]
             if not batch:
                 self.offer(master.graph.assembled(_whole(solution)))
                 return

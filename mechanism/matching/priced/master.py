@@ -137,7 +137,7 @@ class Master:
         self._fixed = fixed
 
     def solve(self, presolve: bool = False) -> float:
-        """Presolving pays just after many columns were fixed."""
+        """Presolving pays just after many columns were fixed. If that fails, the solve is tried without."""
         if limit := LIMIT.get():
             limit.enforce()
         self.solves += 1
@@ -149,7 +149,6 @@ class Master:
         if status == pywraplp.Solver.OPTIMAL:
             return float(self._goal.Value())
         if presolve and status != pywraplp.Solver.FEASIBLE:
-            # Presolve now and then calls a feasible program infeasible.
             return self.solve()
         self._start()
         if status == pywraplp.Solver.FEASIBLE:

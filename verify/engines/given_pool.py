@@ -27,7 +27,7 @@ from kexcheck.verify.trial import Bench
 BITSET_PERIODS = 400_000
 SOLVER_PERIODS = 200
 # Samples times vertices: a sample costs more on a larger pool.
-SAMPLED_VERTICES = 1600
+SAMPLED_VERTICES = 6400
 BITSET_SAMPLES = 2000
 
 

@@ -44,7 +44,7 @@ def test_help_loads_no_solver():
         (["check", "truth-pay"], "did you mean 'truth-pays'"),
         (["check", "ledger", "--mechanism", "credt"], "did you mean 'credit'"),
         (["check", "ledger", "--multiplier", "__import__('os')"], "--multiplier: "),
-        (["check", "ledger", "--multiplier", "-1"], "negative"),
+        (["check", "truth-pays", "--multiplier", "-1"], "negative"),
         (["check", "ledger", "--k", "0"], "--k: k must be positive"),
         (["check", "ledger", "--cycle-cap", "-1"], "--cycle-cap: "),
         (["check", "ledger", "--centers", "0"], "centers"),

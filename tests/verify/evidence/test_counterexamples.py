@@ -64,6 +64,7 @@ def edit(path, **changes):
 
 def test_the_story_says_who_hides_what_and_why_it_pays(figure_1):
     story = " ".join(kexcheck("replay", figure_1).out.split())
+    assert "refutes truth-pays for credit at λ = 8" in story
     assert "If A hides a6" in story
     assert "a tie" in story
 

@@ -45,6 +45,8 @@ def command(
         elif fixed or not mismatch:
             summary = (
                 f"{'still breaks' if fixed else 'refutes'} {found.claim.name} for {found.mechanism.name}"
+            if found.mechanism.multiplier not in (None, Multiplier()):
+                summary += f" at λ = {found.mechanism.multiplier}"
             )
         else:
             summary = f"does not replay: {mismatch}"

@@ -43,11 +43,9 @@ def command(
         if found is None:
             summary = "fixed" if fixed else "does not replay: the claim holds on it"
         elif fixed or not mismatch:
-            summary = (
-                f"{'still breaks' if fixed else 'refutes'} {found.claim.name} for {found.mechanism.name}"
-            if found.mechanism.multiplier not in (None, Multiplier()):
-                summary += f" at λ = {found.mechanism.multiplier}"
-            )
+            verb, own = "still breaks" if fixed else "refutes", found.mechanism.multiplier
+            summary = f"{verb} {found.claim.name} for {found.mechanism.name}"
+            summary += "" if own in (None, Multiplier()) else f" at λ = {own}"
         else:
             summary = f"does not replay: {mismatch}"
         entries.append(

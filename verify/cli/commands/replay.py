@@ -46,6 +46,7 @@ def command(
             verb, own = "still breaks" if fixed else "refutes", found.mechanism.multiplier
             summary = f"{verb} {found.claim.name} for {found.mechanism.name}"
             summary += "" if own in (None, Multiplier()) else f" at λ = {own}"
+            summary += " with recourse" if found.evidence_json().get("recourse") else ""
         else:
             summary = f"does not replay: {mismatch}"
         entries.append(

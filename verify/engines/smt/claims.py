@@ -1,6 +1,6 @@
 """Looking for a violation of a claim among all pools within bounds, with the pool unknown."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from fractions import Fraction
 
@@ -17,7 +17,7 @@ from kexcheck.verify.engines.smt.logic import Bit
 from kexcheck.verify.engines.smt.search import Search, matcher_for
 from kexcheck.verify.engines.smt.sizing import MAX_CENTERS, bounds_for, refuse_too_large
 from kexcheck.verify.engines.smt.unknowns import DEVIATOR, Bounds
-from kexcheck.verify.question import Question
+from kexcheck.verify.question import Question, fitted_center
 from kexcheck.verify.result import Finding, Verdict
 from kexcheck.verify.scenario import Scenario, describe_balances
 from kexcheck.verify.trial import Trial
@@ -37,8 +37,17 @@ class ClaimSearch:
             raise NotOnTerms(f"the encoding takes at most {MAX_CENTERS} centers")
         self.claim, self.question, self.goal = claim, question, goal
         self.effort = Effort(budget, question.deadline)
-        ks = question.ks if goal.reads_k else [max(question.ks)]
-        self.ledgers = [read_ledger(question.mechanism, k, question.max_vertices) for k in ks]
+        self.ledgers = [read_ledger(question.mechanism, k, question.max_vertices) for k in self._ks()]
+
+    def _ks(self) -> Iterable[Fraction]:
+        """The goal speaks of one center, so it takes each k that a center judged by the claim can have."""
+        question = self.question
+        if not self.goal.reads_k:
+            return [max(question.ks)]
+        if self.claim.compare or question.centers == 1 or question.mechanism.paper_name:
+            return question.ks
+        sizes = range((question.max_vertices or DEFAULT_VERTICES) + 1)
+        return dict.fromkeys([*question.ks, *(fitted_center("B", size).mean_arrivals for size in sizes)])
 
     def violation(self, bounds_at: Callable[[Fraction], Bounds]) -> Violation | None:
         """A violation within the bounds for some k, or `None` if Z3 shows that there is none."""

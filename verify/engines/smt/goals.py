@@ -61,7 +61,9 @@ def _off_ledger(encoding: Encoding) -> Bit:
     added = [fixed + multiplier * scaled for fixed, scaled in zip(ledger.fixed, ledger.scaled, strict=True)]
     matched = run.most if encoding.setting.case.favoured[DEVIATOR] else run.least
     worth = matched * ledger.rate + run.payment + encoding.of_count(added, report.size)
-    return no(worth.equals((report.size - ledger.k) * multiplier + run.most + run.least))
+    # The identity counts a private match as 2, whatever rate the mechanism declares.
+    misprices = ledger.rate != 2 and encoding.internal(DEVIATOR, report.disclosed).size > 0
+    return either(misprices, no(worth.equals((report.size - ledger.k) * multiplier + run.most + run.least)))
 
 
 def _hiding_pays(encoding: Encoding) -> Bit:
@@ -76,7 +78,7 @@ _GOALS = {
     EFFICIENT.observe: Goal(_not_maximum),
     IMMEDIATE_IR.observe: Goal(_below_floor),
     IR_EFFICIENT.observe: Goal(_not_largest_above_floors),
-    LEDGER.observe: Goal(_off_ledger, reads_k=True, remark="the identity of the center with that k"),
+    LEDGER.observe: Goal(_off_ledger, reads_k=True),
     STATIC_SP.observe: Goal(lambda encoding: encoding.matches_gained() > 0, "matches", "expected"),
     TRUTH_PAYS.observe: Goal(_hiding_pays, "worth", reads_k=True),
     hiding_pays_on_average: Goal(_hiding_pays, "worth", "expected", reads_k=True),

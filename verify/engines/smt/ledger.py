@@ -98,8 +98,8 @@ def _confirm_tables(terms: RuleTerms, ledger: Ledger) -> None:
     if any(later < earlier for table in (ledger.fixed, ledger.scaled) for earlier, later in pairwise(table)):
         raise NotOnTerms("its update can fall when a center discloses more")
     reads_amount = (
-        z3.And(balance > 0 if favoured else balance < 0, terms.payment(balance, most, least) != number(paid))
+        z3.And(balance >= 0 if favoured else balance < 0, terms.payment(balance, most, least) != number(paid))
         for (favoured, most, least), paid in ledger.payments.items()
     )
     if query.check(query.any(reads_amount), label="sign"):
-        raise NotOnTerms("its payment depends on more of the balance than its sign")
+        raise NotOnTerms("its payment depends on more of the balance than whether it is negative")

@@ -6,7 +6,9 @@ from fractions import Fraction
 import pytest
 
 from kexcheck.mechanism import CREDIT, Caps
+from kexcheck.mechanism.credit import pay_spread
 from kexcheck.verify import Question, Verdict, check
+from kexcheck.verify.claims.ledger import LEDGER
 from kexcheck.verify.claims.worth import TRUTH_PAYS
 from kexcheck.verify.engines import exhaustive
 from kexcheck.verify.engines.smt import claims
@@ -68,3 +70,25 @@ def test_a_claim_falls_back_on_the_other_engines():
 def test_a_wrong_payment_breaks_the_ledger_for_z3_too():
     result = check("ledger", mechanism=CAPPED, engine="z3", caps=Caps(3, 0), max_vertices=5)
     assert (result.verdict, result.counterexample.minimality.level) == (Verdict.REFUTED, "global")
+
+
+@pytest.mark.parametrize(
+    ("parts", "k"),
+    [
+        ({"payment": lambda b, most, least: least - most if b > 0 else most - least}, None),
+        ({"rate": 1, "payment": lambda b, most, least: least if b >= 0 else most}, None),
+        ({"update": lambda b, disclosed, k, multiplier: b + multiplier * (disclosed - 2)}, Fraction(2)),
+        ({"payment": lambda b, most, least: pay_spread(b, most, least) + max(most - 2, 0)}, Fraction(1)),
+    ],
+    ids=["at-zero", "private-matches", "at-another-k", "at-a-larger-center"],
+)
+def test_z3_misses_no_breach_of_the_ledger(parts, k):
+    question = Question(mechanism=CREDIT.variant("wrong", **parts), k=k, caps=Caps(3, 0), max_vertices=3)
+    by_z3, by_listing = (check("ledger", question, engine=engine) for engine in ("z3", "exhaustive"))
+    assert by_z3.verdict == by_listing.verdict == Verdict.REFUTED
+    pool = by_z3.counterexample.scenario.pool
+    assert exhaustive.smallest_below(LEDGER, question, len(pool.vertices), len(pool.edges)) is None
+
+
+def test_a_right_rule_keeps_the_ledger_at_every_center():
+    assert check("ledger", mechanism=COPY, engine="z3", max_vertices=5).verdict == Verdict.EXHAUSTED

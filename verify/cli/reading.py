@@ -115,10 +115,6 @@ class FileOptions:
             raise InputError("--credits: a center is given both by its id and by its alias")
         return credits
 
-    def name_of(self, path: Path) -> str:
-        """What a title may call the user's file, whose name can give away as much as an id."""
-        return "FILE" if self.anonymize else path.name
-
     def command_to_store(self, command: str) -> str:
         """The command line as a saved file may hold it: under --anonymize, with no id and no file name."""
         if not self.anonymize:

@@ -29,7 +29,7 @@ from kexcheck.verify.scenario import (
 
 DEFAULT_SAMPLES = 500
 # Larger centers have rarer worst cases.
-SAMPLES_FOR_LARGE_K = 4000
+SAMPLES_FOR_LARGE_K = 8000
 MOST_DEFAULT_VERTICES = 14
 MAX_VERTICES = 64
 # Up to this many vertices, all of a deviator's hidden sets are tried on each pool.

@@ -56,7 +56,12 @@ def _searches(claim: PeriodClaim, question: Question, try_z3: bool) -> Iterator[
     from kexcheck.verify.engines.proofs import NotOnTerms
     from kexcheck.verify.engines.smt import claims, goals, sizing
 
-    smallest = replace(question, max_vertices=min(question.max_vertices or QUICK_VERTICES, QUICK_VERTICES))
+    # A size that would be cut to single exchanges has no ties, and costs more than it can show.
+    sizes = range(1, min(question.max_vertices or QUICK_VERTICES, QUICK_VERTICES) + 1)
+    worthwhile = [n for n in sizes if exhaustive.exchange_bound(question, n, QUICK_POOLS_PER_SIZE) != 1]
+    smallest = replace(
+        question, max_vertices=sizes[-1] if question.max_exchanges else max(worthwhile, default=1)
+    )
     yield from given_pool.on_examples(claim, question)
     quick = exhaustive.search(claim, smallest, QUICK_POOLS_PER_SIZE)
     # That the smallest pools have no way to fail says nothing about the larger ones that follow.

@@ -5,6 +5,7 @@ import os
 import signal
 import threading
 import time
+import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
@@ -173,6 +174,8 @@ def _processes(workers: int) -> Any:
     # joblib's executor itself: `Parallel` cannot be asked to stop while it waits for a result.
     from joblib.externals.loky import ProcessPoolExecutor
 
+    # It replaces a worker whose memory has grown, between two jobs. Nothing is lost, so nobody need be told.
+    warnings.filterwarnings("ignore", "A worker stopped while some jobs were given", UserWarning)
     one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
     return ProcessPoolExecutor(
         workers, timeout=30, initializer=_serve, initargs=(os.getpid(),), env=one_thread

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 SubjectFile = Annotated[
     Path | None,
-    typer.Argument(metavar="[FILE]", help="A pool or market to check in place of generated ones."),
+    typer.Argument(metavar="FILE", help="A pool or market to check in place of generated ones."),
 ]
 
 

@@ -16,7 +16,7 @@ def command(
     *,
     first: Annotated[str, typer.Argument(metavar="A", help="A built-in name or file.py:name.")],
     second: Annotated[
-        str | None, typer.Argument(metavar="[B]", help="The other (default: --mechanism, or credit).")
+        str | None, typer.Argument(metavar="B", help="The other (default: --mechanism, or credit).")
     ] = None,
     file: SubjectFile = None,
     exit_code: Annotated[bool, typer.Option("--exit-code", help="Exit 1 if they differ.")] = False,

@@ -11,7 +11,7 @@ from kexcheck.verify.report.terminal import notice, progress
 def command(
     *,
     theorems: Annotated[
-        list[str] | None, typer.Argument(metavar="[THEOREM]...", help="Theorems' names; all by default.")
+        list[str] | None, typer.Argument(metavar="THEOREM...", help="Theorems' names; all by default.")
     ] = None,
     mechanism: Annotated[
         str | None, typer.Option(metavar="NAME", help="Check this mechanism's update, turn and payment.")

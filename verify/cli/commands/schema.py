@@ -11,7 +11,7 @@ from kexcheck.verify.cli.output import Output
 def command(
     *,
     name: Annotated[
-        str | None, typer.Argument(metavar="[NAME]", help="Such as pool or market. Without one, list them.")
+        str | None, typer.Argument(metavar="NAME", help="Such as pool or market. Without one, list them.")
     ] = None,
     out: Annotated[
         Path | None, typer.Option("--out", metavar="DIR", help="Save it, or all of them, as NAME.json here.")

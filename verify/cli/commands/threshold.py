@@ -118,7 +118,7 @@ class ThresholdOptions:
 
 def command(
     *,
-    file: Annotated[Path | None, typer.Argument(metavar="[POOL]", help="A pool, in place of --k.")] = None,
+    file: Annotated[Path | None, typer.Argument(metavar="POOL", help="A pool, in place of --k.")] = None,
     asked: ThresholdOptions,
     chosen: MechanismOptions,
     rules: RuleOptions,

@@ -1,5 +1,6 @@
 """One function over many tasks: in this process, on joblib's workers, or on a Dask cluster."""
 
+import atexit
 import json
 import os
 import signal
@@ -180,6 +181,10 @@ def _processes(workers: int) -> Any:
     return ProcessPoolExecutor(
         workers, timeout=30, initializer=_serve, initargs=(os.getpid(),), env=one_thread
     )
+
+
+# An executor that lives on into the interpreter's teardown prints a traceback when it is collected.
+atexit.register(_processes.cache_clear)
 
 
 def _serve(parent: int) -> None:

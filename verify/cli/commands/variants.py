@@ -47,7 +47,7 @@ def command(
     *,
     names: Annotated[
         list[str] | None,
-        typer.Argument(metavar="NAME...", help="Built-in names or file.py:name (default: all built in)."),
+        typer.Argument(metavar="NAME", help="Built-in names or file.py:name (default: all built in)."),
     ] = None,
     only: Annotated[
         str | None,

@@ -73,8 +73,6 @@ def _decide(claim: Claim, question: Question) -> Result:
     from kexcheck.verify.evidence.minimize import counterexample_from
 
     findings = decide(claim, question)
-    # A search too small to fail says nothing either way, and leaves the verdict to the others.
-    findings = [finding for finding in findings if not finding.vacuous] or findings
     if not findings:
         return Result(claim, question.mechanism.name, Verdict.UNKNOWN, "no pool has a vertex")
     last, scopes = findings[-1], [finding.scope for finding in findings]

@@ -31,8 +31,6 @@ class Finding:
     engine: str
     violation: Violation | None = None
     budget: Mapping[str, Any] = field(default_factory=dict)
-    # The search finished, and is `unknown` only because nothing in it could have shown a violation.
-    vacuous: bool = False
 
 
 @dataclass(frozen=True)

@@ -104,8 +104,7 @@ def search(claim: PeriodClaim, question: Question, pools_per_size: int = POOLS_P
     scope = f"{outcome}, in a search of {_describe_pools(question, bounds)}; {question.describe_setting()}"
     every = "every deviation and order" if claim.compare else "every order"
     scope += f"; {every}, {describe_balances(question.mechanism)}"
-    vacuous = verdict is Verdict.UNKNOWN and not stopped
-    return Finding(verdict, scope, "exhaustive", violation, budget, vacuous)
+    return Finding(verdict, scope, "exhaustive", violation, budget)
 
 
 def _first_violation(tally: Tally, question: Question, tasks: list[Task]) -> Violation | None:

@@ -25,3 +25,8 @@ def all_matchings(pool: Pool, matcher: Matcher = "auto") -> Candidates:
     from kexcheck.mechanism.matching.priced.candidates import priced_matchings
 
     return priced_matchings(pool)
+
+
+def confirming_matcher(pool: Pool) -> Matcher:
+    """The OR-Tools matcher on which a finding is recomputed: the plain model, where that is affordable."""
+    return "cp-sat" if len(pool.vertices) <= SMALL_POOL else "ortools"

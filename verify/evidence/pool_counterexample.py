@@ -9,7 +9,7 @@ from kexcheck.mechanism.errors import InputError, placed
 from kexcheck.mechanism.exact import exact_json
 from kexcheck.mechanism.formats.native import Number, pool_from_json, pool_to_json, validated
 from kexcheck.mechanism.interface import Mechanism
-from kexcheck.mechanism.matching import SMALL_POOL
+from kexcheck.mechanism.matching import confirming_matcher
 from kexcheck.verify.claim import Claim, PeriodClaim, Violation
 from kexcheck.verify.engines.scenarios import reopened
 from kexcheck.verify.evidence.counterexample import Counterexample, HeaderDocument, Replay
@@ -87,9 +87,7 @@ class PoolCounterexample(Counterexample):
 
 def recompute(claim: PeriodClaim, mechanism: Mechanism, scenario: Scenario) -> PoolCounterexample | None:
     """Put the scenario to the claim afresh, on OR-Tools. `None` where the claim holds on it."""
-    trial = Trial.of(
-        mechanism, scenario, "cp-sat" if len(scenario.pool.vertices) <= SMALL_POOL else "ortools"
-    )
+    trial = Trial.of(mechanism, scenario, confirming_matcher(scenario.pool))
     violation = claim.observe(trial).violation
     if violation is None:
         return None

@@ -18,7 +18,7 @@ from kexcheck.mechanism.formats.native import (
     validated,
 )
 from kexcheck.mechanism.interface import Mechanism
-from kexcheck.mechanism.matching import SMALL_POOL, all_matchings
+from kexcheck.mechanism.matching import all_matchings, confirming_matcher
 from kexcheck.mechanism.pool import Pool
 from kexcheck.mechanism.simulation.arrivals import Rate
 from kexcheck.verify.claim import Claim
@@ -154,9 +154,7 @@ def recompute(
     claim: Claim, world: World, pool: Pool, deviation: Deviation, seed: int, runs: int
 ) -> SimulatedCounterexample | None:
     """Settle the limit afresh, with the first period on OR-Tools. `None` where that refutes nothing."""
-    pair = Pair(
-        world, all_matchings(pool, "cp-sat" if len(pool.vertices) <= SMALL_POOL else "ortools"), deviation
-    )
+    pair = Pair(world, all_matchings(pool, confirming_matcher(pool)), deviation)
     limit_of = by_ledger(world, str(seed))
     limit = limit_of(pair) if limit_of else simulated_limit(pair, str(seed), runs or OPENING_RUNS)
     if limit is None or not limit.refutes:

@@ -4,8 +4,8 @@ from fractions import Fraction
 
 from kexcheck.mechanism import CREDIT, Caps
 from kexcheck.verify import Question
-from kexcheck.verify.claims.worth import TRUTH_PAYS
-from kexcheck.verify.engines.sampling import search
+from kexcheck.verify.engines.running.sampling import search
+from kexcheck.verify.spec.claims.worth import TRUTH_PAYS
 
 SEEDS, TARGET = 10, 9
 

@@ -1,8 +1,6 @@
 """What a kidney exchange does. The names in `__all__` are the public API."""
 
-from kexcheck.mechanism.balances import Balances
-from kexcheck.mechanism.catalog import load_mechanism
-from kexcheck.mechanism.chance import Chance, SeededChance
+from kexcheck.mechanism.base.errors import InputError, KexcheckError, LimitError, SolverError
 from kexcheck.mechanism.credit import (
     CREDIT,
     CREDIT_IR,
@@ -15,19 +13,21 @@ from kexcheck.mechanism.credit import (
     pay_spread,
     random_order,
 )
-from kexcheck.mechanism.errors import InputError, KexcheckError, LimitError, SolverError
 from kexcheck.mechanism.interface import Decision, Mechanism, Turn
-from kexcheck.mechanism.market import Market
 from kexcheck.mechanism.matching import all_matchings
 from kexcheck.mechanism.matching.candidates import Candidates
-from kexcheck.mechanism.matching.exchange import Exchange, Matching, exchanges_of
 from kexcheck.mechanism.matching.listed import ListedCandidates
 from kexcheck.mechanism.matching.score import SIZE, Score, count, members
-from kexcheck.mechanism.multiplier import Multiplier
+from kexcheck.mechanism.model.balances import Balances
+from kexcheck.mechanism.model.chance import Chance, SeededChance
+from kexcheck.mechanism.model.exchange import Exchange, Matching, exchanges_of
+from kexcheck.mechanism.model.market import Market
+from kexcheck.mechanism.model.multiplier import Multiplier
+from kexcheck.mechanism.model.pool import Caps, Center, Pool, Vertex
 from kexcheck.mechanism.period import Period, Report, run_period
+from kexcheck.mechanism.plugins.catalog import load_mechanism
 from kexcheck.mechanism.plugins.fault import MechanismError
 from kexcheck.mechanism.plugins.function import as_mechanism
-from kexcheck.mechanism.pool import Caps, Center, Pool, Vertex
 
 __all__ = [
     "CREDIT",

@@ -6,14 +6,14 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, Self
 
-from kexcheck.mechanism.balances import Balances
-from kexcheck.mechanism.chance import ORDER, Chance
-from kexcheck.mechanism.exact import Exact
+from kexcheck.mechanism.base.exact import Exact
 from kexcheck.mechanism.interface import Decision, Mechanism, Turn
 from kexcheck.mechanism.matching.candidates import Candidates
 from kexcheck.mechanism.matching.score import SIZE, Score, count
-from kexcheck.mechanism.multiplier import Multiplier
-from kexcheck.mechanism.pool import Center, Pool
+from kexcheck.mechanism.model.balances import Balances
+from kexcheck.mechanism.model.chance import ORDER, Chance
+from kexcheck.mechanism.model.multiplier import Multiplier
+from kexcheck.mechanism.model.pool import Center, Pool
 
 PARTS = ("update", "candidates", "order", "turn", "payment")
 

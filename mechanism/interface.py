@@ -8,13 +8,13 @@ from functools import cached_property, wraps
 from inspect import isfunction
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
-from kexcheck.mechanism.balances import Balances
-from kexcheck.mechanism.chance import Chance
-from kexcheck.mechanism.errors import InputError
-from kexcheck.mechanism.exact import Exact
+from kexcheck.mechanism.base.errors import InputError
+from kexcheck.mechanism.base.exact import Exact
 from kexcheck.mechanism.matching.candidates import Candidates
-from kexcheck.mechanism.multiplier import Multiplier
-from kexcheck.mechanism.pool import Caps, Center, Pool
+from kexcheck.mechanism.model.balances import Balances
+from kexcheck.mechanism.model.chance import Chance
+from kexcheck.mechanism.model.multiplier import Multiplier
+from kexcheck.mechanism.model.pool import Caps, Center, Pool
 
 if TYPE_CHECKING:
     from kexcheck.mechanism.plugins.guard import Guard

@@ -5,14 +5,14 @@ from fractions import Fraction
 from itertools import islice
 from typing import NamedTuple
 
-from kexcheck.mechanism.chance import Chance
-from kexcheck.mechanism.errors import LimitError
+from kexcheck.mechanism.base.errors import LimitError
 from kexcheck.mechanism.interface import Decision, Mechanism
 from kexcheck.mechanism.matching import Matcher, all_matchings
 from kexcheck.mechanism.matching.candidates import Candidates
-from kexcheck.mechanism.matching.exchange import Matching, covered
 from kexcheck.mechanism.matching.score import SIZE, count, members
-from kexcheck.mechanism.pool import Pool
+from kexcheck.mechanism.model.chance import Chance
+from kexcheck.mechanism.model.exchange import Matching, covered
+from kexcheck.mechanism.model.pool import Pool
 
 MAX_RECOURSE_CHOICES = 1024
 

@@ -20,7 +20,7 @@ def imported_by(path):
     ("folder", "banned"),
     [
         ("mechanism", ("kexcheck.verify", "hypothesis", "z3")),
-        ("verify/claims", ("kexcheck.verify.cli", "z3")),
+        ("verify/spec/claims", ("kexcheck.verify.cli", "z3")),
     ],
 )
 def test_imports_go_one_way(folder, banned):

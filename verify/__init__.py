@@ -4,18 +4,18 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from kexcheck.verify.checker import check
-    from kexcheck.verify.claim import Breach
-    from kexcheck.verify.difference import find_difference
+    from kexcheck.verify.analyses.check import check
+    from kexcheck.verify.analyses.difference import find_difference
+    from kexcheck.verify.analyses.gains.analysis import find_gains
     from kexcheck.verify.engines.over_time.values import deviation_gap, market_values
+    from kexcheck.verify.engines.running.threshold import pool_threshold
     from kexcheck.verify.evidence.replay import replay
-    from kexcheck.verify.gains.analysis import find_gains
-    from kexcheck.verify.own_claims import deviation_claim, period_claim
-    from kexcheck.verify.question import Question
-    from kexcheck.verify.result import Result, Verdict
-    from kexcheck.verify.scenario import Deviation
-    from kexcheck.verify.threshold import pool_threshold
-    from kexcheck.verify.trial import Side
+    from kexcheck.verify.spec.claim import Breach
+    from kexcheck.verify.spec.own_claims import deviation_claim, period_claim
+    from kexcheck.verify.spec.question import Question
+    from kexcheck.verify.spec.result import Result, Verdict
+    from kexcheck.verify.spec.scenario import Deviation
+    from kexcheck.verify.spec.trial import Side
 
 __all__ = [
     "Breach",
@@ -36,17 +36,17 @@ __all__ = [
 ]
 
 _HOMES = (
-    "claim",
-    "scenario",
-    "trial",
-    "own_claims",
-    "question",
-    "result",
-    "checker",
-    "threshold",
+    "spec.claim",
+    "spec.scenario",
+    "spec.trial",
+    "spec.own_claims",
+    "spec.question",
+    "spec.result",
+    "analyses.check",
+    "engines.running.threshold",
     "evidence.replay",
-    "difference",
-    "gains.analysis",
+    "analyses.difference",
+    "analyses.gains.analysis",
     "engines.over_time.values",
 )
 

@@ -3,14 +3,14 @@
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
-from kexcheck.mechanism.discovery import values_in
-from kexcheck.mechanism.errors import InputError, placed
+from kexcheck.mechanism.base.discovery import values_in
+from kexcheck.mechanism.base.errors import InputError, placed
 from kexcheck.mechanism.formats.format import Format, Request, ignore
 from kexcheck.mechanism.formats.graphs import from_networkx, to_networkx
 from kexcheck.mechanism.formats.source import Source
 from kexcheck.mechanism.formats.trees import parse_json
-from kexcheck.mechanism.market import Market
-from kexcheck.mechanism.pool import Pool
+from kexcheck.mechanism.model.market import Market
+from kexcheck.mechanism.model.pool import Pool
 
 __all__ = ["from_networkx", "read", "to_networkx"]
 

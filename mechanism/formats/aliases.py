@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from itertools import count
 
-from kexcheck.mechanism.market import Market
-from kexcheck.mechanism.pool import Pool, Vertex
+from kexcheck.mechanism.model.market import Market
+from kexcheck.mechanism.model.pool import Pool, Vertex
 
 
 @dataclass(frozen=True)

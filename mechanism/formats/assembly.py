@@ -8,11 +8,11 @@ from fractions import Fraction
 from functools import lru_cache
 from numbers import Number
 
-from kexcheck.mechanism.errors import InputError
-from kexcheck.mechanism.exact import parse_exact
+from kexcheck.mechanism.base.errors import InputError
+from kexcheck.mechanism.base.exact import parse_exact
 from kexcheck.mechanism.formats.format import Request
 from kexcheck.mechanism.formats.limits import DIGITS, MOST, within_limit
-from kexcheck.mechanism.pool import Caps, Center, Count, Edge, Pool, Vertex
+from kexcheck.mechanism.model.pool import Caps, Center, Count, Edge, Pool, Vertex
 
 NO_CENTER = ""
 ONE = Fraction(1)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from kexcheck.mechanism.errors import InputError
+from kexcheck.mechanism.base.errors import InputError
 from kexcheck.mechanism.formats.assembly import (
     NO_CENTER,
     Listing,
@@ -14,7 +14,7 @@ from kexcheck.mechanism.formats.assembly import (
 )
 from kexcheck.mechanism.formats.format import Request
 from kexcheck.mechanism.formats.limits import within_limit
-from kexcheck.mechanism.pool import Edge, Vertex
+from kexcheck.mechanism.model.pool import Edge, Vertex
 
 
 @dataclass

@@ -6,7 +6,7 @@ from itertools import repeat
 from operator import eq
 from typing import Any
 
-from kexcheck.mechanism.errors import InputError
+from kexcheck.mechanism.base.errors import InputError
 from kexcheck.mechanism.formats.assembly import number_of
 from kexcheck.mechanism.formats.limits import within_limit
 

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from kexcheck.mechanism.formats.source import Source
-from kexcheck.mechanism.market import Market
-from kexcheck.mechanism.pool import Pool
+from kexcheck.mechanism.model.market import Market
+from kexcheck.mechanism.model.pool import Pool
 
 
 def ignore(notice: str) -> None:

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
-from kexcheck.mechanism.errors import InputError, placed
+from kexcheck.mechanism.base.errors import InputError, placed
 from kexcheck.mechanism.formats.assembly import NO_CENTER, Listing, notice_of_loops, number_of
 from kexcheck.mechanism.formats.format import Request
-from kexcheck.mechanism.pool import Edge, Pool, Vertex
+from kexcheck.mechanism.model.pool import Edge, Pool, Vertex
 
 if TYPE_CHECKING:
     from networkx import DiGraph, Graph

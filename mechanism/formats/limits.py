@@ -1,6 +1,6 @@
 """How much kexcheck reads. Past a limit it refuses at once instead of filling the memory."""
 
-from kexcheck.mechanism.errors import InputError
+from kexcheck.mechanism.base.errors import InputError
 
 FILE_BYTES = 300_000_000
 UNPACKED_BYTES = 300_000_000

@@ -18,13 +18,13 @@ from pydantic import (
     WithJsonSchema,
 )
 
-from kexcheck.mechanism.errors import InputError, placed
-from kexcheck.mechanism.exact import exact_json, parse_exact
+from kexcheck.mechanism.base.errors import InputError, placed
+from kexcheck.mechanism.base.exact import exact_json, parse_exact
 from kexcheck.mechanism.formats.assembly import NO_CENTER, Listing, center_of, number_of
 from kexcheck.mechanism.formats.format import PLAIN, Request
 from kexcheck.mechanism.formats.problems import first_problem
-from kexcheck.mechanism.market import Market
-from kexcheck.mechanism.pool import Caps, Center, Count, Pool, Vertex
+from kexcheck.mechanism.model.market import Market
+from kexcheck.mechanism.model.pool import Caps, Center, Count, Pool, Vertex
 
 VERSION = 1
 

@@ -5,7 +5,7 @@ from typing import get_args
 
 from pydantic import BaseModel, ValidationError
 
-from kexcheck.mechanism.errors import unknown_name
+from kexcheck.mechanism.base.errors import unknown_name
 
 _EDGE = "expected a list of two ids, such as [u, v]"
 _CAUSES = {

@@ -6,7 +6,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
-from kexcheck.mechanism.errors import InputError
+from kexcheck.mechanism.base.errors import InputError
 from kexcheck.mechanism.formats import limits
 
 _SURROGATE_ESCAPE = re.compile(r"\\u[dD][89a-fA-F]")

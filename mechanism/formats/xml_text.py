@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from io import StringIO
 from typing import TYPE_CHECKING
 
-from kexcheck.mechanism.errors import InputError
+from kexcheck.mechanism.base.errors import InputError
 from kexcheck.mechanism.formats import limits
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ from typing import Literal
 from kexcheck.mechanism.matching.bitset import BitsetCandidates
 from kexcheck.mechanism.matching.candidates import Candidates
 from kexcheck.mechanism.matching.cpsat import CpSatCandidates
-from kexcheck.mechanism.pool import Pool
+from kexcheck.mechanism.model.pool import Pool
 
 Matcher = Literal["auto", "bitset", "ortools", "cp-sat"]
 

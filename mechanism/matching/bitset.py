@@ -5,9 +5,8 @@ from functools import reduce
 from itertools import islice
 from operator import add, or_, sub
 
-from kexcheck.mechanism.errors import LimitError
+from kexcheck.mechanism.base.errors import LimitError
 from kexcheck.mechanism.matching.candidates import Bound, Candidates, NoCandidateError
-from kexcheck.mechanism.matching.exchange import Exchange, Matching, exchanges_of
 from kexcheck.mechanism.matching.families import (
     bits,
     coverable_sets,
@@ -16,7 +15,8 @@ from kexcheck.mechanism.matching.families import (
     sets_lacking,
 )
 from kexcheck.mechanism.matching.score import Score
-from kexcheck.mechanism.pool import Pool
+from kexcheck.mechanism.model.exchange import Exchange, Matching, exchanges_of
+from kexcheck.mechanism.model.pool import Pool
 
 MAX_VERTICES = 20
 MAX_LISTED_EXCHANGES = 100_000

@@ -4,9 +4,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Iterator
 from typing import NamedTuple
 
-from kexcheck.mechanism.matching.exchange import Exchange, Matching
 from kexcheck.mechanism.matching.score import Score, members
-from kexcheck.mechanism.pool import Pool
+from kexcheck.mechanism.model.exchange import Exchange, Matching
+from kexcheck.mechanism.model.pool import Pool
 
 
 class NoCandidateError(ValueError):

@@ -5,12 +5,12 @@ from dataclasses import replace
 from itertools import islice
 from typing import Any
 
-from kexcheck.mechanism.errors import LimitError, SolverError
+from kexcheck.mechanism.base.errors import LimitError, SolverError
 from kexcheck.mechanism.matching.candidates import Bound, Candidates, NoCandidateError
-from kexcheck.mechanism.matching.exchange import Exchange, Matching, exchanges_of, flaw_in, matching_from
 from kexcheck.mechanism.matching.patience import LIMIT
 from kexcheck.mechanism.matching.score import Score
-from kexcheck.mechanism.pool import Caps, Edge, Pool
+from kexcheck.mechanism.model.exchange import Exchange, Matching, exchanges_of, flaw_in, matching_from
+from kexcheck.mechanism.model.pool import Caps, Edge, Pool
 
 MAX_CYCLES = 2_000_000
 

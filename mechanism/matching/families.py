@@ -6,7 +6,7 @@ Adding vertex v to every set that lacks it is `(family & lacking[v]) << (1 << v)
 from collections.abc import Iterator
 from functools import cache, lru_cache
 
-from kexcheck.mechanism.pool import Pool
+from kexcheck.mechanism.model.pool import Pool
 
 
 @cache

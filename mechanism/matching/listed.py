@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterable
 
 from kexcheck.mechanism.matching.candidates import Bound, Candidates, NoCandidateError
-from kexcheck.mechanism.matching.exchange import Exchange, Matching, covered
 from kexcheck.mechanism.matching.score import Score
-from kexcheck.mechanism.pool import Pool
+from kexcheck.mechanism.model.exchange import Exchange, Matching, covered
+from kexcheck.mechanism.model.pool import Pool
 
 
 class ListedCandidates(Candidates):

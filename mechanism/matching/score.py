@@ -6,8 +6,8 @@ from functools import lru_cache, partial
 from operator import index
 from typing import TypeVar
 
-from kexcheck.mechanism.matching.exchange import Matching
-from kexcheck.mechanism.pool import Edge, Pool
+from kexcheck.mechanism.model.exchange import Matching
+from kexcheck.mechanism.model.pool import Edge, Pool
 
 K = TypeVar("K", bound=Hashable)
 

@@ -4,14 +4,14 @@ from copy import copy
 from dataclasses import fields
 from inspect import isabstract, isclass
 
+from kexcheck.mechanism.base.errors import InputError
+from kexcheck.mechanism.base.exact import Exact
 from kexcheck.mechanism.credit import CREDIT, CREDIT_IR, PARTS, CreditMechanism
-from kexcheck.mechanism.errors import InputError
-from kexcheck.mechanism.exact import Exact
 from kexcheck.mechanism.interface import Mechanism
-from kexcheck.mechanism.multiplier import Multiplier
+from kexcheck.mechanism.model.multiplier import Multiplier
+from kexcheck.mechanism.model.pool import Caps
 from kexcheck.mechanism.plugins.blame import describe_exception
 from kexcheck.mechanism.plugins.function import as_mechanism
-from kexcheck.mechanism.pool import Caps
 
 
 def adopt(value: object, name: str | None = None) -> Mechanism:
@@ -37,7 +37,7 @@ def adopt(value: object, name: str | None = None) -> Mechanism:
 
 
 def _is_built_in(name: str) -> bool:
-    from kexcheck.mechanism.catalog import built_in_mechanisms
+    from kexcheck.mechanism.plugins.catalog import built_in_mechanisms
 
     return name in built_in_mechanisms()
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
-from kexcheck.mechanism.chance import Chance, Interval, Points, SeededChance
-from kexcheck.mechanism.errors import LimitError, SolverError
+from kexcheck.mechanism.base.errors import LimitError, SolverError
 from kexcheck.mechanism.interface import Decision, Mechanism
 from kexcheck.mechanism.matching import SMALL_POOL
 from kexcheck.mechanism.matching.candidates import Candidates
-from kexcheck.mechanism.matching.exchange import Matching
+from kexcheck.mechanism.model.chance import Chance, Interval, Points, SeededChance
+from kexcheck.mechanism.model.exchange import Matching
 from kexcheck.mechanism.plugins.blame import OwnCode, Place, describe_exception
 from kexcheck.mechanism.plugins.fault import MechanismError
 from kexcheck.mechanism.plugins.soundness import infeasible, malformed, miscounts, outline

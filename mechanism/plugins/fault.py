@@ -5,10 +5,10 @@ from collections.abc import Hashable
 from pathlib import Path
 from typing import Any
 
-from kexcheck.mechanism.balances import Balances
-from kexcheck.mechanism.errors import InputError
+from kexcheck.mechanism.base.errors import InputError
+from kexcheck.mechanism.model.balances import Balances
+from kexcheck.mechanism.model.pool import Pool
 from kexcheck.mechanism.plugins.blame import Place
-from kexcheck.mechanism.pool import Pool
 
 MOST_LISTED = 24
 

@@ -6,14 +6,14 @@ from functools import cached_property
 from inspect import Parameter, signature
 from typing import Any
 
-from kexcheck.mechanism.chance import Chance
-from kexcheck.mechanism.errors import InputError
-from kexcheck.mechanism.exact import Exact
+from kexcheck.mechanism.base.errors import InputError
+from kexcheck.mechanism.base.exact import Exact
 from kexcheck.mechanism.interface import Decision, Mechanism
 from kexcheck.mechanism.matching.candidates import Candidates
-from kexcheck.mechanism.matching.exchange import Exchange
 from kexcheck.mechanism.matching.listed import ListedCandidates
-from kexcheck.mechanism.pool import Center, Pool
+from kexcheck.mechanism.model.chance import Chance
+from kexcheck.mechanism.model.exchange import Exchange
+from kexcheck.mechanism.model.pool import Center, Pool
 
 Rule = Callable[..., Decision | Candidates | Sequence[Exchange]]
 

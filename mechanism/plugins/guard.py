@@ -7,20 +7,20 @@ from functools import cached_property, partial
 from inspect import isfunction
 from typing import Any, NoReturn
 
-from kexcheck.mechanism.chance import Chance
-from kexcheck.mechanism.errors import KexcheckError
+from kexcheck.mechanism.base.errors import KexcheckError
 from kexcheck.mechanism.interface import Decision, Mechanism
 from kexcheck.mechanism.matching import all_matchings
 from kexcheck.mechanism.matching.candidates import Candidates
-from kexcheck.mechanism.matching.exchange import Exchange
 from kexcheck.mechanism.matching.listed import ListedCandidates
+from kexcheck.mechanism.model.chance import Chance
+from kexcheck.mechanism.model.exchange import Exchange
+from kexcheck.mechanism.model.pool import Center, Pool, Vertex
 from kexcheck.mechanism.plugins.attempt import REPEATS, Attempt, Fault, Recorded
 from kexcheck.mechanism.plugins.blame import SHARED_RANDOM, OwnCode, Place, is_ours
 from kexcheck.mechanism.plugins.fault import MechanismError, describe_fault
 from kexcheck.mechanism.plugins.smallest import error_for
 from kexcheck.mechanism.plugins.soundness import inexact, malformed_state
 from kexcheck.mechanism.plugins.watchdog import Stuck, is_watched, patience, watched
-from kexcheck.mechanism.pool import Center, Pool, Vertex
 
 # The first calls are made again many times, the next ones once, and then one in a prime number,
 # which falls into step with no loop over signs or orders.

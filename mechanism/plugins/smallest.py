@@ -5,12 +5,12 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import chain, combinations, combinations_with_replacement, permutations, product
 
-from kexcheck.mechanism.balances import Balances
-from kexcheck.mechanism.errors import LimitError
+from kexcheck.mechanism.base.errors import LimitError
 from kexcheck.mechanism.matching import all_matchings
+from kexcheck.mechanism.model.balances import Balances
+from kexcheck.mechanism.model.pool import Pool, Vertex
 from kexcheck.mechanism.plugins.attempt import Attempt, Fault
 from kexcheck.mechanism.plugins.fault import MechanismError
-from kexcheck.mechanism.pool import Pool, Vertex
 
 # While shrinking, a call is taken for stuck after this share of its time. The result then gets all of it.
 HASTE = 1 / 25

@@ -3,14 +3,14 @@
 from collections.abc import Hashable, Mapping
 from itertools import islice
 
-from kexcheck.mechanism.exact import Exact
+from kexcheck.mechanism.base.exact import Exact
 from kexcheck.mechanism.interface import Decision, Mechanism, Turn
 from kexcheck.mechanism.matching import SMALL_POOL
 from kexcheck.mechanism.matching.candidates import Candidates
-from kexcheck.mechanism.matching.exchange import Exchange, Matching, exchanges_of, flaw_in
 from kexcheck.mechanism.matching.listed import ListedCandidates
 from kexcheck.mechanism.matching.score import SIZE, Score, count
-from kexcheck.mechanism.pool import Pool
+from kexcheck.mechanism.model.exchange import Exchange, Matching, exchanges_of, flaw_in
+from kexcheck.mechanism.model.pool import Pool
 
 MAX_FOREIGN_EXCHANGES = 2000
 

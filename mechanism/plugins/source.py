@@ -12,7 +12,7 @@ from pathlib import Path
 from threading import RLock
 from types import ModuleType
 
-from kexcheck.mechanism.errors import InputError, unknown_name
+from kexcheck.mechanism.base.errors import InputError, unknown_name
 from kexcheck.mechanism.plugins.blame import Place, describe_exception, place_of
 from kexcheck.mechanism.plugins.fault import MechanismError, describe_fault
 from kexcheck.mechanism.plugins.importer import SourceFile, import_privately

@@ -10,16 +10,16 @@ from itertools import permutations
 from random import Random
 from string import ascii_uppercase
 
-from kexcheck.mechanism.chance import SeededChance, all_paths
-from kexcheck.mechanism.errors import LimitError
+from kexcheck.mechanism.base.errors import LimitError
 from kexcheck.mechanism.interface import Mechanism
 from kexcheck.mechanism.matching.score import count
+from kexcheck.mechanism.model.chance import SeededChance, all_paths
+from kexcheck.mechanism.model.pool import Caps, Center, Count, Pool, Vertex
 from kexcheck.mechanism.period import Period, Report, run_period
 from kexcheck.mechanism.plugins.blame import Place
 from kexcheck.mechanism.plugins.fault import MechanismError
 from kexcheck.mechanism.plugins.guard import Infeasible
 from kexcheck.mechanism.plugins.smallest import smaller_pools
-from kexcheck.mechanism.pool import Caps, Center, Count, Pool, Vertex
 
 POOLS = 200
 MOST_VERTICES = 8

@@ -8,7 +8,7 @@ import time
 from math import isfinite
 from types import FrameType
 
-from kexcheck.mechanism.errors import InputError
+from kexcheck.mechanism.base.errors import InputError
 
 PATIENCE_SECONDS = 5.0
 TICK_SECONDS = 0.05

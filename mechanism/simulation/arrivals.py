@@ -10,8 +10,8 @@ from itertools import count as count_from
 
 import numpy as np
 
-from kexcheck.mechanism.errors import InputError
-from kexcheck.mechanism.pool import Caps, Center, Count, Pool, Vertex
+from kexcheck.mechanism.base.errors import InputError
+from kexcheck.mechanism.model.pool import Caps, Center, Count, Pool, Vertex
 from kexcheck.mechanism.simulation.population import Population
 
 MAX_PRESENT = 3000

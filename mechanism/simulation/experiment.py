@@ -8,11 +8,11 @@ from functools import cached_property, partial
 from itertools import islice, product
 from typing import Any, NamedTuple, TypedDict, TypeVar
 
-from kexcheck.mechanism.catalog import Portable
-from kexcheck.mechanism.chance import SeededChance
-from kexcheck.mechanism.errors import InputError, LimitError, unknown_name
-from kexcheck.mechanism.jobs import JobFolder, run_jobs
-from kexcheck.mechanism.pool import Caps, Count
+from kexcheck.mechanism.base.errors import InputError, LimitError, unknown_name
+from kexcheck.mechanism.base.jobs import JobFolder, run_jobs
+from kexcheck.mechanism.model.chance import SeededChance
+from kexcheck.mechanism.model.pool import Caps, Count
+from kexcheck.mechanism.plugins.catalog import Portable
 from kexcheck.mechanism.simulation.arrivals import Arrivals, Rate
 from kexcheck.mechanism.simulation.play import Arrived, Play
 from kexcheck.mechanism.simulation.population import Population

@@ -5,15 +5,15 @@ from copy import copy
 from dataclasses import replace
 from fractions import Fraction
 
-from kexcheck.mechanism.chance import Chance
 from kexcheck.mechanism.credit import CreditMechanism
 from kexcheck.mechanism.interface import Mechanism
 from kexcheck.mechanism.matching import all_matchings
 from kexcheck.mechanism.matching.candidates import Candidates
-from kexcheck.mechanism.matching.exchange import covered
 from kexcheck.mechanism.matching.score import SIZE
+from kexcheck.mechanism.model.chance import Chance
+from kexcheck.mechanism.model.exchange import covered
+from kexcheck.mechanism.model.pool import Center, Pool
 from kexcheck.mechanism.period import Period, Report, run_period
-from kexcheck.mechanism.pool import Center, Pool
 from kexcheck.mechanism.simulation.strategies import Strategy
 
 

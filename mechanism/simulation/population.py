@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from kexcheck.mechanism.errors import InputError, unknown_name
-from kexcheck.mechanism.pool import Pool
+from kexcheck.mechanism.base.errors import InputError, unknown_name
+from kexcheck.mechanism.model.pool import Pool
 
 Kinds = NDArray[np.intp]
 

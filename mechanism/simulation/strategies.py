@@ -7,14 +7,14 @@ from fractions import Fraction
 from functools import cached_property, lru_cache
 from typing import cast
 
-from kexcheck.mechanism.errors import InputError, unknown_name
+from kexcheck.mechanism.base.errors import InputError, unknown_name
 from kexcheck.mechanism.matching import all_matchings
-from kexcheck.mechanism.matching.exchange import covered
 from kexcheck.mechanism.matching.score import SIZE
+from kexcheck.mechanism.model.exchange import covered
+from kexcheck.mechanism.model.pool import Pool
 from kexcheck.mechanism.plugins.blame import describe_exception, place_of
 from kexcheck.mechanism.plugins.source import Source, is_reference, split_reference, value_in
 from kexcheck.mechanism.plugins.watchdog import Stuck, patience, watched
-from kexcheck.mechanism.pool import Pool
 
 Hide = Callable[[Pool, Fraction], Iterable[str]]
 

@@ -5,7 +5,7 @@ from itertools import permutations
 import pytest
 
 from kexcheck.mechanism import LimitError, SeededChance
-from kexcheck.mechanism.chance import all_paths, coupled, order_points
+from kexcheck.mechanism.model.chance import all_paths, coupled, order_points
 
 
 def test_every_order_is_walked_once_and_replays():

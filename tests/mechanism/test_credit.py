@@ -5,8 +5,8 @@ from random import Random
 import pytest
 
 from kexcheck.mechanism import CREDIT, CREDIT_IR, Report, SeededChance, run_period
-from kexcheck.mechanism.chance import order_points
-from kexcheck.mechanism.matching.exchange import covered
+from kexcheck.mechanism.model.chance import order_points
+from kexcheck.mechanism.model.exchange import covered
 from support import brute_force, case
 
 

@@ -6,8 +6,9 @@ from itertools import count, islice
 
 import pytest
 
-from kexcheck.mechanism import InputError, LimitError, jobs
-from kexcheck.mechanism.jobs import JobFolder, run_jobs
+from kexcheck.mechanism import InputError, LimitError
+from kexcheck.mechanism.base import jobs
+from kexcheck.mechanism.base.jobs import JobFolder, run_jobs
 from support.cluster import local_cluster
 
 BOTH = pytest.mark.parametrize("workers", [1, 2])

@@ -15,8 +15,8 @@ from kexcheck.mechanism import (
     Vertex,
     count,
 )
-from kexcheck.mechanism.exact import parse_exact
-from kexcheck.mechanism.files import write_atomically
+from kexcheck.mechanism.base.exact import parse_exact
+from kexcheck.mechanism.base.files import write_atomically
 from support import case
 
 

@@ -6,10 +6,10 @@ from functools import cache
 from kexcheck.mechanism import CREDIT, Pool, Vertex
 from kexcheck.mechanism.formats.native import market_to_json
 from kexcheck.verify import Deviation, Question, Result, Verdict, pool_threshold, replay
-from kexcheck.verify.audit import Audit
-from kexcheck.verify.claims import load_claim
+from kexcheck.verify.analyses.audit import Audit
 from kexcheck.verify.evidence.pool_counterexample import recompute
 from kexcheck.verify.evidence.replay import counterexample_files, replay_document
+from kexcheck.verify.spec.claims import load_claim
 from support import ROOT, case
 
 HOSTILE = '</script><b>&"'

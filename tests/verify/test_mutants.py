@@ -2,9 +2,9 @@ import pytest
 
 from kexcheck.mechanism import CREDIT
 from kexcheck.verify import Question, check, find_difference
-from kexcheck.verify.claims import load_claim
-from kexcheck.verify.engines.period import decide
+from kexcheck.verify.analyses.plan import decide
 from kexcheck.verify.evidence.shrink import shrink
+from kexcheck.verify.spec.claims import load_claim
 from support import case
 from support.mutants import CAUGHT_BY, EQUIVALENT
 

@@ -4,7 +4,7 @@ import sys
 import pytest
 
 from kexcheck.mechanism import SIZE, Caps
-from kexcheck.verify.testing import ClaimChecker
+from kexcheck.verify.api.testing import ClaimChecker
 
 SMALL = {"engine": "exhaustive", "max_vertices": 2}
 

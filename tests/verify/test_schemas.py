@@ -4,7 +4,7 @@ import pytest
 from jsonschema import Draft202012Validator
 
 from kexcheck.mechanism.formats.native import pool_to_json
-from kexcheck.verify.schemas import schemas
+from kexcheck.verify.evidence.schemas import schemas
 from support import CASES, ROOT, kexcheck
 from support.files import WMD, read_content
 

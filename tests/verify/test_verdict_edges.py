@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import pytest
 
 from kexcheck.mechanism import CREDIT, SIZE, Balances, Center, Decision, Mechanism, Pool, Vertex
-from kexcheck.verify.checker import check
-from kexcheck.verify.claims import load_claim
+from kexcheck.verify.analyses.check import check
 from kexcheck.verify.evidence.replay import replay_document
-from kexcheck.verify.scenario import Deviation, Scenario
-from kexcheck.verify.trial import Trial
+from kexcheck.verify.spec.claims import load_claim
+from kexcheck.verify.spec.scenario import Deviation, Scenario
+from kexcheck.verify.spec.trial import Trial
 
 PAIR = Pool(
     [Center("A", 1), Center("B", 1)], [Vertex("a1", "A"), Vertex("a2", "A")], [("a1", "a2"), ("a2", "a1")]

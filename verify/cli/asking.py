@@ -9,11 +9,11 @@ import typer
 from kexcheck.mechanism.interface import Mechanism
 from kexcheck.verify.cli.options import Recourse, RuleOptions, RunOptions, parse_k, this_command
 from kexcheck.verify.cli.reading import FileOptions
-from kexcheck.verify.question import Question
 from kexcheck.verify.report.terminal import notice
+from kexcheck.verify.spec.question import Question
 
 if TYPE_CHECKING:
-    from kexcheck.verify.result import Result
+    from kexcheck.verify.spec.result import Result
 
 SubjectFile = Annotated[
     Path | None,

@@ -10,7 +10,7 @@ from kexcheck.verify.cli.output import DONE, REFUTED, UNDECIDED
 from kexcheck.verify.report.terminal import Terminal
 
 if TYPE_CHECKING:
-    from kexcheck.verify.baseline.compare import Baseline, Change
+    from kexcheck.verify.analyses.baseline.compare import Baseline, Change
 
 Expect = Annotated[
     Path | None,
@@ -27,7 +27,7 @@ def exit_status(changes: Sequence["Change"]) -> int:
 
 
 def show_changes(terminal: Terminal, baseline: "Baseline", changes: Sequence["Change"]) -> None:
-    from kexcheck.verify.baseline.setting import versions
+    from kexcheck.verify.analyses.baseline.setting import versions
     from kexcheck.verify.report.results import show_story
 
     for change in changes:

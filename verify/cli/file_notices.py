@@ -5,8 +5,8 @@ from fractions import Fraction
 
 from kexcheck.mechanism.formats.format import some_of
 from kexcheck.mechanism.interface import Mechanism
-from kexcheck.mechanism.market import Market
-from kexcheck.mechanism.pool import Caps, Pool
+from kexcheck.mechanism.model.market import Market
+from kexcheck.mechanism.model.pool import Caps, Pool
 
 
 def notices_of(subject: Pool | Market, mechanism: Mechanism | None, asked: Caps) -> Iterator[str]:

@@ -6,8 +6,8 @@ from typing import Annotated, Literal
 
 import typer
 
-from kexcheck.mechanism.errors import InputError, placed
-from kexcheck.mechanism.exact import parse_exact
+from kexcheck.mechanism.base.errors import InputError, placed
+from kexcheck.mechanism.base.exact import parse_exact
 
 MarketFile = Annotated[Path, typer.Argument(metavar="MARKET", help="A market: pools with probabilities.")]
 OneCenter = Annotated[str, typer.Option(metavar="ID", help="The center; the others are truthful.")]

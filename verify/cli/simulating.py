@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
-from kexcheck.mechanism.catalog import portable
-from kexcheck.mechanism.errors import InputError, placed
-from kexcheck.mechanism.exact import parse_exact
-from kexcheck.mechanism.pool import Caps, Count, Pool
+from kexcheck.mechanism.base.errors import InputError, placed
+from kexcheck.mechanism.base.exact import parse_exact
+from kexcheck.mechanism.model.pool import Caps, Count, Pool
+from kexcheck.mechanism.plugins.catalog import portable
 from kexcheck.verify.cli.options import MechanismOptions, Recourse, RuleOptions, parse_ids
 from kexcheck.verify.cli.reading import FileOptions
 from kexcheck.verify.report.terminal import notice

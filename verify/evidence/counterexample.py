@@ -6,11 +6,11 @@ from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import WithJsonSchema
 
-from kexcheck.mechanism.exact import exact_json
+from kexcheck.mechanism.base.exact import exact_json
 from kexcheck.mechanism.formats.native import Document
 from kexcheck.mechanism.interface import Mechanism
-from kexcheck.mechanism.multiplier import Multiplier
-from kexcheck.verify.claim import Claim
+from kexcheck.mechanism.model.multiplier import Multiplier
+from kexcheck.verify.spec.claim import Claim
 
 VERSION = 1
 

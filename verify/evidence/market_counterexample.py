@@ -3,14 +3,11 @@
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-from kexcheck.mechanism.errors import InputError, LimitError, placed
-from kexcheck.mechanism.exact import exact_json
+from kexcheck.mechanism.base.errors import InputError, LimitError, placed
+from kexcheck.mechanism.base.exact import exact_json
 from kexcheck.mechanism.formats.native import Document, Number, market_from_json, market_to_json, validated
 from kexcheck.mechanism.interface import Mechanism
-from kexcheck.mechanism.market import Market
-from kexcheck.verify.claim import Breach, Claim
-from kexcheck.verify.claims.over_time import LONG_RUN_SP, LONG_TERM_IR, MarketClaim
-from kexcheck.verify.claims.proof_steps import ProofClaim
+from kexcheck.mechanism.model.market import Market
 from kexcheck.verify.engines.over_time.conditions import Conditions
 from kexcheck.verify.engines.over_time.judges import confirm, rule
 from kexcheck.verify.engines.over_time.ruling import Case, Moment, Witness
@@ -19,7 +16,10 @@ from kexcheck.verify.engines.over_time.table import Hidden, Plan, Table
 from kexcheck.verify.engines.over_time.values import valid_fork
 from kexcheck.verify.evidence.counterexample import Counterexample, HeaderDocument, Replay
 from kexcheck.verify.evidence.market_courses import Course, courses_of
-from kexcheck.verify.evidence.market_story import tell
+from kexcheck.verify.report.stories.market import tell
+from kexcheck.verify.spec.claim import Breach, Claim
+from kexcheck.verify.spec.claims.over_time import LONG_RUN_SP, LONG_TERM_IR, MarketClaim
+from kexcheck.verify.spec.claims.proof_steps import ProofClaim
 
 
 class MomentDocument(Document):

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kexcheck.verify.claims.proof_steps import NEVER_CLOSES
 from kexcheck.verify.engines.over_time.coupling import Coupling
 from kexcheck.verify.engines.over_time.dynamics import dynamics_of
 from kexcheck.verify.engines.over_time.gap import later_play
@@ -16,7 +15,8 @@ from kexcheck.verify.engines.over_time.horizon import Spread
 from kexcheck.verify.engines.over_time.ruling import Case, Witness
 from kexcheck.verify.engines.over_time.strategy import Strategy
 from kexcheck.verify.engines.over_time.table import Table
-from kexcheck.verify.evidence.story import listing
+from kexcheck.verify.report.stories.period import listing
+from kexcheck.verify.spec.claims.proof_steps import NEVER_CLOSES
 
 # A series of expectations ends where it would take more states, from zones and by running the mechanism.
 MOST_STATES, MOST_RUNNING_STATES = 50_000, 500

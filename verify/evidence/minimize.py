@@ -4,10 +4,9 @@ from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 
-from kexcheck.mechanism.errors import LimitError, SolverError
-from kexcheck.verify.claim import PeriodClaim, Violation
-from kexcheck.verify.engines.exhaustive import describe_coverage, smallest_below
+from kexcheck.mechanism.base.errors import LimitError, SolverError
 from kexcheck.verify.engines.proofs import NotOnTerms
+from kexcheck.verify.engines.running.exhaustive import describe_coverage, smallest_below
 from kexcheck.verify.engines.smt.claims import ClaimSearch
 from kexcheck.verify.engines.smt.effort import Effort
 from kexcheck.verify.engines.smt.sizing import bounds_for
@@ -15,7 +14,8 @@ from kexcheck.verify.engines.smt.unknowns import Bounds
 from kexcheck.verify.evidence.counterexample import Minimality, Origin
 from kexcheck.verify.evidence.pool_counterexample import PoolCounterexample, recompute
 from kexcheck.verify.evidence.shrink import shrink
-from kexcheck.verify.question import Question
+from kexcheck.verify.spec.claim import PeriodClaim, Violation
+from kexcheck.verify.spec.question import Question
 
 # Z3's steps for each size that is tried, and the largest pool for which any is.
 BUDGET = 16_000_000

@@ -3,20 +3,20 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from kexcheck.mechanism.balances import Balances
-from kexcheck.mechanism.chance import order_points
-from kexcheck.mechanism.errors import InputError, placed
-from kexcheck.mechanism.exact import exact_json
+from kexcheck.mechanism.base.errors import InputError, placed
+from kexcheck.mechanism.base.exact import exact_json
 from kexcheck.mechanism.formats.native import Number, pool_from_json, pool_to_json, validated
 from kexcheck.mechanism.interface import Mechanism
 from kexcheck.mechanism.matching import confirming_matcher
-from kexcheck.verify.claim import Claim, PeriodClaim, Violation
-from kexcheck.verify.engines.scenarios import reopened
+from kexcheck.mechanism.model.balances import Balances
+from kexcheck.mechanism.model.chance import order_points
+from kexcheck.verify.engines.running.scenarios import reopened
 from kexcheck.verify.evidence.counterexample import Counterexample, HeaderDocument, Replay
 from kexcheck.verify.evidence.runs import Run, runs_of
-from kexcheck.verify.evidence.story import describe_run, describe_setting
-from kexcheck.verify.scenario import Deviation, Scenario
-from kexcheck.verify.trial import Trial
+from kexcheck.verify.report.stories.period import describe_run, describe_setting
+from kexcheck.verify.spec.claim import Claim, PeriodClaim, Violation
+from kexcheck.verify.spec.scenario import Deviation, Scenario
+from kexcheck.verify.spec.trial import Trial
 
 
 class PoolCounterexampleDocument(HeaderDocument):

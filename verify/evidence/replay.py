@@ -3,16 +3,16 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from kexcheck.mechanism.catalog import built_in_mechanisms
-from kexcheck.mechanism.errors import InputError, placed
+from kexcheck.mechanism.base.errors import InputError, placed
 from kexcheck.mechanism.formats import read_json
 from kexcheck.mechanism.formats.native import validated
 from kexcheck.mechanism.interface import Mechanism
-from kexcheck.mechanism.multiplier import Multiplier
-from kexcheck.verify.claim import Claim
-from kexcheck.verify.claims import built_in_claims
+from kexcheck.mechanism.model.multiplier import Multiplier
+from kexcheck.mechanism.plugins.catalog import built_in_mechanisms
 from kexcheck.verify.evidence.counterexample import HeaderDocument, Replay
 from kexcheck.verify.evidence.pool_counterexample import replay_pool
+from kexcheck.verify.spec.claim import Claim
+from kexcheck.verify.spec.claims import built_in_claims
 
 
 def counterexample_files(paths: Iterable[Path]) -> list[Path]:
@@ -79,7 +79,7 @@ def replay_document(
     if lack := claim.lacks(runner):
         raise InputError(f"claim: {claim.name} does not apply to {runner.name}: {lack}")
     if "simulation" in data:
-        from kexcheck.verify.engines.empirical.counterexample import replay_simulated
+        from kexcheck.verify.evidence.simulated_counterexample import replay_simulated
 
         return replay_simulated(data, claim, runner, fixed)
     if "market" in data:

@@ -4,16 +4,16 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from kexcheck.mechanism.chance import ORDER, Points, SeededChance
-from kexcheck.mechanism.exact import exact_json
+from kexcheck.mechanism.base.exact import exact_json
 from kexcheck.mechanism.interface import Turn
-from kexcheck.mechanism.matching.exchange import Matching, covered
 from kexcheck.mechanism.matching.score import SIZE, count
+from kexcheck.mechanism.model.chance import ORDER, Points, SeededChance
+from kexcheck.mechanism.model.exchange import Matching, covered
+from kexcheck.mechanism.model.pool import Pool
 from kexcheck.mechanism.period import Period
 from kexcheck.mechanism.plugins.guard import Infeasible
-from kexcheck.mechanism.pool import Pool
-from kexcheck.verify.claim import Violation
-from kexcheck.verify.trial import Side, Trial
+from kexcheck.verify.spec.claim import Violation
+from kexcheck.verify.spec.trial import Side, Trial
 
 
 @dataclass(frozen=True)

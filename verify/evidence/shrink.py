@@ -5,18 +5,18 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import TypeVar
 
-from kexcheck.mechanism.balances import Balances
-from kexcheck.mechanism.chance import order_points
-from kexcheck.mechanism.errors import LimitError
+from kexcheck.mechanism.base.deadline import Deadline
+from kexcheck.mechanism.base.errors import LimitError
 from kexcheck.mechanism.interface import Mechanism
 from kexcheck.mechanism.matching import SMALL_POOL
 from kexcheck.mechanism.matching.patience import solving_within
-from kexcheck.verify.claim import PeriodClaim, Violation
-from kexcheck.verify.deadline import Deadline
-from kexcheck.verify.engines.scenarios import FEW_CENTERS, Tally, all_scenarios, reopened
+from kexcheck.mechanism.model.balances import Balances
+from kexcheck.mechanism.model.chance import order_points
+from kexcheck.verify.engines.running.scenarios import FEW_CENTERS, Tally, all_scenarios, reopened
 from kexcheck.verify.evidence.counterexample import Minimality
 from kexcheck.verify.evidence.runs import drawn_order
-from kexcheck.verify.scenario import Scenario, opening_credits
+from kexcheck.verify.spec.claim import PeriodClaim, Violation
+from kexcheck.verify.spec.scenario import Scenario, opening_credits
 
 T = TypeVar("T")
 

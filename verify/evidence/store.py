@@ -8,7 +8,7 @@ from typing import Any
 
 import networkx as nx
 
-from kexcheck.mechanism.files import write_json
+from kexcheck.mechanism.base.files import write_json
 
 Document = dict[str, Any]
 

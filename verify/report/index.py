@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from urllib.parse import quote, unquote
 
-from kexcheck.mechanism.errors import InputError
-from kexcheck.mechanism.files import write_atomically
-from kexcheck.mechanism.multiplier import Multiplier
+from kexcheck.mechanism.base.errors import InputError
+from kexcheck.mechanism.base.files import write_atomically
+from kexcheck.mechanism.model.multiplier import Multiplier
 from kexcheck.verify.evidence.counterexample import Counterexample
 from kexcheck.verify.report.drawing.files import svg_of
 from kexcheck.verify.report.drawing.subjects import figure_of

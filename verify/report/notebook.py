@@ -2,13 +2,13 @@
 
 from base64 import b64encode
 
-from kexcheck.mechanism.market import Market
-from kexcheck.mechanism.pool import Pool
+from kexcheck.mechanism.model.market import Market
+from kexcheck.mechanism.model.pool import Pool
 from kexcheck.verify.evidence.counterexample import Counterexample
 from kexcheck.verify.report.drawing.files import svg_of
 from kexcheck.verify.report.drawing.subjects import figure_of
 from kexcheck.verify.report.html.page import filled
-from kexcheck.verify.result import Result
+from kexcheck.verify.spec.result import Result
 
 
 def notebook_html(value: Pool | Market | Result | Counterexample) -> str:

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
-from kexcheck.mechanism.exact import Exact
+from kexcheck.mechanism.base.exact import Exact
 from kexcheck.mechanism.interface import Mechanism
-from kexcheck.verify.evidence.story import listing
+from kexcheck.verify.report.stories.period import listing
 
 MOST_NAMED = 6
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from kexcheck.verify.audit import Audit
+from kexcheck.verify.analyses.audit import Audit
+from kexcheck.verify.analyses.threshold.answer import ThresholdAnswer
 from kexcheck.verify.report.terminal import VERDICT_STYLES, Terminal
-from kexcheck.verify.result import Result
-from kexcheck.verify.threshold_answer import ThresholdAnswer
+from kexcheck.verify.spec.result import Result
 
 
 def show_result(terminal: Terminal, result: Result) -> None:

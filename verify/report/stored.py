@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import cast
 
-from kexcheck.mechanism.errors import InputError
+from kexcheck.mechanism.base.errors import InputError
 from kexcheck.mechanism.formats import read_json
 from kexcheck.mechanism.interface import Mechanism
-from kexcheck.mechanism.multiplier import Multiplier
-from kexcheck.verify.claim import Claim
+from kexcheck.mechanism.model.multiplier import Multiplier
 from kexcheck.verify.evidence.counterexample import Counterexample
 from kexcheck.verify.evidence.replay import counterexample_files, replay
+from kexcheck.verify.spec.claim import Claim
 
 
 def holds_counterexample(path: Path) -> bool:

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from os.path import relpath
 from pathlib import Path
 
-from kexcheck.mechanism.catalog import built_in_mechanisms
-from kexcheck.verify.claims import built_in_claims
+from kexcheck.mechanism.plugins.catalog import built_in_mechanisms
 from kexcheck.verify.evidence.counterexample import Counterexample
-from kexcheck.verify.evidence.story import listing
 from kexcheck.verify.report.phrases import counted
-from kexcheck.verify.result import Result, Verdict
+from kexcheck.verify.report.stories.period import listing
+from kexcheck.verify.spec.claims import built_in_claims
+from kexcheck.verify.spec.result import Result, Verdict
 
 MEANINGS = {
     Verdict.PROVED: "It holds at every size, by an argument that a solver checked.",

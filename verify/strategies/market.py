@@ -8,11 +8,11 @@ from string import ascii_uppercase
 
 from hypothesis import strategies as st
 
-from kexcheck.mechanism.exact import Exact
-from kexcheck.mechanism.market import Market
-from kexcheck.mechanism.pool import Caps, Center, Count, Pool, Vertex
-from kexcheck.verify.engines.enumeration import shapes
+from kexcheck.mechanism.base.exact import Exact
+from kexcheck.mechanism.model.market import Market
+from kexcheck.mechanism.model.pool import Caps, Center, Count, Pool, Vertex
 from kexcheck.verify.engines.over_time.conditions import contested_centers, fitted_market, mean_arrivals
+from kexcheck.verify.engines.running.enumeration import shapes
 from kexcheck.verify.strategies.period import pools
 
 # Without a k, the deviator has as many vertices in a pool as this k allows.

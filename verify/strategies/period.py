@@ -11,12 +11,12 @@ from typing import TypeVar
 
 from hypothesis import strategies as st
 
-from kexcheck.mechanism.balances import Balances
-from kexcheck.mechanism.exact import Exact
-from kexcheck.mechanism.pool import Caps, Count, Edge, Pool, Vertex
-from kexcheck.verify.engines.enumeration import named_centers, named_vertices
-from kexcheck.verify.question import DEFAULT_KS
-from kexcheck.verify.scenario import Compare, Deviation, references
+from kexcheck.mechanism.base.exact import Exact
+from kexcheck.mechanism.model.balances import Balances
+from kexcheck.mechanism.model.pool import Caps, Count, Edge, Pool, Vertex
+from kexcheck.verify.engines.running.enumeration import named_centers, named_vertices
+from kexcheck.verify.spec.question import DEFAULT_KS
+from kexcheck.verify.spec.scenario import Compare, Deviation, references
 
 T = TypeVar("T")
 

@@ -4,13 +4,13 @@ from collections.abc import Iterable, Iterator
 from difflib import get_close_matches
 from typing import Any
 
-from kexcheck.mechanism.errors import InputError, placed
+from kexcheck.mechanism.base.errors import InputError, placed
 from kexcheck.mechanism.formats.assembly import number_of
 from kexcheck.mechanism.formats.donors import Donor, listing_of
 from kexcheck.mechanism.formats.format import Format, Request
 from kexcheck.mechanism.formats.source import Source
 from kexcheck.mechanism.formats.xml_text import xml_elements
-from kexcheck.mechanism.pool import Pool
+from kexcheck.mechanism.model.pool import Pool
 
 Entry = dict[str, Any]
 _PAIRED = ("sources", "paired_recipients", "recipients")

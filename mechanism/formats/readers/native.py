@@ -1,10 +1,10 @@
 """kexcheck's own pools and markets, as JSON or as the same keys in YAML."""
 
-from kexcheck.mechanism.errors import InputError, placed
+from kexcheck.mechanism.base.errors import InputError, placed
 from kexcheck.mechanism.formats.format import Format, Request
 from kexcheck.mechanism.formats.source import Source
-from kexcheck.mechanism.market import Market
-from kexcheck.mechanism.pool import Pool
+from kexcheck.mechanism.model.market import Market
+from kexcheck.mechanism.model.pool import Pool
 
 
 def _recognizes(source: Source) -> bool:

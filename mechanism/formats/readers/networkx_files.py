@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from kexcheck.mechanism.errors import InputError, unknown_name
+from kexcheck.mechanism.base.errors import InputError, unknown_name
 from kexcheck.mechanism.formats.format import Format, Request
 from kexcheck.mechanism.formats.graphs import pool_of_graph
 from kexcheck.mechanism.formats.source import Source
 from kexcheck.mechanism.formats.xml_text import undeclared, xml_elements
-from kexcheck.mechanism.pool import Pool
+from kexcheck.mechanism.model.pool import Pool
 
 
 @contextmanager

@@ -5,13 +5,13 @@ from itertools import compress
 from operator import not_
 from typing import NamedTuple
 
-from kexcheck.mechanism.errors import InputError, placed
+from kexcheck.mechanism.base.errors import InputError, placed
 from kexcheck.mechanism.formats.assembly import NO_CENTER, Listing
 from kexcheck.mechanism.formats.edge_lines import EdgeLines
 from kexcheck.mechanism.formats.format import Format, Request
 from kexcheck.mechanism.formats.limits import within_limit
 from kexcheck.mechanism.formats.source import Source
-from kexcheck.mechanism.pool import Pool, Vertex
+from kexcheck.mechanism.model.pool import Pool, Vertex
 
 _NEW = re.compile(r"^# *(NUMBER ALTERNATIVES|DATA TYPE|FILE NAME) *:", re.I | re.M)
 _OLD = re.compile(r"([0-9]{1,12}) *, *([0-9]{1,12})\s*(\n *1 *,|$)")

@@ -4,7 +4,7 @@ import re
 
 from kexcheck.mechanism.formats.format import Format, Request
 from kexcheck.mechanism.formats.source import Source
-from kexcheck.mechanism.pool import Pool
+from kexcheck.mechanism.model.pool import Pool
 
 
 def _recognizes(source: Source) -> bool:

@@ -5,13 +5,13 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from kexcheck.mechanism.errors import InputError, placed
+from kexcheck.mechanism.base.errors import InputError, placed
 from kexcheck.mechanism.formats.assembly import NO_CENTER, Listing
 from kexcheck.mechanism.formats.edge_lines import EdgeLines
 from kexcheck.mechanism.formats.format import Format, Request
 from kexcheck.mechanism.formats.limits import within_limit
 from kexcheck.mechanism.formats.source import Source
-from kexcheck.mechanism.pool import Pool, Vertex
+from kexcheck.mechanism.model.pool import Pool, Vertex
 
 _OPENING = re.compile(r"[0-9]+[ \t]+[0-9]+\s*(\n[ \t]*-?[0-9]+\s|$)")
 _END = "-1,-1,-1"

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from kexcheck.mechanism.errors import InputError, placed
+from kexcheck.mechanism.base.errors import InputError, placed
 from kexcheck.mechanism.formats.donors import listing_of
 from kexcheck.mechanism.formats.format import Request, contents
 from kexcheck.mechanism.formats.source import Source
@@ -13,7 +13,7 @@ from kexcheck.mechanism.formats.tables.delimited import csv_sheet
 from kexcheck.mechanism.formats.tables.headings import Headings, likely_header
 from kexcheck.mechanism.formats.tables.pairs import Pairs
 from kexcheck.mechanism.formats.tables.sheet import Sheet, Table
-from kexcheck.mechanism.pool import Pool
+from kexcheck.mechanism.model.pool import Pool
 
 
 class _Reading(NamedTuple):

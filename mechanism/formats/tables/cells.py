@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable
 from fractions import Fraction
 from unicodedata import normalize
 
-from kexcheck.mechanism.errors import InputError, unknown_name
+from kexcheck.mechanism.base.errors import InputError, unknown_name
 from kexcheck.mechanism.formats.assembly import number_of
 
 UNCALCULATED = "#FORMULA!"

@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
 
-from kexcheck.mechanism.errors import InputError
+from kexcheck.mechanism.base.errors import InputError
 from kexcheck.mechanism.formats.assembly import ONE
 from kexcheck.mechanism.formats.format import Request
 from kexcheck.mechanism.formats.tables.cells import Names, Numbers, is_blank, sound, truth, yes_or_no

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from io import StringIO
 
-from kexcheck.mechanism.errors import InputError
+from kexcheck.mechanism.base.errors import InputError
 from kexcheck.mechanism.formats.limits import within_limit
 from kexcheck.mechanism.formats.source import Source
 from kexcheck.mechanism.formats.tables.headings import Headings

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 
-from kexcheck.mechanism.errors import InputError, unknown_name
+from kexcheck.mechanism.base.errors import InputError, unknown_name
 from kexcheck.mechanism.formats.tables.sheet import Row, Sheet, Table
 
 # Where a table has several of a role's headings, the earliest here is taken.

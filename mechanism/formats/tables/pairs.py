@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import TypeVar
 
-from kexcheck.mechanism.errors import InputError
+from kexcheck.mechanism.base.errors import InputError
 from kexcheck.mechanism.formats.assembly import NO_CENTER
 from kexcheck.mechanism.formats.donors import Donor
 from kexcheck.mechanism.formats.format import Request

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from kexcheck.mechanism.errors import InputError
+from kexcheck.mechanism.base.errors import InputError
 from kexcheck.mechanism.formats.csv_text import from_text
 from kexcheck.mechanism.formats.format import Request
 from kexcheck.mechanism.formats.limits import within_limit

@@ -9,7 +9,7 @@ from zipfile import ZipFile
 
 from openpyxl import load_workbook
 
-from kexcheck.mechanism.errors import InputError
+from kexcheck.mechanism.base.errors import InputError
 from kexcheck.mechanism.formats.limits import within_limit, within_unpacked_limit
 from kexcheck.mechanism.formats.source import Source
 from kexcheck.mechanism.formats.tables.cells import UNCALCULATED

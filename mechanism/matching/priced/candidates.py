@@ -2,17 +2,17 @@
 
 from collections.abc import Iterable
 
-from kexcheck.mechanism.errors import SolverError
+from kexcheck.mechanism.base.errors import SolverError
 from kexcheck.mechanism.matching import SMALL_POOL, all_matchings
 from kexcheck.mechanism.matching.candidates import Bound, Candidates, NoCandidateError
 from kexcheck.mechanism.matching.cpsat import CpSatCandidates, excluding
-from kexcheck.mechanism.matching.exchange import Exchange, Matching, flaw_in
 from kexcheck.mechanism.matching.priced.graph import EMPTY, Form, Graph, OutOfReach, Row, Witness
 from kexcheck.mechanism.matching.priced.master import Master
 from kexcheck.mechanism.matching.priced.region import Region
 from kexcheck.mechanism.matching.priced.search import Search, with_row
 from kexcheck.mechanism.matching.score import SIZE, Score, count
-from kexcheck.mechanism.pool import Pool
+from kexcheck.mechanism.model.exchange import Exchange, Matching, flaw_in
+from kexcheck.mechanism.model.pool import Pool
 
 _REMEMBERED_WITNESSES = 40
 # Beyond this, floats cannot hold a score.

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from kexcheck.mechanism.errors import SolverError
-from kexcheck.mechanism.matching.exchange import Exchange, Matching
+from kexcheck.mechanism.base.errors import SolverError
 from kexcheck.mechanism.matching.score import Score
-from kexcheck.mechanism.pool import Pool
+from kexcheck.mechanism.model.exchange import Exchange, Matching
+from kexcheck.mechanism.model.pool import Pool
 
 # An exchange's vertices in the order of donation. It is a chain if the first is an altruist.
 Column = tuple[int, ...]

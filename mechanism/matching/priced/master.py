@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from ortools.linear_solver import pywraplp
 
-from kexcheck.mechanism.errors import LimitError
+from kexcheck.mechanism.base.errors import LimitError
 from kexcheck.mechanism.matching.families import bits
 from kexcheck.mechanism.matching.patience import LIMIT
 from kexcheck.mechanism.matching.priced.graph import Arc, Column, Form, Graph, Link, OutOfReach, Row

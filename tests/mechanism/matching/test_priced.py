@@ -22,10 +22,10 @@ from kexcheck.mechanism import (
     all_matchings,
     count,
 )
-from kexcheck.mechanism.files import write_json
+from kexcheck.mechanism.base.deadline import Deadline
+from kexcheck.mechanism.base.files import write_json
 from kexcheck.mechanism.formats.native import pool_to_json
 from kexcheck.mechanism.matching.candidates import NoCandidateError
-from kexcheck.mechanism.matching.exchange import flaw_in
 from kexcheck.mechanism.matching.patience import solving_within
 from kexcheck.mechanism.matching.priced import region, search
 from kexcheck.mechanism.matching.priced.candidates import PricedCandidates
@@ -33,7 +33,7 @@ from kexcheck.mechanism.matching.priced.graph import Graph, Row
 from kexcheck.mechanism.matching.priced.master import Master
 from kexcheck.mechanism.matching.priced.pricing import Duals, Prices
 from kexcheck.mechanism.matching.priced.region import Region
-from kexcheck.verify.deadline import Deadline
+from kexcheck.mechanism.model.exchange import flaw_in
 from support import brute_force, case, kexcheck
 
 

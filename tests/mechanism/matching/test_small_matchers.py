@@ -15,7 +15,7 @@ from kexcheck.mechanism import (
     exchanges_of,
 )
 from kexcheck.mechanism.matching.candidates import NoCandidateError
-from kexcheck.mechanism.matching.exchange import flaw_in, matching_from
+from kexcheck.mechanism.model.exchange import flaw_in, matching_from
 from support import brute_force, case
 
 

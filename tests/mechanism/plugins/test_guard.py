@@ -6,8 +6,8 @@ from functools import cache
 import pytest
 
 from kexcheck.mechanism import SIZE, MechanismError, Report, SeededChance, load_mechanism, run_period
-from kexcheck.mechanism.catalog import built_in_mechanisms
 from kexcheck.mechanism.plugins.adopt import adopt
+from kexcheck.mechanism.plugins.catalog import built_in_mechanisms
 from kexcheck.verify import check
 from support import CASES, ROOT, case, kexcheck
 

@@ -5,8 +5,8 @@ import sys
 import pytest
 
 from kexcheck.mechanism import CREDIT, InputError, MechanismError, load_mechanism
-from kexcheck.mechanism.catalog import portable
 from kexcheck.mechanism.plugins.adopt import adopt
+from kexcheck.mechanism.plugins.catalog import portable
 from support import CASES, kexcheck
 
 RULES = """\

@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 from kexcheck.mechanism import CREDIT, CREDIT_IR, Center, Pool, SeededChance, Vertex
-from kexcheck.mechanism.catalog import portable
+from kexcheck.mechanism.plugins.catalog import portable
 from kexcheck.mechanism.simulation.arrivals import Arrivals, Rate
 from kexcheck.mechanism.simulation.experiment import MAX_CHECKPOINTS, Experiment
 from kexcheck.mechanism.simulation.play import Arrived, Play

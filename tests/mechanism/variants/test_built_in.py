@@ -8,8 +8,8 @@ import pytest
 
 import kexcheck.mechanism
 from kexcheck.mechanism import Caps, Report, SeededChance, count, load_mechanism, run_period
-from kexcheck.mechanism.catalog import built_in_mechanisms
-from kexcheck.mechanism.chance import order_points
+from kexcheck.mechanism.model.chance import order_points
+from kexcheck.mechanism.plugins.catalog import built_in_mechanisms
 from kexcheck.mechanism.plugins.vet import probes, reads_ids
 from kexcheck.verify import check
 from support import ROOT, case

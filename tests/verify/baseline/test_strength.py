@@ -1,6 +1,6 @@
 import pytest
 
-from kexcheck.verify.baseline.strength import shortfalls
+from kexcheck.verify.analyses.baseline.strength import shortfalls
 
 
 def result(verdict, setting=None, **budgets):

@@ -2,8 +2,8 @@ import pytest
 
 from kexcheck.mechanism import InputError, count, load_mechanism
 from kexcheck.verify import Question, check, deviation_claim, period_claim
-from kexcheck.verify.claims.coalitions import COALITION_PAYS
-from kexcheck.verify.engines.given_pool import search
+from kexcheck.verify.engines.running.given_pool import search
+from kexcheck.verify.spec.claims.coalitions import COALITION_PAYS
 from support import case, kexcheck
 
 

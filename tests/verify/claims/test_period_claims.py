@@ -8,7 +8,7 @@ import pytest
 
 from kexcheck.mechanism import CREDIT, CREDIT_IR, SIZE, Caps, Decision, Exchange, ListedCandidates, Mechanism
 from kexcheck.verify import Deviation, check, pool_threshold
-from kexcheck.verify.scenario import references
+from kexcheck.verify.spec.scenario import references
 from support import brute_force
 
 

@@ -8,9 +8,9 @@ import pytest
 import z3
 
 from kexcheck.mechanism import LimitError
-from kexcheck.verify.deadline import Deadline, gentle_interrupt
-from kexcheck.verify.engines.smtlib import exporting_to
-from kexcheck.verify.engines.z3_query import Query
+from kexcheck.mechanism.base.deadline import Deadline, gentle_interrupt
+from kexcheck.verify.engines.tools.smtlib import exporting_to
+from kexcheck.verify.engines.tools.z3_query import Query
 from support.second_opinion import assert_cvc5_agrees, z3_answer
 
 

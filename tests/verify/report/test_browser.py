@@ -8,11 +8,11 @@ import pytest
 
 from kexcheck.mechanism import CREDIT
 from kexcheck.verify import Deviation
-from kexcheck.verify.gains.analysis import find_gains
+from kexcheck.verify.analyses.gains.analysis import find_gains
+from kexcheck.verify.analyses.threshold.answer import ThresholdAnswer, answer_for_pool
 from kexcheck.verify.report.drawing.files import svg_of
 from kexcheck.verify.report.drawing.subjects import figure_of
 from kexcheck.verify.report.html import write_audit_page, write_gains_page, write_variants_page
-from kexcheck.verify.threshold_answer import ThresholdAnswer, answer_for_pool
 from support import case
 from support.exhibits import (
     AWKWARD,

@@ -9,7 +9,7 @@ import pytest
 from matplotlib.colors import to_rgba
 from matplotlib.image import imread
 
-from kexcheck.mechanism.files import write_json
+from kexcheck.mechanism.base.files import write_json
 from kexcheck.mechanism.formats.native import pool_to_json
 from kexcheck.verify.report.drawing.style import COLOURS
 from kexcheck.verify.report.drawing.tex import tex

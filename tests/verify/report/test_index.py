@@ -6,7 +6,7 @@ from urllib.parse import unquote
 import pytest
 from markdown_it import MarkdownIt
 
-from kexcheck.mechanism.files import write_json
+from kexcheck.mechanism.base.files import write_json
 from support import ROOT, kexcheck
 from support.exhibits import HOSTILE, STORED, figure_1, hostile_figure_1
 

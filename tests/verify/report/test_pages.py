@@ -11,18 +11,18 @@ import pytest
 
 from kexcheck.mechanism import CREDIT, LimitError, load_mechanism
 from kexcheck.verify import Deviation, Question, Result, Verdict, check
-from kexcheck.verify.audit import Audit
-from kexcheck.verify.claims import built_in_claims, load_claim
+from kexcheck.verify.analyses.audit import Audit
+from kexcheck.verify.analyses.gains.analysis import find_gains
 from kexcheck.verify.evidence.pool_counterexample import recompute
 from kexcheck.verify.evidence.runs import side_run
-from kexcheck.verify.gains.analysis import find_gains
 from kexcheck.verify.report.html import write_audit_page, write_gains_page, write_variants_page
 from kexcheck.verify.report.html.exhibit import exhibit_of
 from kexcheck.verify.report.html.slider import slider
 from kexcheck.verify.report.html.steps import steps_of
 from kexcheck.verify.report.wording import PLAIN_WORDS
-from kexcheck.verify.scenario import Scenario, opening_credits
-from kexcheck.verify.trial import Trial
+from kexcheck.verify.spec.claims import built_in_claims, load_claim
+from kexcheck.verify.spec.scenario import Scenario, opening_credits
+from kexcheck.verify.spec.trial import Trial
 from support import CASES, brute_force, case, kexcheck
 from support.exhibits import audit_of, figure_1
 

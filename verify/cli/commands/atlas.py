@@ -6,18 +6,18 @@ from typing import TYPE_CHECKING, Annotated, Literal, TypeVar
 
 import typer
 
-from kexcheck.mechanism.catalog import load_mechanism
-from kexcheck.mechanism.errors import InputError, placed, unknown_name
-from kexcheck.mechanism.pool import Caps
+from kexcheck.mechanism.base.deadline import gentle_interrupt
+from kexcheck.mechanism.base.errors import InputError, placed, unknown_name
+from kexcheck.mechanism.model.pool import Caps
+from kexcheck.mechanism.plugins.catalog import load_mechanism
 from kexcheck.verify.cli.options import RuleOptions, RunOptions, SmtLib, parse_ids, parse_k
 from kexcheck.verify.cli.output import DONE, UNDECIDED, Output
-from kexcheck.verify.deadline import gentle_interrupt
-from kexcheck.verify.engines.smtlib import exporting_to
+from kexcheck.verify.engines.tools.smtlib import exporting_to
 from kexcheck.verify.report.terminal import notice, progress
-from kexcheck.verify.scenario import Compare
+from kexcheck.verify.spec.scenario import Compare
 
 if TYPE_CHECKING:
-    from kexcheck.verify.engines.smt.atlas import Plan
+    from kexcheck.verify.analyses.threshold.atlas import Plan
 
 T = TypeVar("T")
 
@@ -41,7 +41,7 @@ class AtlasOptions:
     budget: Annotated[int, typer.Option(metavar="N", min=1, help="Millions of Z3's steps for a row.")] = 12
 
     def plan(self) -> "Plan":
-        from kexcheck.verify.engines.smt.atlas import Plan
+        from kexcheck.verify.analyses.threshold.atlas import Plan
 
         return Plan(
             _each("--mechanism", self.mechanism, load_mechanism),
@@ -99,8 +99,8 @@ def command(
 
     Example: kexcheck atlas --k 1,2 --caps 3 --mechanism credit --recourse no
     """
-    from kexcheck.mechanism.files import write_json
-    from kexcheck.verify.engines.smt.atlas import compute_atlas
+    from kexcheck.mechanism.base.files import write_json
+    from kexcheck.verify.analyses.threshold.atlas import compute_atlas
     from kexcheck.verify.report.atlas import show_atlas
 
     if smtlib and (jobs > 1 or cluster):

@@ -1,3 +1,4 @@
+from kexcheck.mechanism.base.deadline import gentle_interrupt, interrupted
 from kexcheck.verify.cli.asking import SearchOptions, SubjectFile, kept
 from kexcheck.verify.cli.expecting import Expect, exit_status, show_changes
 from kexcheck.verify.cli.options import (
@@ -10,8 +11,7 @@ from kexcheck.verify.cli.options import (
 )
 from kexcheck.verify.cli.output import INTERRUPTED, Output
 from kexcheck.verify.cli.reading import FileOptions
-from kexcheck.verify.deadline import gentle_interrupt, interrupted
-from kexcheck.verify.engines.smtlib import exporting_to
+from kexcheck.verify.engines.tools.smtlib import exporting_to
 from kexcheck.verify.report.terminal import Terminal, notice, progress
 
 
@@ -32,10 +32,10 @@ def command(
 
     Example: kexcheck audit --out findings
     """
-    from kexcheck.mechanism.files import write_json
-    from kexcheck.verify.audit import Audit, claims_for
-    from kexcheck.verify.baseline.compare import read_baseline
-    from kexcheck.verify.checker import check
+    from kexcheck.mechanism.base.files import write_json
+    from kexcheck.verify.analyses.audit import Audit, claims_for
+    from kexcheck.verify.analyses.baseline.compare import read_baseline
+    from kexcheck.verify.analyses.check import check
     from kexcheck.verify.engines.smt import audit_threshold
     from kexcheck.verify.report.results import show_audit
 

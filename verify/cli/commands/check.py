@@ -2,12 +2,12 @@ from typing import Annotated
 
 import typer
 
+from kexcheck.mechanism.base.deadline import gentle_interrupt
 from kexcheck.verify.cli.asking import SearchOptions, SubjectFile, kept
 from kexcheck.verify.cli.options import MechanismOptions, OutFolder, RuleOptions, RunOptions, SmtLib
 from kexcheck.verify.cli.output import DONE, REFUTED, UNDECIDED, Output
 from kexcheck.verify.cli.reading import FileOptions
-from kexcheck.verify.deadline import gentle_interrupt
-from kexcheck.verify.engines.smtlib import exporting_to
+from kexcheck.verify.engines.tools.smtlib import exporting_to
 
 
 def command(
@@ -27,10 +27,10 @@ def command(
 
     Example: kexcheck check truth-pays --multiplier 4k-4
     """
-    from kexcheck.verify.checker import check
-    from kexcheck.verify.claims import load_claim
+    from kexcheck.verify.analyses.check import check
     from kexcheck.verify.report.results import show_result
-    from kexcheck.verify.result import Verdict
+    from kexcheck.verify.spec.claims import load_claim
+    from kexcheck.verify.spec.result import Verdict
 
     asked, question = load_claim(claim), search.question(chosen.load(), file, rules, reading, run)
     with gentle_interrupt(), exporting_to(smtlib):

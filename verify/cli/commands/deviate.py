@@ -2,11 +2,11 @@ from typing import Annotated, Literal
 
 import typer
 
+from kexcheck.mechanism.base.deadline import gentle_interrupt
 from kexcheck.verify.cli.market_options import Horizon, MarketFile, OneCenter, check_horizon, exactly_one
 from kexcheck.verify.cli.options import Credits, MechanismOptions, Recourse, RuleOptions, RunOptions
 from kexcheck.verify.cli.output import DONE, UNDECIDED, Output
 from kexcheck.verify.cli.reading import FileOptions
-from kexcheck.verify.deadline import gentle_interrupt
 from kexcheck.verify.report.terminal import Terminal
 
 
@@ -38,7 +38,7 @@ def command(
     """
     from kexcheck.verify.engines.over_time.bounds import Bounds
     from kexcheck.verify.engines.over_time.values import deviation_gap
-    from kexcheck.verify.evidence.story import listing
+    from kexcheck.verify.report.stories.period import listing
 
     exactly_one(horizon=horizon, limit=limit)
     check_horizon(horizon)

@@ -2,13 +2,13 @@ from typing import Annotated
 
 import typer
 
-from kexcheck.mechanism.catalog import load_mechanism
-from kexcheck.mechanism.errors import InputError, placed
+from kexcheck.mechanism.base.deadline import gentle_interrupt
+from kexcheck.mechanism.base.errors import InputError, placed
+from kexcheck.mechanism.plugins.catalog import load_mechanism
 from kexcheck.verify.cli.asking import SearchOptions, SubjectFile
 from kexcheck.verify.cli.options import MechanismOptions, RuleOptions, RunOptions
 from kexcheck.verify.cli.output import DONE, REFUTED, UNDECIDED, Output
 from kexcheck.verify.cli.reading import FileOptions
-from kexcheck.verify.deadline import gentle_interrupt
 from kexcheck.verify.report.terminal import Terminal
 
 
@@ -31,7 +31,7 @@ def command(
 
     Example: kexcheck diff credit credit-ir
     """
-    from kexcheck.verify.difference import find_difference
+    from kexcheck.verify.analyses.difference import find_difference
     from kexcheck.verify.report.results import show_story
 
     if second and chosen.mechanism:

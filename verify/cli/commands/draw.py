@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from kexcheck.mechanism.errors import InputError, placed
-from kexcheck.mechanism.multiplier import Multiplier
+from kexcheck.mechanism.base.errors import InputError, placed
+from kexcheck.mechanism.model.multiplier import Multiplier
 from kexcheck.verify.cli.options import Credits, MechanismOptions, Recourse, RuleOptions
 from kexcheck.verify.cli.output import Output
 from kexcheck.verify.cli.reading import FileOptions
@@ -64,7 +64,7 @@ def command(
 
     Example: kexcheck draw pool.json --hide a6 --out figure.svg --out figure.tex
     """
-    from kexcheck.mechanism.files import write_atomically
+    from kexcheck.mechanism.base.files import write_atomically
     from kexcheck.verify.report.drawing.files import format_of, rendered
     from kexcheck.verify.report.stored import holds_counterexample
 
@@ -119,10 +119,10 @@ def _of_pool_or_market(
 
 
 def _of_counterexample(file: Path, chosen: MechanismOptions, claims: list[str]) -> "Figure":
-    from kexcheck.mechanism.catalog import load_mechanism
-    from kexcheck.verify.claims import load_claim
+    from kexcheck.mechanism.plugins.catalog import load_mechanism
     from kexcheck.verify.report.drawing.subjects import figure_of
     from kexcheck.verify.report.stored import replayed
+    from kexcheck.verify.spec.claims import load_claim
 
     mechanism = load_mechanism(chosen.mechanism) if chosen.mechanism else None
     with placed("--multiplier"):

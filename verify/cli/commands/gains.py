@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from kexcheck.mechanism.base.deadline import gentle_interrupt, interrupted
 from kexcheck.verify.cli.options import (
     MechanismOptions,
     OutFolder,
@@ -14,7 +15,6 @@ from kexcheck.verify.cli.options import (
 )
 from kexcheck.verify.cli.output import DONE, INTERRUPTED, UNDECIDED, Output
 from kexcheck.verify.cli.reading import FileOptions
-from kexcheck.verify.deadline import gentle_interrupt, interrupted
 from kexcheck.verify.report.terminal import notice, progress
 
 
@@ -39,10 +39,10 @@ def command(
 
     Example: kexcheck gains pool.json --out findings
     """
-    from kexcheck.mechanism.files import write_json
+    from kexcheck.mechanism.base.files import write_json
+    from kexcheck.verify.analyses.gains.analysis import find_gains
     from kexcheck.verify.evidence.counterexample import Origin
-    from kexcheck.verify.gains.analysis import find_gains
-    from kexcheck.verify.gains.text import show_gains
+    from kexcheck.verify.report.gains import show_gains
 
     mechanism = chosen.load()
     pool = reading.read_pool(file, rules, mechanism)

@@ -3,11 +3,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from kexcheck.mechanism.pool import Caps
+from kexcheck.mechanism.base.deadline import gentle_interrupt, interrupted
+from kexcheck.mechanism.model.pool import Caps
 from kexcheck.verify.cli.options import OutFolder, RuleOptions, RunOptions, SmtLib
 from kexcheck.verify.cli.output import DONE, INTERRUPTED, UNDECIDED, Output
 from kexcheck.verify.cli.reading import FileOptions
-from kexcheck.verify.deadline import gentle_interrupt, interrupted
 from kexcheck.verify.report.terminal import Terminal, notice, progress
 
 if TYPE_CHECKING:
@@ -38,9 +38,9 @@ def command(
 
     Example: kexcheck impossible efficient static-sp --cycle-cap 2
     """
-    from kexcheck.mechanism.files import write_json
+    from kexcheck.mechanism.base.files import write_json
     from kexcheck.verify.engines.impossibility import impossible
-    from kexcheck.verify.engines.smtlib import exporting_to
+    from kexcheck.verify.engines.tools.smtlib import exporting_to
 
     pool = reading.read_pool(file, rules) if file else None
     with gentle_interrupt(), exporting_to(smtlib), progress(max_vertices) as begin:
@@ -67,7 +67,7 @@ def command(
 
 
 def _show(terminal: Terminal, found: "Impossibility") -> None:
-    from kexcheck.verify.evidence.story import describe_pool
+    from kexcheck.verify.report.stories.period import describe_pool
 
     kind = "randomized" if found.randomized else "deterministic"
     terminal.say(f"{' with '.join(found.claims)} for a {kind} rule: {found.answer}", "bold")

@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from kexcheck.mechanism.errors import InputError
+from kexcheck.mechanism.base.errors import InputError
 from kexcheck.verify.cli.output import DONE, REFUTED, Output
 from kexcheck.verify.report.terminal import Terminal
 
@@ -27,10 +27,10 @@ def command(
 
     Example: kexcheck index counterexamples
     """
-    from kexcheck.mechanism.catalog import load_mechanism
-    from kexcheck.verify.claims import load_claim
+    from kexcheck.mechanism.plugins.catalog import load_mechanism
     from kexcheck.verify.report.index import index_files, outdated, update_index
     from kexcheck.verify.report.stored import replayed_folder
+    from kexcheck.verify.spec.claims import load_claim
 
     if not folder.is_dir():
         raise InputError(f"{folder}: there is no such folder")

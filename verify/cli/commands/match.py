@@ -3,12 +3,12 @@ from typing import Annotated, Any
 
 import typer
 
-from kexcheck.mechanism.chance import ORDER, SeededChance, order_points
-from kexcheck.mechanism.errors import InputError, placed
-from kexcheck.mechanism.exact import exact_json
+from kexcheck.mechanism.base.errors import InputError, placed
+from kexcheck.mechanism.base.exact import exact_json
 from kexcheck.mechanism.matching import all_matchings
 from kexcheck.mechanism.matching.patience import solving_within
 from kexcheck.mechanism.matching.score import SIZE
+from kexcheck.mechanism.model.chance import ORDER, SeededChance, order_points
 from kexcheck.mechanism.period import Outcome, Period, Report, run_period
 from kexcheck.verify.cli.options import (
     Credits,

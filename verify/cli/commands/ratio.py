@@ -1,8 +1,8 @@
+from kexcheck.mechanism.base.deadline import gentle_interrupt
 from kexcheck.verify.cli.asking import SearchOptions, SubjectFile
 from kexcheck.verify.cli.options import MechanismOptions, RuleOptions, RunOptions
 from kexcheck.verify.cli.output import DONE, UNDECIDED, Output
 from kexcheck.verify.cli.reading import FileOptions
-from kexcheck.verify.deadline import gentle_interrupt
 from kexcheck.verify.report.terminal import Terminal
 
 
@@ -20,7 +20,7 @@ def command(
 
     Example: kexcheck ratio --mechanism mix-and-match
     """
-    from kexcheck.verify.ratio import worst_ratio
+    from kexcheck.verify.analyses.ratio import worst_ratio
     from kexcheck.verify.report.results import show_story
 
     question = search.question(chosen.load(), file, rules, reading, run)

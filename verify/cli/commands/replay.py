@@ -3,9 +3,9 @@ from typing import Annotated, Any
 
 import typer
 
-from kexcheck.mechanism.catalog import load_mechanism
-from kexcheck.mechanism.errors import placed
-from kexcheck.mechanism.multiplier import Multiplier
+from kexcheck.mechanism.base.errors import placed
+from kexcheck.mechanism.model.multiplier import Multiplier
+from kexcheck.mechanism.plugins.catalog import load_mechanism
 from kexcheck.verify.cli.options import MechanismOptions
 from kexcheck.verify.cli.output import DONE, REFUTED, Output
 from kexcheck.verify.report.terminal import Terminal
@@ -29,9 +29,9 @@ def command(
 
     Example: kexcheck replay counterexamples
     """
-    from kexcheck.verify.claims import load_claim
     from kexcheck.verify.evidence.replay import counterexample_files, replay
     from kexcheck.verify.report.results import show_story
+    from kexcheck.verify.spec.claims import load_claim
 
     mechanism = load_mechanism(chosen.mechanism) if chosen.mechanism else None
     with placed("--multiplier"):

@@ -3,8 +3,8 @@ from typing import Annotated
 
 import typer
 
-from kexcheck.mechanism.errors import InputError, unknown_name
-from kexcheck.mechanism.files import json_text, write_json
+from kexcheck.mechanism.base.errors import InputError, unknown_name
+from kexcheck.mechanism.base.files import json_text, write_json
 from kexcheck.verify.cli.output import Output
 
 
@@ -22,7 +22,7 @@ def command(
 
     Example: kexcheck schema pool
     """
-    from kexcheck.verify.schemas import schemas
+    from kexcheck.verify.evidence.schemas import schemas
 
     known = schemas()
     if name is not None and name not in known:

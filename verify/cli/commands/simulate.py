@@ -4,10 +4,10 @@ from typing import Annotated
 
 import typer
 
+from kexcheck.mechanism.base.deadline import gentle_interrupt
 from kexcheck.verify.cli.options import MechanismOptions, RuleOptions, RunOptions
 from kexcheck.verify.cli.output import DONE, UNDECIDED, Output
 from kexcheck.verify.cli.simulating import GridOptions, PopulationOptions
-from kexcheck.verify.deadline import gentle_interrupt
 from kexcheck.verify.report.simulation_text import describe_setting, show_simulation, timed_progress
 from kexcheck.verify.report.terminal import notice
 
@@ -41,8 +41,8 @@ def command(
 
     Example: kexcheck simulate --centers 2,3 --arrivals 1-5 --runs 5 --out results
     """
-    from kexcheck.mechanism.files import write_atomically
-    from kexcheck.mechanism.jobs import JobFolder, workers_for
+    from kexcheck.mechanism.base.files import write_atomically
+    from kexcheck.mechanism.base.jobs import JobFolder, workers_for
     from kexcheck.mechanism.simulation.summary import Summary
 
     experiment = grid.experiment(chosen, source, rules, run.seed)

@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
-from kexcheck.mechanism.errors import InputError
-from kexcheck.mechanism.files import write_atomically
+from kexcheck.mechanism.base.errors import InputError
+from kexcheck.mechanism.base.files import write_atomically
 from kexcheck.mechanism.formats.template import Layout, csv_template, workbook_template
 from kexcheck.verify.cli.output import Output
 

@@ -4,9 +4,10 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from kexcheck.mechanism.errors import InputError, placed
+from kexcheck.mechanism.base.deadline import gentle_interrupt
+from kexcheck.mechanism.base.errors import InputError, placed
 from kexcheck.mechanism.interface import Mechanism
-from kexcheck.mechanism.pool import Caps
+from kexcheck.mechanism.model.pool import Caps
 from kexcheck.verify.cli.options import (
     MechanismOptions,
     OutFolder,
@@ -19,13 +20,12 @@ from kexcheck.verify.cli.options import (
 )
 from kexcheck.verify.cli.output import DONE, UNDECIDED, Output
 from kexcheck.verify.cli.reading import FileOptions
-from kexcheck.verify.deadline import gentle_interrupt
-from kexcheck.verify.engines.smtlib import exporting_to
-from kexcheck.verify.question import Question
+from kexcheck.verify.engines.tools.smtlib import exporting_to
 from kexcheck.verify.report.terminal import Terminal, notice
+from kexcheck.verify.spec.question import Question
 
 if TYPE_CHECKING:
-    from kexcheck.verify.threshold_answer import ThresholdAnswer
+    from kexcheck.verify.analyses.threshold.answer import ThresholdAnswer
 
 
 @dataclass
@@ -64,8 +64,8 @@ class ThresholdOptions:
     def of_pool(
         self, file: Path, mechanism: Mechanism, rules: RuleOptions, reading: FileOptions, run: RunOptions
     ) -> "ThresholdAnswer":
-        from kexcheck.verify.scenario import Deviation
-        from kexcheck.verify.threshold_answer import ThresholdAnswer, answer_for_pool, deviations_in
+        from kexcheck.verify.analyses.threshold.answer import ThresholdAnswer, answer_for_pool, deviations_in
+        from kexcheck.verify.spec.scenario import Deviation
 
         self.refuse("to a given pool, which brings its own vertices and k", "k", "other_vertices", "budget")
         pool = reading.read_pool(file, rules, mechanism)
@@ -95,7 +95,7 @@ class ThresholdOptions:
     def of_all_pools(
         self, mechanism: Mechanism, rules: RuleOptions, reading: FileOptions, run: RunOptions, at: bool
     ) -> "ThresholdAnswer":
-        from kexcheck.verify.engines.smt.thresholds import BUDGET, ThresholdQuestion, search_threshold
+        from kexcheck.verify.analyses.threshold.search import BUDGET, ThresholdQuestion, search_threshold
 
         if self.k is None:
             raise InputError("give a pool, or --k to search all pools: kexcheck threshold --k 2")

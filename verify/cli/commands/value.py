@@ -2,6 +2,7 @@ from typing import Annotated
 
 import typer
 
+from kexcheck.mechanism.base.deadline import gentle_interrupt, interrupted
 from kexcheck.verify.cli.market_options import (
     Horizon,
     MarketFile,
@@ -14,7 +15,6 @@ from kexcheck.verify.cli.market_options import (
 from kexcheck.verify.cli.options import Credits, MechanismOptions, Recourse, RuleOptions, RunOptions
 from kexcheck.verify.cli.output import DONE, INTERRUPTED, Output
 from kexcheck.verify.cli.reading import FileOptions
-from kexcheck.verify.deadline import gentle_interrupt, interrupted
 from kexcheck.verify.report.terminal import Terminal
 
 SHOWN_RULES = 20

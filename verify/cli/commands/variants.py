@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from kexcheck.mechanism.catalog import built_in_mechanisms, load_mechanism
-from kexcheck.mechanism.errors import InputError, placed, unknown_name
-from kexcheck.mechanism.multiplier import Multiplier
+from kexcheck.mechanism.base.deadline import gentle_interrupt, interrupted
+from kexcheck.mechanism.base.errors import InputError, placed, unknown_name
+from kexcheck.mechanism.model.multiplier import Multiplier
+from kexcheck.mechanism.plugins.catalog import built_in_mechanisms, load_mechanism
 from kexcheck.mechanism.plugins.source import is_reference
 from kexcheck.verify.cli.asking import SearchOptions, kept
 from kexcheck.verify.cli.expecting import Expect, exit_status, show_changes
@@ -22,13 +23,12 @@ from kexcheck.verify.cli.options import (
 )
 from kexcheck.verify.cli.output import BAD_INPUT, INTERRUPTED, REFUTED, Output
 from kexcheck.verify.cli.reading import FileOptions
-from kexcheck.verify.deadline import gentle_interrupt, interrupted
-from kexcheck.verify.question import Question
 from kexcheck.verify.report.terminal import Terminal, progress
+from kexcheck.verify.spec.question import Question
 
 if TYPE_CHECKING:
-    from kexcheck.verify.claims import PortableClaim
-    from kexcheck.verify.result import Result
+    from kexcheck.verify.spec.claims import PortableClaim
+    from kexcheck.verify.spec.result import Result
 
 # Each worker loads the solvers, which takes memory and about a second.
 MOST_DEFAULT_WORKERS = 4
@@ -72,11 +72,11 @@ def command(
 
     Example: kexcheck variants credit mine.py:rule --expect baseline.json
     """
-    from kexcheck.mechanism.files import write_json
-    from kexcheck.mechanism.jobs import workers_for
-    from kexcheck.mechanism.pool import Pool
-    from kexcheck.verify.baseline.compare import read_baseline
-    from kexcheck.verify.table import Table
+    from kexcheck.mechanism.base.files import write_json
+    from kexcheck.mechanism.base.jobs import workers_for
+    from kexcheck.mechanism.model.pool import Pool
+    from kexcheck.verify.analyses.baseline.compare import read_baseline
+    from kexcheck.verify.analyses.table import Table
 
     baseline = read_baseline(expect) if expect else None
     asked = [*(names or ()), *filter(None, [chosen.mechanism])]
@@ -145,7 +145,7 @@ def _questions(
 
 
 def _claims(only: Sequence[str], own: Sequence[str], on_a_pool: bool) -> list["PortableClaim"]:
-    from kexcheck.verify.claims import PortableClaim, built_in_claims
+    from kexcheck.verify.spec.claims import PortableClaim, built_in_claims
 
     built_in = built_in_claims()
     known = [*built_in, *dict.fromkeys(claim.about for claim in built_in.values())]

@@ -8,15 +8,15 @@ from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
-from kexcheck.mechanism.chance import Chance, Points, SeededChance, all_paths, coupled
-from kexcheck.mechanism.errors import LimitError
+from kexcheck.mechanism.base.deadline import Deadline
+from kexcheck.mechanism.base.errors import LimitError
 from kexcheck.mechanism.interface import Mechanism
 from kexcheck.mechanism.matching.candidates import Candidates
+from kexcheck.mechanism.model.chance import Chance, Points, SeededChance, all_paths, coupled
 from kexcheck.mechanism.period import Period, Report, run_period
-from kexcheck.verify.deadline import Deadline
 from kexcheck.verify.engines.empirical.future import Future
 from kexcheck.verify.engines.empirical.intervals import Interval, anytime_interval
-from kexcheck.verify.scenario import Deviation
+from kexcheck.verify.spec.scenario import Deviation
 
 FIRST_LOOK = 16
 MAX_FIRST_PATHS = 720

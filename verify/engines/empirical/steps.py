@@ -8,8 +8,8 @@ from random import Random
 from kexcheck.mechanism.matching import SMALL_POOL
 from kexcheck.mechanism.matching.candidates import Candidates
 from kexcheck.verify.engines.empirical.paired import Pair, World
-from kexcheck.verify.engines.given_pool import hidden_set
-from kexcheck.verify.scenario import Deviation, all_deviations, references
+from kexcheck.verify.engines.running.given_pool import hidden_set
+from kexcheck.verify.spec.scenario import Deviation, all_deviations, references
 
 SMALL_STEPS = 500
 # Steps times vertices, where each step needs the solver.

@@ -5,15 +5,15 @@ from functools import lru_cache
 from operator import ge
 from typing import NamedTuple
 
-from kexcheck.mechanism.errors import InputError
-from kexcheck.mechanism.pool import Caps
-from kexcheck.verify.claim import Claim
-from kexcheck.verify.claims.efficient import EFFICIENT
-from kexcheck.verify.claims.feasible import FEASIBLE
-from kexcheck.verify.claims.floors import IMMEDIATE_IR, IR_EFFICIENT
-from kexcheck.verify.claims.static_sp import STATIC_SP
+from kexcheck.mechanism.base.errors import InputError
+from kexcheck.mechanism.model.pool import Caps
 from kexcheck.verify.engines.impossibility.reports import Outcome
 from kexcheck.verify.engines.proofs.facts import is_pairwise, longest_exchange
+from kexcheck.verify.spec.claim import Claim
+from kexcheck.verify.spec.claims.efficient import EFFICIENT
+from kexcheck.verify.spec.claims.feasible import FEASIBLE
+from kexcheck.verify.spec.claims.floors import IMMEDIATE_IR, IR_EFFICIENT
+from kexcheck.verify.spec.claims.static_sp import STATIC_SP
 
 Outcomes = frozenset[Outcome]
 

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import z3
 
-from kexcheck.verify.claims.static_sp import STATIC_SP
-from kexcheck.verify.deadline import Deadline
+from kexcheck.mechanism.base.deadline import Deadline
 from kexcheck.verify.engines.impossibility.demands import Demands, allowed
 from kexcheck.verify.engines.impossibility.reports import Hiding, Reports, Rule
-from kexcheck.verify.engines.z3_query import Query, Term
+from kexcheck.verify.engines.tools.z3_query import Query, Term
+from kexcheck.verify.spec.claims.static_sp import STATIC_SP
 
 BUDGET = 200_000_000
 

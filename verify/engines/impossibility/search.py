@@ -7,20 +7,20 @@ from functools import cache
 from itertools import starmap
 from typing import Any
 
-from kexcheck.mechanism.errors import InputError, LimitError
-from kexcheck.mechanism.exact import exact_json
+from kexcheck.mechanism.base.deadline import Deadline
+from kexcheck.mechanism.base.errors import InputError, LimitError
+from kexcheck.mechanism.base.exact import exact_json
 from kexcheck.mechanism.formats.native import pool_to_json
-from kexcheck.mechanism.pool import Caps, Center, Count, Pool
-from kexcheck.verify.claim import Claim
-from kexcheck.verify.claims import load_claim
-from kexcheck.verify.deadline import Deadline
-from kexcheck.verify.engines.enumeration import MAX_VERTICES, Shape, shapes
+from kexcheck.mechanism.model.pool import Caps, Center, Count, Pool
 from kexcheck.verify.engines.impossibility.demands import Demands, plain_rule
 from kexcheck.verify.engines.impossibility.encoding import UnknownRule
 from kexcheck.verify.engines.impossibility.greedy import greedy_rule
 from kexcheck.verify.engines.impossibility.reason import tell
 from kexcheck.verify.engines.impossibility.reports import Reports, Rule
-from kexcheck.verify.question import MAX_CENTERS, fitted_center
+from kexcheck.verify.engines.running.enumeration import MAX_VERTICES, Shape, shapes
+from kexcheck.verify.spec.claim import Claim
+from kexcheck.verify.spec.claims import load_claim
+from kexcheck.verify.spec.question import MAX_CENTERS, fitted_center
 
 DEFAULT_VERTICES = 7
 MAX_POOLS = 200_000

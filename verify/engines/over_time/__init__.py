@@ -1,10 +1,10 @@
 """Claims and values over the many periods of a market."""
 
-from kexcheck.mechanism.pool import Pool
-from kexcheck.verify.claim import Claim
-from kexcheck.verify.claims.over_time import THEOREM_1
-from kexcheck.verify.question import Question
-from kexcheck.verify.result import Result
+from kexcheck.mechanism.model.pool import Pool
+from kexcheck.verify.spec.claim import Claim
+from kexcheck.verify.spec.claims.over_time import THEOREM_1
+from kexcheck.verify.spec.question import Question
+from kexcheck.verify.spec.result import Result
 
 
 def decide(claim: Claim, question: Question) -> Result:

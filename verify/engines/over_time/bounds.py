@@ -4,7 +4,7 @@ from fractions import Fraction
 from math import ceil, floor, inf
 from typing import NamedTuple
 
-from kexcheck.mechanism.exact import exact_json
+from kexcheck.mechanism.base.exact import exact_json
 
 # A float here is always plus or minus infinity.
 Extended = Fraction | float

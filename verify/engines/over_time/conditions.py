@@ -5,11 +5,11 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
-from kexcheck.mechanism.market import Market
 from kexcheck.mechanism.matching import all_matchings
 from kexcheck.mechanism.matching.score import SIZE, members
-from kexcheck.mechanism.pool import Center, Pool
-from kexcheck.verify.evidence.story import listing
+from kexcheck.mechanism.model.market import Market
+from kexcheck.mechanism.model.pool import Center, Pool
+from kexcheck.verify.report.stories.period import listing
 
 
 class Conditions(NamedTuple):

@@ -2,17 +2,17 @@
 
 from dataclasses import replace
 
-from kexcheck.mechanism.errors import InputError
-from kexcheck.mechanism.pool import Pool
-from kexcheck.verify.claim import Claim
-from kexcheck.verify.claims.over_time import LONG_RUN_SP, LONG_TERM_IR, THEOREM_1, MarketClaim
+from kexcheck.mechanism.base.errors import InputError
+from kexcheck.mechanism.model.pool import Pool
 from kexcheck.verify.engines.over_time.given_market import examine
 from kexcheck.verify.engines.over_time.search import search
 from kexcheck.verify.engines.over_time.table import SIGHTS
 from kexcheck.verify.evidence.counterexample import Origin
 from kexcheck.verify.evidence.market_shrink import minimal_counterexample
-from kexcheck.verify.question import Question
-from kexcheck.verify.result import Result
+from kexcheck.verify.spec.claim import Claim
+from kexcheck.verify.spec.claims.over_time import LONG_RUN_SP, LONG_TERM_IR, THEOREM_1, MarketClaim
+from kexcheck.verify.spec.question import Question
+from kexcheck.verify.spec.result import Result
 
 
 def decide_exactly(claim: Claim, question: Question) -> Result:

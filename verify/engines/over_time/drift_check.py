@@ -5,11 +5,11 @@ from fractions import Fraction
 
 import z3
 
-from kexcheck.mechanism.errors import SolverError
+from kexcheck.mechanism.base.errors import SolverError
 from kexcheck.verify.engines.over_time.drift import Certificate, Drift, Side
 from kexcheck.verify.engines.over_time.table import Hidden, View
 from kexcheck.verify.engines.over_time.zones import Cut, Zone
-from kexcheck.verify.engines.z3_query import Query, Term
+from kexcheck.verify.engines.tools.z3_query import Query, Term
 
 BUDGET = 30_000_000
 

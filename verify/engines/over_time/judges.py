@@ -3,10 +3,7 @@
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 
-from kexcheck.mechanism.exact import Exact
-from kexcheck.verify.claim import Breach
-from kexcheck.verify.claims.over_time import LONG_RUN_SP, LONG_TERM_IR, THEOREM_1
-from kexcheck.verify.claims.proof_steps import ProofClaim
+from kexcheck.mechanism.base.exact import Exact
 from kexcheck.verify.engines.over_time.bounds import Bounds, Extended, describe_number
 from kexcheck.verify.engines.over_time.coupling import Coupling
 from kexcheck.verify.engines.over_time.gap import Fork, GapLimits, single_steps
@@ -14,7 +11,10 @@ from kexcheck.verify.engines.over_time.long_run import best_mean, plan_mean
 from kexcheck.verify.engines.over_time.ruling import Case, Ruling, Witness
 from kexcheck.verify.engines.over_time.strategy import Strategy
 from kexcheck.verify.engines.over_time.table import Table
-from kexcheck.verify.evidence.story import listing
+from kexcheck.verify.report.stories.period import listing
+from kexcheck.verify.spec.claim import Breach
+from kexcheck.verify.spec.claims.over_time import LONG_RUN_SP, LONG_TERM_IR, THEOREM_1
+from kexcheck.verify.spec.claims.proof_steps import ProofClaim
 
 MOST_LISTED_LIMITS = 6
 

@@ -8,13 +8,13 @@ import hypothesis
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule, run_state_machine_as_test
 
-from kexcheck.mechanism.errors import KexcheckError
-from kexcheck.mechanism.market import Market
-from kexcheck.verify.deadline import Deadline
-from kexcheck.verify.engines.hypothesis_run import Stop, quiet_settings, scratch_storage
+from kexcheck.mechanism.base.deadline import Deadline
+from kexcheck.mechanism.base.errors import KexcheckError
+from kexcheck.mechanism.model.market import Market
 from kexcheck.verify.engines.over_time.coupling import Coupling, Pair
 from kexcheck.verify.engines.over_time.gap import Fork, single_steps
 from kexcheck.verify.engines.over_time.ruling import Case, Witness
+from kexcheck.verify.engines.tools.hypothesis_run import Stop, quiet_settings, scratch_storage
 
 PERIODS = 40
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from kexcheck.mechanism.exact import exact_json
+from kexcheck.mechanism.base.exact import exact_json
 from kexcheck.verify.engines.over_time.bounds import Bounds
 from kexcheck.verify.engines.over_time.dynamics import Dynamics
 from kexcheck.verify.engines.over_time.grid import Array, Layout

@@ -8,19 +8,19 @@ from functools import cached_property, partial
 from itertools import combinations
 from typing import Literal, NamedTuple
 
-from kexcheck.mechanism.balances import Balances
-from kexcheck.mechanism.chance import Chance, Path, all_paths
+from kexcheck.mechanism.base.deadline import Deadline
+from kexcheck.mechanism.base.errors import InputError, LimitError
+from kexcheck.mechanism.base.exact import Exact
 from kexcheck.mechanism.credit import CREDIT, CREDIT_IR, CreditMechanism
-from kexcheck.mechanism.errors import InputError, LimitError
-from kexcheck.mechanism.exact import Exact
 from kexcheck.mechanism.interface import Mechanism
-from kexcheck.mechanism.market import Market
 from kexcheck.mechanism.matching import SMALL_POOL, Matcher, all_matchings
 from kexcheck.mechanism.matching.candidates import Candidates
 from kexcheck.mechanism.matching.score import SIZE, count
+from kexcheck.mechanism.model.balances import Balances
+from kexcheck.mechanism.model.chance import Chance, Path, all_paths
+from kexcheck.mechanism.model.market import Market
 from kexcheck.mechanism.period import Report, run_period
 from kexcheck.mechanism.plugins.watchdog import Stuck, patience, watched
-from kexcheck.verify.deadline import Deadline
 from kexcheck.verify.engines.over_time.bounds import Bounds
 from kexcheck.verify.engines.over_time.conditions import possible_pools
 from kexcheck.verify.engines.over_time.zones import Step, Zone, find_zones

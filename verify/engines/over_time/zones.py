@@ -9,10 +9,10 @@ from fractions import Fraction
 from math import inf
 from typing import Any, NamedTuple, NoReturn
 
-from kexcheck.mechanism.balances import Balances
-from kexcheck.mechanism.chance import Path
-from kexcheck.mechanism.errors import LimitError
-from kexcheck.mechanism.exact import Exact
+from kexcheck.mechanism.base.errors import LimitError
+from kexcheck.mechanism.base.exact import Exact
+from kexcheck.mechanism.model.balances import Balances
+from kexcheck.mechanism.model.chance import Path
 
 MAX_ZONES = 256
 

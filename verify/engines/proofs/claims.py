@@ -3,19 +3,19 @@
 from fractions import Fraction
 from typing import Any
 
-from kexcheck.mechanism.errors import LimitError
-from kexcheck.mechanism.exact import exact_json
-from kexcheck.verify.claim import PeriodClaim
-from kexcheck.verify.claims.ledger import LEDGER
-from kexcheck.verify.claims.worth import hiding_pays
+from kexcheck.mechanism.base.errors import LimitError
+from kexcheck.mechanism.base.exact import exact_json
 from kexcheck.verify.engines.proofs.coverage import Coverage, describe_centers, describe_parts
 from kexcheck.verify.engines.proofs.facts import EXTREMES
 from kexcheck.verify.engines.proofs.rule import Rule, RuleTerms, read_rule
 from kexcheck.verify.engines.proofs.sealing import NotOnTerms
 from kexcheck.verify.engines.proofs.unknowns import ledger_identity
-from kexcheck.verify.engines.z3_query import Query
-from kexcheck.verify.question import Question
-from kexcheck.verify.result import Finding, Verdict
+from kexcheck.verify.engines.tools.z3_query import Query
+from kexcheck.verify.spec.claim import PeriodClaim
+from kexcheck.verify.spec.claims.ledger import LEDGER
+from kexcheck.verify.spec.claims.worth import hiding_pays
+from kexcheck.verify.spec.question import Question
+from kexcheck.verify.spec.result import Finding, Verdict
 
 ENGINE = "proof"
 BUDGET = 1_000_000

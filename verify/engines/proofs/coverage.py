@@ -3,12 +3,12 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from kexcheck.mechanism.pool import Caps, Count
+from kexcheck.mechanism.model.pool import Caps, Count
 from kexcheck.verify.engines.proofs.facts import Fact, Setting, facts_in, longest_exchange
 from kexcheck.verify.engines.proofs.rule import Rule, RuleTerms
 from kexcheck.verify.engines.proofs.unknowns import AnyDeviation, any_deviation
-from kexcheck.verify.engines.z3_query import Term
-from kexcheck.verify.scenario import Compare
+from kexcheck.verify.engines.tools.z3_query import Term
+from kexcheck.verify.spec.scenario import Compare
 
 SAME_SIGN = "at every balance at which both reports leave the deviator with the same sign"
 

@@ -18,7 +18,7 @@ from kexcheck.verify.engines.proofs.unknowns import (
     any_deviation,
     ledger_identity,
 )
-from kexcheck.verify.engines.z3_query import Term
+from kexcheck.verify.engines.tools.z3_query import Term
 
 
 def _ledger(terms: RuleTerms, _: Sequence[Fact]) -> Argument:

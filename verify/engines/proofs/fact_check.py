@@ -6,18 +6,18 @@ from fractions import Fraction
 from itertools import combinations, product
 from typing import Any, NamedTuple
 
+from kexcheck.mechanism.base.deadline import Deadline
+from kexcheck.mechanism.base.errors import InputError, LimitError
 from kexcheck.mechanism.credit import CREDIT, CREDIT_IR, fix_count
-from kexcheck.mechanism.errors import InputError, LimitError
 from kexcheck.mechanism.formats.native import pool_to_json
 from kexcheck.mechanism.matching import all_matchings
 from kexcheck.mechanism.matching.candidates import Candidates
 from kexcheck.mechanism.matching.score import SIZE, count
+from kexcheck.mechanism.model.pool import Caps, Pool
 from kexcheck.mechanism.period import Report
-from kexcheck.mechanism.pool import Caps, Pool
-from kexcheck.verify.deadline import Deadline
-from kexcheck.verify.engines.enumeration import named_centers, shapes
 from kexcheck.verify.engines.proofs.facts import Counts, Fact, Setting, Side, longest_exchange
-from kexcheck.verify.result import Verdict
+from kexcheck.verify.engines.running.enumeration import named_centers, shapes
+from kexcheck.verify.spec.result import Verdict
 
 DEFAULT_VERTICES = 4
 MAX_VERTICES = 5

@@ -12,7 +12,7 @@ import z3
 from kexcheck.verify.engines.proofs.facts import Fact
 from kexcheck.verify.engines.proofs.rule import RuleTerms
 from kexcheck.verify.engines.proofs.theorem import Argument, Step, Theorem
-from kexcheck.verify.engines.z3_query import Query, Term
+from kexcheck.verify.engines.tools.z3_query import Query, Term
 
 
 class _Place(NamedTuple):

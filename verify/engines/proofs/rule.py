@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 import z3
 
+from kexcheck.mechanism.base.errors import LimitError
+from kexcheck.mechanism.base.exact import Exact
 from kexcheck.mechanism.credit import CREDIT, CREDIT_IR, CreditMechanism
-from kexcheck.mechanism.errors import LimitError
-from kexcheck.mechanism.exact import Exact
 from kexcheck.mechanism.interface import Mechanism
-from kexcheck.mechanism.multiplier import Multiplier
+from kexcheck.mechanism.model.multiplier import Multiplier
 from kexcheck.verify.engines.proofs.sealing import NotOnTerms, Sealed
 from kexcheck.verify.engines.proofs.stand_ins import Start, counts_kept, first_candidates, order_kind
 from kexcheck.verify.engines.proofs.symbolic import fraction, run_on_terms
-from kexcheck.verify.engines.z3_query import Query, Term
+from kexcheck.verify.engines.tools.z3_query import Query, Term
 
 BUDGET = 500_000
 

@@ -16,7 +16,7 @@ from types import CellType, CodeType, FrameType, FunctionType, ModuleType
 from typing import Any
 
 from kexcheck.mechanism.matching.score import Score
-from kexcheck.mechanism.multiplier import Multiplier
+from kexcheck.mechanism.model.multiplier import Multiplier
 
 MAX_LINES = 20_000
 

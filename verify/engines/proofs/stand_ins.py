@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterable
 from fractions import Fraction
 from typing import Any, Literal, NamedTuple
 
-from kexcheck.mechanism.chance import ORDER
 from kexcheck.mechanism.credit import floors, largest_above_floors
 from kexcheck.mechanism.matching.score import SIZE, count
+from kexcheck.mechanism.model.chance import ORDER
 from kexcheck.verify.engines.proofs.sealing import NotOnTerms, Refusal, Sealed
 from kexcheck.verify.engines.proofs.symbolic import Number, StandIn, fraction
-from kexcheck.verify.question import MAX_CENTERS
+from kexcheck.verify.spec.question import MAX_CENTERS
 
 
 class _Token(StandIn):

@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 import z3
 
 from kexcheck.verify.engines.proofs.sealing import NotOnTerms, Refusal
-from kexcheck.verify.engines.z3_query import Query, Term
+from kexcheck.verify.engines.tools.z3_query import Query, Term
 
 MAX_BRANCHES = 32
 MAX_POWER = 4

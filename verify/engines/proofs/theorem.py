@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import z3
 
-from kexcheck.mechanism.errors import LimitError
-from kexcheck.verify.deadline import Deadline
+from kexcheck.mechanism.base.deadline import Deadline
+from kexcheck.mechanism.base.errors import LimitError
 from kexcheck.verify.engines.proofs.facts import Fact
 from kexcheck.verify.engines.proofs.rule import Rule, RuleTerms
-from kexcheck.verify.engines.z3_query import Query, Term
+from kexcheck.verify.engines.tools.z3_query import Query, Term
 
 BUDGET = 3_000_000
 

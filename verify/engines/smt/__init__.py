@@ -3,9 +3,9 @@
 from dataclasses import replace
 from fractions import Fraction
 
-from kexcheck.mechanism.pool import Caps
-from kexcheck.verify.question import Question
-from kexcheck.verify.threshold_answer import ThresholdAnswer
+from kexcheck.mechanism.model.pool import Caps
+from kexcheck.verify.analyses.threshold.answer import ThresholdAnswer
+from kexcheck.verify.spec.question import Question
 
 AUDIT_K = Fraction(2)
 AUDIT_BUDGET = 20_000_000
@@ -13,7 +13,7 @@ AUDIT_BUDGET = 20_000_000
 
 def audit_threshold(question: Question) -> ThresholdAnswer:
     """The answer of `threshold --k 2`, or at the question's own k. Default chains are left out."""
-    from kexcheck.verify.engines.smt.thresholds import ThresholdQuestion, search_threshold
+    from kexcheck.verify.analyses.threshold.search import ThresholdQuestion, search_threshold
 
     caps = question.caps
     if caps.chain == Caps().chain and caps.cycle not in (0, 1):

@@ -3,9 +3,9 @@
 from itertools import permutations, product
 from typing import Literal, NamedTuple
 
+from kexcheck.verify.engines.running.threshold import Order
 from kexcheck.verify.engines.smt.ledger import Ledger
 from kexcheck.verify.engines.smt.unknowns import DEVIATOR
-from kexcheck.verify.threshold import Order
 
 # What is compared: the deviator's worth or matches under two reports, or else the outcome of one.
 Measure = Literal["worth", "matches", "outcome"]

@@ -4,9 +4,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from fractions import Fraction
 
-from kexcheck.mechanism.errors import LimitError, SolverError
-from kexcheck.mechanism.exact import exact_json
-from kexcheck.verify.claim import Observation, PeriodClaim, Violation
+from kexcheck.mechanism.base.errors import LimitError, SolverError
+from kexcheck.mechanism.base.exact import exact_json
 from kexcheck.verify.engines.proofs import NotOnTerms
 from kexcheck.verify.engines.smt.cases import cases
 from kexcheck.verify.engines.smt.effort import Effort, Turn, with_shortcuts
@@ -17,10 +16,11 @@ from kexcheck.verify.engines.smt.logic import Bit
 from kexcheck.verify.engines.smt.search import Search, matcher_for
 from kexcheck.verify.engines.smt.sizing import MAX_CENTERS, bounds_for, refuse_too_large
 from kexcheck.verify.engines.smt.unknowns import DEVIATOR, Bounds
-from kexcheck.verify.question import Question, fitted_center
-from kexcheck.verify.result import Finding, Verdict
-from kexcheck.verify.scenario import Scenario, describe_balances
-from kexcheck.verify.trial import Trial
+from kexcheck.verify.spec.claim import Observation, PeriodClaim, Violation
+from kexcheck.verify.spec.question import Question, fitted_center
+from kexcheck.verify.spec.result import Finding, Verdict
+from kexcheck.verify.spec.scenario import Scenario, describe_balances
+from kexcheck.verify.spec.trial import Trial
 
 BUDGET = 250_000_000
 DEFAULT_VERTICES = 8

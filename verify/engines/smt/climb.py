@@ -6,24 +6,14 @@ from fractions import Fraction
 from functools import partial
 from itertools import pairwise
 
-from kexcheck.mechanism.errors import SolverError
+from kexcheck.mechanism.base.errors import SolverError
 from kexcheck.mechanism.interface import Mechanism
-from kexcheck.mechanism.multiplier import Multiplier
-from kexcheck.mechanism.pool import Pool
-from kexcheck.verify.claim import Breach, Observation, violated
-from kexcheck.verify.engines import exhaustive, sampling
-from kexcheck.verify.engines.enumeration import named_centers, named_vertices
+from kexcheck.mechanism.model.multiplier import Multiplier
+from kexcheck.mechanism.model.pool import Pool
 from kexcheck.verify.engines.proofs import ProvedBound, threshold_bound
-from kexcheck.verify.engines.smt.cases import cases
-from kexcheck.verify.engines.smt.effort import Effort, Task, Turn, with_shortcuts
-from kexcheck.verify.engines.smt.encoding import Encoding, Setting
-from kexcheck.verify.engines.smt.ledger import read_ledger
-from kexcheck.verify.engines.smt.search import Search, matcher_for
-from kexcheck.verify.engines.smt.sizing import bounds_for
-from kexcheck.verify.engines.smt.unknowns import DEVIATOR
-from kexcheck.verify.question import Question
-from kexcheck.verify.scenario import Compare, Deviation
-from kexcheck.verify.threshold import (
+from kexcheck.verify.engines.running import exhaustive, sampling
+from kexcheck.verify.engines.running.enumeration import named_centers, named_vertices
+from kexcheck.verify.engines.running.threshold import (
     NoThreshold,
     Order,
     Threshold,
@@ -32,7 +22,17 @@ from kexcheck.verify.threshold import (
     require_multiplier,
     worth_claim,
 )
-from kexcheck.verify.trial import Trial
+from kexcheck.verify.engines.smt.cases import cases
+from kexcheck.verify.engines.smt.effort import Effort, Task, Turn, with_shortcuts
+from kexcheck.verify.engines.smt.encoding import Encoding, Setting
+from kexcheck.verify.engines.smt.ledger import read_ledger
+from kexcheck.verify.engines.smt.search import Search, matcher_for
+from kexcheck.verify.engines.smt.sizing import bounds_for
+from kexcheck.verify.engines.smt.unknowns import DEVIATOR
+from kexcheck.verify.spec.claim import Breach, Observation, violated
+from kexcheck.verify.spec.question import Question
+from kexcheck.verify.spec.scenario import Compare, Deviation
+from kexcheck.verify.spec.trial import Trial
 
 # What is run for a mechanism that has no encoding, after each rise.
 LISTED_VERTICES = 3

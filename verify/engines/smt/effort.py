@@ -5,10 +5,10 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-from kexcheck.mechanism.errors import LimitError
-from kexcheck.verify.deadline import Deadline
+from kexcheck.mechanism.base.deadline import Deadline
+from kexcheck.mechanism.base.errors import LimitError
 from kexcheck.verify.engines.smt.encoding import Setting
-from kexcheck.verify.engines.z3_query import Query, Term
+from kexcheck.verify.engines.tools.z3_query import Query, Term
 
 # Work is counted in Z3's steps, of which a few million take a second.
 FIRST_TURN = 4_000_000

@@ -7,14 +7,14 @@ from functools import partial
 from itertools import combinations
 from typing import NamedTuple
 
-from kexcheck.mechanism.exact import Exact
+from kexcheck.mechanism.base.exact import Exact
 from kexcheck.verify.engines.smt.cases import Case
 from kexcheck.verify.engines.smt.choices import Aim, Choice
 from kexcheck.verify.engines.smt.ledger import Ledger
 from kexcheck.verify.engines.smt.logic import Bit, Sum, both, no, tabulated
 from kexcheck.verify.engines.smt.unknowns import DEVIATOR, Bounds, UnknownMatching, UnknownPool
-from kexcheck.verify.engines.z3_query import Query
-from kexcheck.verify.scenario import Compare
+from kexcheck.verify.engines.tools.z3_query import Query
+from kexcheck.verify.spec.scenario import Compare
 
 
 @dataclass(frozen=True)

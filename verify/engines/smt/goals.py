@@ -3,18 +3,18 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from kexcheck.verify.claim import PeriodClaim
-from kexcheck.verify.claims.efficient import EFFICIENT
-from kexcheck.verify.claims.feasible import FEASIBLE
-from kexcheck.verify.claims.floors import IMMEDIATE_IR, IR_EFFICIENT
-from kexcheck.verify.claims.ledger import LEDGER
-from kexcheck.verify.claims.static_sp import STATIC_SP
-from kexcheck.verify.claims.worth import TRUTH_PAYS
+from kexcheck.verify.engines.running.threshold import Order, hiding_pays_on_average
 from kexcheck.verify.engines.smt.cases import Measure
 from kexcheck.verify.engines.smt.encoding import Encoding
 from kexcheck.verify.engines.smt.logic import Bit, both, either, no, some
 from kexcheck.verify.engines.smt.unknowns import DEVIATOR, UnknownMatching
-from kexcheck.verify.threshold import Order, hiding_pays_on_average
+from kexcheck.verify.spec.claim import PeriodClaim
+from kexcheck.verify.spec.claims.efficient import EFFICIENT
+from kexcheck.verify.spec.claims.feasible import FEASIBLE
+from kexcheck.verify.spec.claims.floors import IMMEDIATE_IR, IR_EFFICIENT
+from kexcheck.verify.spec.claims.ledger import LEDGER
+from kexcheck.verify.spec.claims.static_sp import STATIC_SP
+from kexcheck.verify.spec.claims.worth import TRUTH_PAYS
 
 
 class Goal(NamedTuple):

@@ -6,12 +6,12 @@ from itertools import pairwise
 
 import z3
 
+from kexcheck.mechanism.base.errors import LimitError
+from kexcheck.mechanism.base.exact import Exact
 from kexcheck.mechanism.credit import CREDIT_IR
-from kexcheck.mechanism.errors import LimitError
-from kexcheck.mechanism.exact import Exact
 from kexcheck.mechanism.interface import Mechanism
 from kexcheck.verify.engines.proofs import NotOnTerms, RuleTerms, read_rule
-from kexcheck.verify.engines.z3_query import Query, Term
+from kexcheck.verify.engines.tools.z3_query import Query, Term
 
 BUDGET = 2_000_000
 

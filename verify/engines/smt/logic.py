@@ -12,9 +12,9 @@ from operator import mul
 
 import z3
 
-from kexcheck.mechanism.errors import LimitError
-from kexcheck.mechanism.exact import Exact
-from kexcheck.verify.engines.z3_query import Term
+from kexcheck.mechanism.base.errors import LimitError
+from kexcheck.mechanism.base.exact import Exact
+from kexcheck.verify.engines.tools.z3_query import Term
 
 # A Z3 Boolean, or a Python one where the answer is known.
 Bit = Term

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import combinations, pairwise, permutations
 
-from kexcheck.mechanism.pool import Caps, Count
+from kexcheck.mechanism.model.pool import Caps, Count
 from kexcheck.verify.engines.smt.logic import (
     Bit,
     Sum,
@@ -20,8 +20,8 @@ from kexcheck.verify.engines.smt.logic import (
     no,
     some,
 )
-from kexcheck.verify.engines.z3_query import Query
-from kexcheck.verify.scenario import Compare
+from kexcheck.verify.engines.tools.z3_query import Query
+from kexcheck.verify.spec.scenario import Compare
 
 DEVIATOR = 0
 # Up to this size a full search is about as quick as a part of it.

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from kexcheck.mechanism.matching.exchange import covered
+from kexcheck.mechanism.model.exchange import covered
 from kexcheck.verify.report.drawing.figure import Figure, Panel
 from kexcheck.verify.report.drawing.graph import uses
 from kexcheck.verify.report.drawing.style import INK, PAPER, RULE, Use, colour_of, shape_of, tinted

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
-from kexcheck.mechanism.matching.exchange import Matching
-from kexcheck.mechanism.pool import Center, Pool
+from kexcheck.mechanism.model.exchange import Matching
+from kexcheck.mechanism.model.pool import Center, Pool
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping
 from itertools import count
 from math import ceil, pi, sqrt
 
-from kexcheck.mechanism.matching.exchange import Matching, covered
-from kexcheck.mechanism.pool import Edge, Pool
+from kexcheck.mechanism.model.exchange import Matching, covered
+from kexcheck.mechanism.model.pool import Edge, Pool
 from kexcheck.verify.report.drawing.excerpt import MOST_EDGES, MOST_IN_EXCERPT
 from kexcheck.verify.report.drawing.figure import Figure, Panel
 from kexcheck.verify.report.drawing.layout import layout, ring

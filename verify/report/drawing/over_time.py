@@ -3,19 +3,19 @@
 from dataclasses import replace
 from fractions import Fraction
 
-from kexcheck.mechanism.balances import Balances
-from kexcheck.mechanism.chance import coupled
-from kexcheck.verify.engines.empirical.counterexample import SimulatedCounterexample
+from kexcheck.mechanism.model.balances import Balances
+from kexcheck.mechanism.model.chance import coupled
 from kexcheck.verify.evidence.counterexample import Counterexample
 from kexcheck.verify.evidence.market_counterexample import MarketCounterexample
 from kexcheck.verify.evidence.runs import side_run
-from kexcheck.verify.evidence.story import listing
+from kexcheck.verify.evidence.simulated_counterexample import SimulatedCounterexample
 from kexcheck.verify.report.drawing.figure import Chart, Figure, Panel, Series
 from kexcheck.verify.report.drawing.pools import market_figure
 from kexcheck.verify.report.drawing.runs import run_panel
 from kexcheck.verify.report.phrases import named, reporting
-from kexcheck.verify.scenario import Deviation, Scenario
-from kexcheck.verify.trial import Bench
+from kexcheck.verify.report.stories.period import listing
+from kexcheck.verify.spec.scenario import Deviation, Scenario
+from kexcheck.verify.spec.trial import Bench
 
 MOST_BALANCES = 4
 

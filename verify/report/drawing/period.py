@@ -4,18 +4,18 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from kexcheck.mechanism.balances import Balances
-from kexcheck.mechanism.chance import SeededChance, order_points
-from kexcheck.mechanism.errors import InputError, placed
+from kexcheck.mechanism.base.errors import InputError, placed
 from kexcheck.mechanism.interface import Mechanism
 from kexcheck.mechanism.matching import all_matchings
+from kexcheck.mechanism.model.balances import Balances
+from kexcheck.mechanism.model.chance import SeededChance, order_points
+from kexcheck.mechanism.model.pool import Pool
 from kexcheck.mechanism.period import Period, Report, run_period
-from kexcheck.mechanism.pool import Pool
 from kexcheck.verify.evidence.runs import Run, side_run
 from kexcheck.verify.report.drawing.figure import Figure
 from kexcheck.verify.report.drawing.runs import runs_figure
-from kexcheck.verify.scenario import Deviation, Scenario
-from kexcheck.verify.trial import Side
+from kexcheck.verify.spec.scenario import Deviation, Scenario
+from kexcheck.verify.spec.trial import Side
 
 
 def period_figure(

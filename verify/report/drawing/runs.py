@@ -6,11 +6,10 @@ from dataclasses import replace
 from kexcheck.mechanism.credit import largest_above_floors
 from kexcheck.mechanism.interface import Mechanism
 from kexcheck.mechanism.matching import all_matchings
-from kexcheck.mechanism.matching.exchange import covered
 from kexcheck.mechanism.matching.score import SIZE
+from kexcheck.mechanism.model.exchange import covered
 from kexcheck.verify.evidence.pool_counterexample import PoolCounterexample
 from kexcheck.verify.evidence.runs import Run
-from kexcheck.verify.evidence.story import listing
 from kexcheck.verify.report.drawing.figure import Figure, Panel
 from kexcheck.verify.report.phrases import (
     acting,
@@ -22,7 +21,8 @@ from kexcheck.verify.report.phrases import (
     shortened,
     worth_sum,
 )
-from kexcheck.verify.scenario import Scenario
+from kexcheck.verify.report.stories.period import listing
+from kexcheck.verify.spec.scenario import Scenario
 
 MOST_ROWS = 8
 

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from kexcheck.mechanism.market import Market
-from kexcheck.mechanism.pool import Pool
+from kexcheck.mechanism.model.market import Market
+from kexcheck.mechanism.model.pool import Pool
 from kexcheck.verify.evidence.counterexample import Counterexample
 from kexcheck.verify.evidence.pool_counterexample import PoolCounterexample
 from kexcheck.verify.report.drawing.figure import Figure

@@ -3,11 +3,11 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from kexcheck.mechanism.market import Market
-from kexcheck.mechanism.multiplier import Multiplier
-from kexcheck.mechanism.pool import Pool
-from kexcheck.verify.audit import Audit
-from kexcheck.verify.question import Question
+from kexcheck.mechanism.model.market import Market
+from kexcheck.mechanism.model.multiplier import Multiplier
+from kexcheck.mechanism.model.pool import Pool
+from kexcheck.verify.analyses.audit import Audit
+from kexcheck.verify.analyses.threshold.answer import ThresholdAnswer
 from kexcheck.verify.report.drawing.excerpt import is_small
 from kexcheck.verify.report.drawing.subjects import figure_of
 from kexcheck.verify.report.html.entries import Entry, commands_for, entry_of
@@ -15,8 +15,8 @@ from kexcheck.verify.report.html.exhibit import Exhibit, exhibit_of, still_exhib
 from kexcheck.verify.report.html.page import write_page
 from kexcheck.verify.report.phrases import counted, multiplier_of
 from kexcheck.verify.report.wording import tally
-from kexcheck.verify.result import Result, Verdict
-from kexcheck.verify.threshold_answer import ThresholdAnswer
+from kexcheck.verify.spec.question import Question
+from kexcheck.verify.spec.result import Result, Verdict
 
 _GROUPS = {
     "refuted": "What fails",

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from kexcheck.mechanism.errors import KexcheckError
+from kexcheck.mechanism.base.errors import KexcheckError
 from kexcheck.verify.evidence.counterexample import Counterexample
 from kexcheck.verify.evidence.store import save_counterexample
 from kexcheck.verify.report.html.exhibit import Exhibit, exhibit_of
 from kexcheck.verify.report.wording import file_arguments
-from kexcheck.verify.result import Result
+from kexcheck.verify.spec.result import Result
 
 
 class Entry(NamedTuple):

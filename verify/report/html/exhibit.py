@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
+from kexcheck.verify.engines.running.threshold import Order
 from kexcheck.verify.evidence.counterexample import Counterexample
 from kexcheck.verify.evidence.pool_counterexample import PoolCounterexample
-from kexcheck.verify.evidence.story import listing
 from kexcheck.verify.report.drawing.chart import chart_scene
 from kexcheck.verify.report.drawing.excerpt import excerpt
 from kexcheck.verify.report.drawing.figure import Chart, Figure, Panel
@@ -21,7 +21,7 @@ from kexcheck.verify.report.drawing.svg import svg
 from kexcheck.verify.report.html.slider import Slider, slider
 from kexcheck.verify.report.html.steps import Step, step_names, steps_of
 from kexcheck.verify.report.html.timeline import Moment, timeline
-from kexcheck.verify.threshold import Order
+from kexcheck.verify.report.stories.period import listing
 
 
 class Side(NamedTuple):

@@ -4,7 +4,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
 
-from kexcheck.verify.gains.result import CenterGains, Gains
+from kexcheck.verify.analyses.gains.result import CenterGains, Gains
 from kexcheck.verify.report.html.entries import commands_for
 from kexcheck.verify.report.html.exhibit import Exhibit, exhibit_of
 from kexcheck.verify.report.html.page import write_page

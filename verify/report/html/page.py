@@ -11,7 +11,7 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from kexcheck.mechanism.files import write_atomically
+from kexcheck.mechanism.base.files import write_atomically
 from kexcheck.verify.report.drawing.text import printable
 from kexcheck.verify.report.phrases import counted, number
 from kexcheck.verify.report.wording import MEANINGS, in_plain_words

@@ -12,7 +12,7 @@ from kexcheck.verify.engines.empirical.intervals import anytime_interval
 from kexcheck.verify.engines.empirical.paired import Pair, World
 from kexcheck.verify.engines.over_time.conditions import fitted_market
 from kexcheck.verify.engines.over_time.values import deviation_gap
-from kexcheck.verify.scenario import all_deviations
+from kexcheck.verify.spec.scenario import all_deviations
 from support import case
 from support.brute_force import random_pool
 

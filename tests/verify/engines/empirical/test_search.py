@@ -5,13 +5,13 @@ from fractions import Fraction
 import pytest
 
 from kexcheck.mechanism import CREDIT, InputError, load_mechanism
+from kexcheck.mechanism.base.deadline import Deadline
 from kexcheck.mechanism.formats import read
-from kexcheck.verify.claims import load_claim
-from kexcheck.verify.deadline import Deadline
 from kexcheck.verify.engines.empirical import decide, steps
 from kexcheck.verify.engines.empirical.future import future_of, rate_for
 from kexcheck.verify.evidence.replay import replay_document
-from kexcheck.verify.question import Question
+from kexcheck.verify.spec.claims import load_claim
+from kexcheck.verify.spec.question import Question
 from support import CASES, DATA, case, kexcheck, needs_data
 
 

@@ -10,15 +10,15 @@ import pytest
 from kexcheck.mechanism import Caps, Decision, Mechanism, count, load_mechanism
 from kexcheck.mechanism.formats import read
 from kexcheck.mechanism.formats.native import pool_from_json
-from kexcheck.verify.claims import load_claim
-from kexcheck.verify.engines import exhaustive
 from kexcheck.verify.engines.impossibility import impossible, search
 from kexcheck.verify.engines.impossibility.demands import PLAIN_RULES, Demands
 from kexcheck.verify.engines.impossibility.encoding import UnknownRule
 from kexcheck.verify.engines.impossibility.greedy import greedy_rule
 from kexcheck.verify.engines.impossibility.reports import Reports
-from kexcheck.verify.engines.scenarios import Tally, all_scenarios
-from kexcheck.verify.question import Question
+from kexcheck.verify.engines.running import exhaustive
+from kexcheck.verify.engines.running.scenarios import Tally, all_scenarios
+from kexcheck.verify.spec.claims import load_claim
+from kexcheck.verify.spec.question import Question
 from support import CASES, brute_force, case, kexcheck
 from support.second_opinion import assert_cvc5_agrees
 

@@ -5,7 +5,7 @@ from random import Random
 import pytest
 
 from kexcheck.mechanism import CREDIT, CREDIT_IR, Caps, Center, Market, Pool, SolverError, Vertex
-from kexcheck.verify.deadline import Deadline
+from kexcheck.mechanism.base.deadline import Deadline
 from kexcheck.verify.engines.over_time import chains
 from kexcheck.verify.engines.over_time.bounds import Bounds
 from kexcheck.verify.engines.over_time.drift import Drift

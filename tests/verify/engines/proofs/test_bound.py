@@ -9,8 +9,8 @@ import pytest
 
 from kexcheck.mechanism import CREDIT, CREDIT_IR, Caps, Center, Pool, Vertex
 from kexcheck.verify.engines.proofs import threshold_bound
-from kexcheck.verify.scenario import Deviation
-from kexcheck.verify.threshold import pool_threshold
+from kexcheck.verify.engines.running.threshold import pool_threshold
+from kexcheck.verify.spec.scenario import Deviation
 from support import brute_force, case
 
 UNCAPPED = Caps(None, 0)

@@ -8,15 +8,15 @@ from itertools import product
 import pytest
 
 from kexcheck.mechanism import CREDIT, CREDIT_IR, SIZE, Balances, Caps, Multiplier, load_mechanism
+from kexcheck.mechanism.base.deadline import Deadline
 from kexcheck.mechanism.credit import pay_spread
-from kexcheck.verify.claims import load_claim
-from kexcheck.verify.deadline import Deadline
-from kexcheck.verify.engines import exhaustive
 from kexcheck.verify.engines.proofs import prove, why_unproved
-from kexcheck.verify.engines.smtlib import exporting_to
-from kexcheck.verify.question import Question
-from kexcheck.verify.scenario import Deviation, Scenario
-from kexcheck.verify.trial import Trial
+from kexcheck.verify.engines.running import exhaustive
+from kexcheck.verify.engines.tools.smtlib import exporting_to
+from kexcheck.verify.spec.claims import load_claim
+from kexcheck.verify.spec.question import Question
+from kexcheck.verify.spec.scenario import Deviation, Scenario
+from kexcheck.verify.spec.trial import Trial
 from support import case, kexcheck
 from support.second_opinion import assert_cvc5_agrees
 

@@ -6,13 +6,13 @@ from random import Random
 import pytest
 
 from kexcheck.mechanism import CREDIT, CREDIT_IR, Caps, Center, Pool, Vertex
-from kexcheck.verify.deadline import Deadline
+from kexcheck.mechanism.base.deadline import Deadline
 from kexcheck.verify.engines.proofs import facts
 from kexcheck.verify.engines.proofs.fact_check import check_facts, observed_counts
 from kexcheck.verify.engines.proofs.facts import FACTS, Counts, Setting, Side, facts_in, longest_exchange
-from kexcheck.verify.engines.scenarios import scenarios_for
-from kexcheck.verify.scenario import all_deviations
-from kexcheck.verify.trial import Bench, Trial
+from kexcheck.verify.engines.running.scenarios import scenarios_for
+from kexcheck.verify.spec.scenario import all_deviations
+from kexcheck.verify.spec.trial import Bench, Trial
 from support import brute_force, case
 
 

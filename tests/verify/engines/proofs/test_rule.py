@@ -12,7 +12,7 @@ import z3
 
 from kexcheck.mechanism import CREDIT, CREDIT_IR, SIZE, count, floors, load_mechanism
 from kexcheck.verify.engines.proofs import NotOnTerms, RuleTerms, read_rule
-from kexcheck.verify.engines.z3_query import Query
+from kexcheck.verify.engines.tools.z3_query import Query
 
 CALLS = []
 HALF = Fraction(1, 2)

@@ -4,7 +4,7 @@ from fractions import Fraction
 import pytest
 
 from kexcheck.mechanism.formats.native import pool_from_json
-from kexcheck.verify.engines.smt import atlas
+from kexcheck.verify.analyses.threshold import atlas
 from support import brute_force, kexcheck
 
 SMALL = [

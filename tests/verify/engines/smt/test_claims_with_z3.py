@@ -5,10 +5,10 @@ import pytest
 
 from kexcheck.mechanism import CREDIT, CREDIT_IR, Caps, InputError
 from kexcheck.verify import Question, Verdict, check
-from kexcheck.verify.claims import load_claim
-from kexcheck.verify.engines import exhaustive
+from kexcheck.verify.engines.running import exhaustive
 from kexcheck.verify.engines.smt import claims
 from kexcheck.verify.evidence import minimize
+from kexcheck.verify.spec.claims import load_claim
 from support import brute_force
 
 REFUTED = {

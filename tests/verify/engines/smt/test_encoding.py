@@ -7,7 +7,7 @@ from random import Random
 import pytest
 
 from kexcheck.mechanism import CREDIT, CREDIT_IR, Caps, SolverError
-from kexcheck.verify.deadline import Deadline
+from kexcheck.mechanism.base.deadline import Deadline
 from kexcheck.verify.engines.smt import logic
 from kexcheck.verify.engines.smt.cases import Case
 from kexcheck.verify.engines.smt.choices import Choice
@@ -16,7 +16,7 @@ from kexcheck.verify.engines.smt.encoding import Encoding, Setting
 from kexcheck.verify.engines.smt.ledger import read_ledger
 from kexcheck.verify.engines.smt.search import Search
 from kexcheck.verify.engines.smt.unknowns import Bounds
-from kexcheck.verify.engines.z3_query import Query
+from kexcheck.verify.engines.tools.z3_query import Query
 from support import brute_force
 
 

@@ -4,14 +4,14 @@ from fractions import Fraction
 import pytest
 
 from kexcheck.mechanism import CREDIT, CREDIT_IR, Caps, Multiplier
+from kexcheck.mechanism.base.deadline import interrupted
 from kexcheck.mechanism.formats.native import pool_from_json
 from kexcheck.verify import Question, Verdict
-from kexcheck.verify.deadline import interrupted
-from kexcheck.verify.engines import exhaustive
+from kexcheck.verify.engines.running import exhaustive
+from kexcheck.verify.engines.running.threshold import worth_claim
 from kexcheck.verify.engines.smt import audit_threshold
 from kexcheck.verify.engines.smt.climb import Climb
 from kexcheck.verify.engines.smt.effort import Effort
-from kexcheck.verify.threshold import worth_claim
 from support import CASES, brute_force, kexcheck
 from support.second_opinion import assert_cvc5_agrees, z3_answer
 

@@ -8,13 +8,13 @@ import pytest
 from kexcheck.mechanism import CREDIT, Caps
 from kexcheck.mechanism.credit import pay_spread
 from kexcheck.verify import Question, Verdict, check
-from kexcheck.verify.claims.ledger import LEDGER
-from kexcheck.verify.claims.worth import TRUTH_PAYS
-from kexcheck.verify.engines import exhaustive
+from kexcheck.verify.analyses.threshold.search import ThresholdQuestion, search_threshold
+from kexcheck.verify.engines.running import exhaustive
 from kexcheck.verify.engines.smt import claims
 from kexcheck.verify.engines.smt.climb import Climb
 from kexcheck.verify.engines.smt.effort import Effort
-from kexcheck.verify.engines.smt.thresholds import ThresholdQuestion, search_threshold
+from kexcheck.verify.spec.claims.ledger import LEDGER
+from kexcheck.verify.spec.claims.worth import TRUTH_PAYS
 
 COPY = CREDIT.variant(
     "copy",

@@ -1,0 +1,1 @@
+"""What every layer uses: errors, exact numbers, files, limits and worker processes."""

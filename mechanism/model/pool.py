@@ -1,0 +1,205 @@
+"""A pool: the pairs and altruists of one period, and who can give to whom. Valid once built."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, fields
+from fractions import Fraction
+from functools import cached_property
+from itertools import compress
+from typing import Literal
+
+from kexcheck.mechanism.base.display import displayed
+from kexcheck.mechanism.base.errors import InputError, unknown_name
+from kexcheck.mechanism.base.exact import parse_exact
+
+Edge = tuple[str, str]
+Count = Literal["vertices", "patients"]
+
+
+@dataclass(frozen=True)
+class Center:
+    """A transplant center. `guessed` says that no one stated its `mean_arrivals`, the paper's k."""
+
+    id: str
+    mean_arrivals: Fraction
+    guessed: bool = False
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "mean_arrivals", parse_exact(self.mean_arrivals))
+        if self.mean_arrivals <= 0:
+            raise InputError(f"center {self.id!r}: mean_arrivals must be positive, not {self.mean_arrivals}")
+
+    @property
+    def capacity(self) -> int:
+        return int(2 * self.mean_arrivals)
+
+
+@dataclass(frozen=True)
+class Vertex:
+    """A donor-patient pair, or an altruist."""
+
+    id: str
+    center: str
+    altruist: bool = False
+
+
+@dataclass(frozen=True)
+class Caps:
+    """The most pairs in a cycle, and in a chain after its altruist. `None` is no cap, and 0 is off."""
+
+    cycle: int | None = 3
+    chain: int | None = 4
+
+    def __post_init__(self) -> None:
+        for name, cap in (("cycle_cap", self.cycle), ("chain_cap", self.chain)):
+            if cap is not None and cap < 0:
+                raise InputError(f"{name}: a cap cannot be negative, but it is {cap}")
+
+    def __str__(self) -> str:
+        cycles = "cycles of any length" if self.cycle is None else f"cycles up to {self.cycle}"
+        chains = "chains of any length" if self.chain is None else f"chains up to {self.chain}"
+        return (
+            f"{'no cycles' if self.cycle in (0, 1) else cycles}, {'no chains' if self.chain == 0 else chains}"
+        )
+
+
+@dataclass(frozen=True)
+class Pool:
+    """An edge `(u, v)` says that u's donor can give to v's patient.
+
+    `count` says whether altruists count as matches. `weights`, where a file has them, go with `edges`.
+    """
+
+    centers: tuple[Center, ...]
+    vertices: tuple[Vertex, ...]
+    edges: tuple[Edge, ...]
+    caps: Caps = Caps()
+    count: Count = "vertices"
+    weights: tuple[Fraction, ...] | None = None
+    # Where vertices stay for several periods: those that were disclosed before, and so are no arrivals.
+    returning: frozenset[str] = frozenset()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "centers", tuple(self.centers))
+        object.__setattr__(self, "vertices", tuple(self.vertices))
+        object.__setattr__(self, "edges", tuple(map(tuple, self.edges)))
+        _refuse_duplicates("centers", "center id", self.center_ids)
+        _refuse_duplicates("vertices", "vertex id", [vertex.id for vertex in self.vertices])
+        centers = set(self.center_ids)
+        for place, vertex in enumerate(self.vertices):
+            if vertex.center not in centers:
+                cause = unknown_name("center", vertex.center, self.center_ids)
+                raise InputError(f"vertices[{place}] ({vertex.id!r}): {cause}")
+        self._validate_edges()
+        if self.count not in ("vertices", "patients"):
+            raise InputError(unknown_name("count", self.count, ("vertices", "patients")))
+        if self.weights is not None and len(self.weights) != len(self.edges):
+            raise InputError(f"weights: there are {len(self.weights)} for {len(self.edges)} edges")
+
+    def _validate_edges(self) -> None:
+        known = self.index
+        pairs = {vertex.id for vertex in self.vertices if not vertex.altruist}
+        for place, (donor, patient) in enumerate(self.edges):
+            if donor in known and patient in pairs and donor != patient:
+                continue
+            if donor not in known or patient not in known:
+                cause = unknown_name("vertex", patient if donor in known else donor, known)
+            elif donor == patient:
+                cause = f"a loop at {donor!r}; a pair cannot give to itself"
+            else:
+                cause = f"it enters the altruist {patient!r}, who has no patient"
+            raise InputError(f"edges[{place}]: {cause}")
+        _refuse_duplicates("edges", "edge", self.edges)
+
+    @cached_property
+    def center_ids(self) -> tuple[str, ...]:
+        return tuple(center.id for center in self.centers)
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        """Each vertex's position in `vertices`."""
+        return {vertex.id: position for position, vertex in enumerate(self.vertices)}
+
+    @cached_property
+    def successors(self) -> tuple[tuple[int, ...], ...]:
+        """For each vertex, the positions of those that it can give to."""
+        index = self.index
+        found: list[list[int]] = [[] for _ in self.vertices]
+        for donor, patient in self.edges:
+            found[index[donor]].append(index[patient])
+        return tuple(map(tuple, found))
+
+    @cached_property
+    def arrivals(self) -> dict[str, int]:
+        """How many vertices each center has here; patients alone where `count` says so."""
+        found = dict.fromkeys(self.center_ids, 0)
+        for vertex in self.vertices:
+            found[vertex.center] += self.counts(vertex) and vertex.id not in self.returning
+        return found
+
+    def counts(self, vertex: Vertex) -> bool:
+        return self.count == "vertices" or not vertex.altruist
+
+    def center(self, center_id: str) -> Center:
+        for center in self.centers:
+            if center.id == center_id:
+                return center
+        raise InputError(unknown_name("center", center_id, self.center_ids))
+
+    def vertex(self, vertex_id: str) -> Vertex:
+        if vertex_id not in self.index:
+            raise InputError(unknown_name("vertex", vertex_id, self.index))
+        return self.vertices[self.index[vertex_id]]
+
+    def owned_by(self, *center_ids: str) -> tuple[str, ...]:
+        """The ids of these centers' vertices, in the pool's order."""
+        return tuple(vertex.id for vertex in self.vertices if vertex.center in center_ids)
+
+    def in_order(self, vertex_ids: Iterable[str]) -> list[str]:
+        """These ids in the pool's order, so that output never depends on a set's."""
+        return sorted(vertex_ids, key=self.index.__getitem__)
+
+    def over_capacity(self) -> tuple[Center, ...]:
+        """The centers with more than 2k vertices, which the paper rules out."""
+        return tuple(center for center in self.centers if self.arrivals[center.id] > center.capacity)
+
+    def among(self, vertex_ids: Collection[str]) -> "Pool":
+        """The pool of these vertices alone. Every center stays."""
+        kept = set(vertex_ids)
+        vertices = tuple(vertex for vertex in self.vertices if vertex.id in kept)
+        return self._part(vertices, [donor in kept and patient in kept for donor, patient in self.edges])
+
+    def without_edges(self, edges: Collection[Edge]) -> "Pool":
+        dropped = set(edges)
+        return self._part(self.vertices, [edge not in dropped for edge in self.edges])
+
+    def under(self, caps: Caps, count: Count) -> "Pool":
+        """The same pool under other rules."""
+        return self._unchecked(caps=caps, count=count)
+
+    def _repr_html_(self) -> str | None:
+        return displayed(self)
+
+    def _part(self, vertices: tuple[Vertex, ...], edge_stays: list[bool]) -> "Pool":
+        weights = None if self.weights is None else tuple(compress(self.weights, edge_stays))
+        return self._unchecked(
+            vertices=vertices, edges=tuple(compress(self.edges, edge_stays)), weights=weights
+        )
+
+    def _unchecked(self, **changes: object) -> "Pool":
+        # For changes that keep a pool valid. Searches make millions, and a pool can have a million edges.
+        changed = object.__new__(Pool)
+        changed.__dict__.update({name: getattr(self, name) for name in _FIELDS}, **changes)
+        return changed
+
+
+_FIELDS = tuple(field.name for field in fields(Pool))
+
+
+def _refuse_duplicates(where: str, kind: str, items: Collection[object]) -> None:
+    if len(set(items)) == len(items):
+        return
+    seen = set()
+    for place, item in enumerate(items):
+        if item in seen:
+            raise InputError(f"{where}[{place}]: duplicate {kind} {item!r}")
+        seen.add(item)

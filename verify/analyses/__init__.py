@@ -1,0 +1,1 @@
+"""Whole answers, made from engines and evidence."""

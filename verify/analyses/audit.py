@@ -1,0 +1,35 @@
+"""An audit: every claim that fits the subject, and the multiplier's threshold."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from kexcheck.mechanism.model.pool import Pool
+from kexcheck.verify.analyses.baseline.setting import versions
+from kexcheck.verify.analyses.threshold.answer import ThresholdAnswer
+from kexcheck.verify.evidence.counterexample import multiplier_json
+from kexcheck.verify.spec.claim import Claim
+from kexcheck.verify.spec.claims import audited_claims
+from kexcheck.verify.spec.question import Question
+from kexcheck.verify.spec.result import Result
+
+
+@dataclass(frozen=True)
+class Audit:
+    question: Question
+    results: tuple[Result, ...]
+    # The multiplier's threshold over all pools, in an audit of generated ones.
+    threshold: ThresholdAnswer | None = None
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "mechanism": self.question.mechanism.name,
+            "multiplier": multiplier_json(self.question.mechanism.multiplier),
+            "claims": [result.to_json() for result in self.results],
+            "threshold": self.threshold.to_json() if self.threshold else None,
+            "versions": versions(),
+        }
+
+
+def claims_for(question: Question) -> list[Claim]:
+    """A lone pool says nothing about time, so it gets the claims about one period."""
+    return [c for c in audited_claims() if c.about == "period" or not isinstance(question.subject, Pool)]

@@ -1,0 +1,127 @@
+"""The smallest scenario on which two mechanisms differ."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+from kexcheck.mechanism.base.exact import Exact, exact_json
+from kexcheck.mechanism.formats.native import pool_to_json
+from kexcheck.mechanism.interface import Mechanism
+from kexcheck.mechanism.period import Report
+from kexcheck.mechanism.plugins.adopt import adopt
+from kexcheck.mechanism.plugins.vet import vet
+from kexcheck.verify.analyses.check import check
+from kexcheck.verify.analyses.outcomes import Both, Fate, disagreement
+from kexcheck.verify.evidence.pool_counterexample import PoolCounterexample
+from kexcheck.verify.report.stories.period import describe_setting, listing
+from kexcheck.verify.spec.claim import Breach, Observation, PeriodClaim, violated
+from kexcheck.verify.spec.question import Question
+from kexcheck.verify.spec.result import Verdict
+from kexcheck.verify.spec.trial import Trial
+
+SAMPLES_WITH_THREE_CENTERS = 60
+
+
+def _observe(both: Both, trial: Trial) -> Observation:
+    if reason := disagreement(both, trial.bench.everything, trial.scenario.credits):
+        return Observation(violated(trial, None, Breach(reason)))
+    return Observation()
+
+
+@dataclass(frozen=True)
+class Difference:
+    """The verdict is on the claim that the two are the same. `found` is where they are not."""
+
+    both: Both
+    verdict: Verdict
+    scope: str
+    found: PoolCounterexample | None
+
+    def story(self) -> list[str]:
+        if self.found is None:
+            return []
+        told = [
+            f"{name}: {'; '.join(map(_describe_branch, branches))}."
+            for name, branches in zip(
+                (self.both.first.name, self.both.second.name), self._branches(self.found), strict=True
+            )
+        ]
+        reason, minimal = self.found.violation.breach.reason, self.found.minimality.statement
+        setting = describe_setting(replace(self.both, multiplier=None), self.found.scenario)
+        return [*setting, *told, reason, minimal.replace("counterexample", "scenario that tells them apart")]
+
+    def to_json(self) -> dict[str, Any]:
+        found = self.found
+        return {
+            "mechanisms": [self.both.first.name, self.both.second.name],
+            "differ": None if self.verdict is Verdict.UNKNOWN else found is not None,
+            "scope": self.scope,
+            "difference": found
+            and {
+                "pool": pool_to_json(found.scenario.pool),
+                "credits": {
+                    center: exact_json(balance) for center, balance in found.scenario.credits.items()
+                },
+                "reason": found.violation.breach.reason,
+                "outcomes": self._branches(found),
+                "minimal": found.minimality._asdict(),
+            },
+        }
+
+    def _branches(self, found: PoolCounterexample) -> list[list[dict[str, Any]]]:
+        pool = found.scenario.pool
+        return [
+            [
+                {
+                    "probability": exact_json(branch.probability),
+                    "periods": [_fate_json(fate, pool.center_ids) for fate in fates],
+                    "exchanges": [exchange.to_json() for exchange in branch.candidates[0].take()],
+                }
+                for fates, branch in outcomes.items()
+            ]
+            for outcomes in self.both.outcomes(Report.of(pool).everything, found.scenario.credits)
+        ]
+
+
+def find_difference(
+    first: Mechanism, second: Mechanism, question: Question | None = None, also_three_centers: bool = False
+) -> Difference:
+    """Search within the question's bounds. Its own mechanism is not used."""
+    both = Both.of(adopt(first), adopt(second))
+    claim = PeriodClaim(
+        name="same", sentence="the two are the same", in_expectation=True, observe=partial(_observe, both)
+    )
+    question = replace(question or Question(), mechanism=both)
+    for mechanism in (both.first, both.second) if question.subject is None else ():
+        vet(mechanism, both.caps or question.caps, question.count, question.centers)
+    results = [check(claim, question)]
+    if also_three_centers and results[0].verdict.stands:
+        samples = question.samples or SAMPLES_WITH_THREE_CENTERS
+        results.append(check(claim, question, centers=3, engine="hypothesis", samples=samples))
+    last = results[-1]
+    assert last.counterexample is None or isinstance(last.counterexample, PoolCounterexample)
+    scope = last.scope if last.counterexample else ". Also: ".join(result.scope for result in results)
+    return Difference(both, last.verdict, scope.replace("violation", "difference"), last.counterexample)
+
+
+def _fate_json(fate: Fate, centers: Sequence[str]) -> dict[str, Any]:
+    return {
+        "matches": {
+            c: {"low": low, "high": high} for c, (low, high) in zip(centers, fate.matches, strict=True)
+        },
+        "credits": {c: exact_json(balance) for c, balance in zip(centers, fate.credits, strict=False)},
+    }
+
+
+def _describe_branch(branch: Mapping[str, Any]) -> str:
+    def span(low: Exact, high: Exact) -> str:
+        return str(low) if low == high else f"{low} to {high}"
+
+    periods = []
+    for period in branch["periods"]:
+        matches = listing(f"{center} matches {span(**found)}" for center, found in period["matches"].items())
+        balances = ", ".join(f"{center} {balance}" for center, balance in period["credits"].items())
+        periods.append(matches + f" (closing balances: {balances})" * bool(balances))
+    chance = "" if branch["probability"] == 1 else f"with probability {branch['probability']}, "
+    return chance + ", and on the same pool again ".join(periods)

@@ -1,0 +1,98 @@
+"""Cutting a gain down to the few vertices that cause it."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field, replace
+from itertools import chain, combinations, islice
+from random import Random
+
+from kexcheck.mechanism.base.deadline import Deadline
+from kexcheck.mechanism.base.errors import LimitError, SolverError
+from kexcheck.mechanism.matching import SMALL_POOL
+from kexcheck.mechanism.matching.patience import solving_within
+from kexcheck.mechanism.matching.score import SIZE
+from kexcheck.mechanism.model.pool import Pool
+from kexcheck.verify.analyses.gains.means import Hidden, Means, Work, favoured
+from kexcheck.verify.engines.running.scenarios import FEW_CENTERS, Tally
+from kexcheck.verify.evidence.counterexample import Origin
+from kexcheck.verify.evidence.pool_counterexample import PoolCounterexample, recompute
+from kexcheck.verify.evidence.shrink import shrink
+from kexcheck.verify.spec.claim import Observation
+from kexcheck.verify.spec.claims.static_sp import STATIC_SP
+from kexcheck.verify.spec.scenario import Deviation, Scenario
+from kexcheck.verify.spec.trial import Trial
+
+_NEIGHBOURHOODS, _NEIGHBOURS = 100, 5
+_GROUPS_OF_A_SIZE = 12
+_SHRINKING_STEPS = 5000
+
+
+@dataclass(frozen=True)
+class _Steps(Deadline):
+    """A deadline that also passes after a number of steps."""
+
+    work: Work = field(default_factory=Work)
+
+    def enforce(self) -> None:
+        self.work.enforce()
+
+
+def _gains_while_favoured(trial: Trial) -> Observation:
+    """Shrinking must not drift to a negative balance, where a center gains for another reason."""
+    mechanism, pool = trial.bench.mechanism, trial.scenario.pool
+    for part in (pool, pool.among(pool.index.keys() - trial.deviation.hidden)):
+        for center in pool.centers:
+            if (
+                mechanism.updated_balance(center, part.arrivals[center.id], trial.scenario.credits[center.id])
+                < 0
+            ):
+                return Observation(telling=False)
+    return STATIC_SP.observe(trial)
+
+
+_CLAIM = replace(STATIC_SP, observe=_gains_while_favoured)
+
+
+def small_example(means: Means, center: str, hidden: Hidden) -> PoolCounterexample | None:
+    """A part of the pool on which the center gains by hiding, exactly and over every order."""
+    mechanism, deadline = means.mechanism, means.work.deadline
+    tally = Tally(_CLAIM, mechanism, deadline)
+    try:
+        for part in chain(_neighbourhoods(means, center, hidden), _whole_centers(means.pool, center)):
+            deviation = Deviation(center, hidden.intersection(part.index))
+            scenario = Scenario(part, favoured(mechanism, part), deviation, None, means.recourse)
+            if violation := tally.examine([scenario]):
+                break
+        else:
+            return None
+        work = Work(deadline, limit=_SHRINKING_STEPS)
+        with solving_within(work):
+            violation, minimality = shrink(_CLAIM, mechanism, violation, _Steps(work=work))
+        found = recompute(STATIC_SP, mechanism, violation.scenario)
+    except LimitError:
+        return None
+    if found is None:
+        raise SolverError(f"the gain of {center} did not hold when it was recomputed")
+    return replace(found, origin=Origin("gains"), minimality=minimality)
+
+
+def _neighbourhoods(means: Means, center: str, hidden: Hidden) -> Iterator[Pool]:
+    """One private exchange with a few vertices of one other center: far cheaper than a large pool."""
+    pool, random = means.pool, Random(means.seed)
+    others = [other for other in pool.center_ids if other != center and pool.owned_by(other)]
+    private = means.everything.among(hidden).maximize(SIZE).take()
+    for _ in range(_NEIGHBOURHOODS if private and others and len(pool.vertices) > SMALL_POOL else 0):
+        theirs = pool.owned_by(other := random.choice(others))
+        vertices = [*random.choice(private).vertices, *random.sample(theirs, min(len(theirs), _NEIGHBOURS))]
+        yield _part(pool, vertices, (center, other))
+
+
+def _whole_centers(pool: Pool, center: str) -> Iterator[Pool]:
+    """The center with one other, then with two, and so on while every order can be walked."""
+    others = [other for other in pool.center_ids if other != center]
+    for size in range(min(1, len(others)), FEW_CENTERS):
+        for group in islice(combinations(others, size), _GROUPS_OF_A_SIZE):
+            yield _part(pool, pool.owned_by(center, *group), (center, *group))
+
+
+def _part(pool: Pool, vertices: Collection[str], centers: Collection[str]) -> Pool:
+    return replace(pool.among(vertices), centers=tuple(c for c in pool.centers if c.id in centers))

@@ -1,0 +1,112 @@
+"""The search for the set that a center does best to hide."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from functools import cached_property
+from itertools import combinations, islice
+
+from kexcheck.mechanism.matching.score import SIZE, count, members
+from kexcheck.mechanism.model.exchange import Matching, covered
+from kexcheck.verify.analyses.gains.means import TRUTH, Hidden, Means
+
+# The subsets of more vertices than this are not even listed.
+MAX_LISTED = 16
+
+
+class HidingSearch:
+    """`best` is the best set so far on the given samples. No report yields more than `high`."""
+
+    def __init__(self, means: Means, center: str, samples: range) -> None:
+        self.means = means
+        self.center = center
+        self.samples = samples
+        self.own = means.pool.owned_by(center)
+        self.internal = means.everything.among(self.own)
+        self.internal_first = covered(self.internal.maximize(SIZE).take())
+        # The exchange's matching and a private one are together a matching of the whole pool.
+        self.high = Fraction(means.everything.most(count(center)))
+        self.values: dict[Hidden, Fraction] = {}
+        self.best = TRUTH
+        self._try(TRUTH)
+        self._try(self.internal_first)
+
+    @property
+    def low(self) -> Fraction:
+        return self.values[self.best]
+
+    def run(self, budget: int) -> None:
+        """Climb from likely sets while the budget lasts; then try all other sets, if that fits it too."""
+        work = self.means.work
+        begun, tried = work.done, len(self.values)
+        for hidden in self._guesses():
+            if work.done - begun >= budget:
+                return
+            if self._may_win(hidden):
+                self._try(hidden)
+        if self.means.is_exact(self.center):
+            each = (work.done - begun + 1) // (len(self.values) - tried + 1) + 1
+            self._try_the_rest(max(0, budget - work.done + begun) // each)
+
+    def _try(self, hidden: Hidden) -> None:
+        if hidden not in self.values:
+            total = sum(self.means.matches(self.center, hidden, sample).own for sample in self.samples)
+            value = self.values[hidden] = Fraction(total, len(self.samples))
+            if self._wins(value, hidden):
+                self.best = hidden
+
+    def _may_win(self, hidden: Hidden) -> bool:
+        """Without recourse, a hidden vertex is lost unless it is matched privately."""
+        if hidden in self.values or not self._wins(self.high, hidden):
+            return False
+        if self.means.recourse:
+            return True
+        pool = self.means.pool
+        disclosed = sum(
+            pool.counts(pool.vertex(vertex)) for vertex in self._matchable if vertex not in hidden
+        )
+        if self._wins(disclosed, hidden):
+            return True
+        self.means.work.deadline.enforce()
+        self.internal.forget_parts()
+        return self._wins(disclosed + self.internal.among(hidden).most(SIZE), hidden)
+
+    def _wins(self, value: Fraction | int, hidden: Hidden) -> bool:
+        """Of two sets that yield the same, the smaller is the better."""
+        return (value, -len(hidden)) > (self.low, -len(self.best))
+
+    @cached_property
+    def _matchable(self) -> tuple[str, ...]:
+        if len(self.own) > MAX_LISTED:
+            return self.own
+        return tuple(vertex for vertex in self.own if self.means.everything.most(members([vertex])))
+
+    def _guesses(self) -> Iterator[Hidden]:
+        """Exchanges that rescue vertices which the exchange may leave out, then small changes to the best."""
+        everything, own = self.means.everything, count(self.center)
+        unsure = set(self.own) - covered(everything.maximize(SIZE).minimize(own).take())
+        rescue = 3 * members(unsure) - members(set(self.own) - unsure)
+        matchings: list[Matching] = [self.internal.maximize(score).take() for score in (rescue, SIZE)]
+        yield covered(matchings[0])
+        yield covered(self.internal.maximize(SIZE).maximize(rescue).take())
+        pieces = [frozenset(exchange.vertices) for matching in matchings for exchange in matching]
+        pieces += [frozenset([vertex]) for vertex in sorted(self._matchable, key=unsure.__contains__)]
+        start = None
+        while start != self.best:
+            start = self.best
+            for piece in pieces:
+                yield self.best - piece if piece <= self.best else self.best | piece
+
+    def _try_the_rest(self, affordable: int) -> None:
+        # The paper's mechanisms read nothing of a vertex that is in no exchange, once the signs are fixed.
+        vertices = self._matchable if self.means.mechanism.paper_name else self.own
+        if len(vertices) > MAX_LISTED:
+            return
+        every = (
+            frozenset(part) for size in range(len(vertices) + 1) for part in combinations(vertices, size)
+        )
+        waiting = list(islice(filter(self._may_win, every), affordable + 1))
+        if len(waiting) <= affordable:
+            for hidden in waiting:
+                if self._may_win(hidden):
+                    self._try(hidden)
+            self.high = self.low

@@ -1,0 +1,122 @@
+"""What a center can expect from one report, as a mean over chance: walked in full, or sampled."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import cached_property
+from random import Random
+from typing import NamedTuple, Self
+
+from kexcheck.mechanism.base.deadline import Deadline
+from kexcheck.mechanism.base.errors import LimitError
+from kexcheck.mechanism.interface import Mechanism
+from kexcheck.mechanism.matching.candidates import Candidates
+from kexcheck.mechanism.model.balances import Balances
+from kexcheck.mechanism.model.multiplier import Multiplier
+from kexcheck.mechanism.model.pool import Pool
+from kexcheck.mechanism.period import Report
+from kexcheck.verify.spec.scenario import opening_credits
+
+Hidden = frozenset[str]
+TRUTH: Hidden = frozenset()
+
+# A new report costs about as much as this many questions.
+_REPORT_WORK = 8
+_KEPT_REPORTS = 8
+
+
+@dataclass
+class Work:
+    """Counts the questions put to the matcher, so that a budget does not depend on the clock.
+
+    Under `solving_within`, each linear program counts as well, so a hard pool gets fewer questions.
+    """
+
+    deadline: Deadline = Deadline()
+    done: int = 0
+    limit: int | None = None
+
+    def spend(self, questions: int) -> None:
+        self.deadline.enforce()
+        self.done += questions
+        if self.limit is not None and self.done > self.limit:
+            raise LimitError("the budget of work ran out")
+
+    def enforce(self) -> None:
+        self.spend(1)
+
+    def remaining(self) -> float | None:
+        return self.deadline.remaining()
+
+
+class Yield(NamedTuple):
+    """Expected matches: the center's own, private ones included, and all other centers' together."""
+
+    own: Fraction
+    others: Fraction
+
+
+def favoured(mechanism: Mechanism, pool: Pool) -> Balances:
+    """Opening balances that stay positive after the update, whatever any center hides."""
+    if not mechanism.trial_balances:
+        return Balances.of(pool.centers)
+    return opening_credits(mechanism, pool, dict.fromkeys(pool.center_ids, 0), pool.center_ids)
+
+
+@dataclass(frozen=True)
+class Means(ABC):
+    """Unless `sampled`, every sample number gives the same, exact mean."""
+
+    mechanism: Mechanism
+    everything: Candidates
+    recourse: bool
+    work: Work
+    seed: int
+    sampled: bool = False
+    _reports: dict[Hidden, Report] = field(default_factory=dict)
+
+    @property
+    def pool(self) -> Pool:
+        return self.everything.pool
+
+    @cached_property
+    def credits(self) -> Balances:
+        return favoured(self.mechanism, self.pool)
+
+    def report(self, hidden: Hidden) -> Report:
+        if hidden not in self._reports:
+            self.work.spend(_REPORT_WORK)
+            if len(self._reports) == _KEPT_REPORTS:
+                self._reports.clear()
+                self.everything.forget_parts()
+            self._reports[hidden] = Report(self.everything, hidden)
+        return self._reports[hidden]
+
+    def order(self, sample: int) -> list[str]:
+        return Random(f"{self.seed}:{sample}").sample(self.pool.center_ids, len(self.pool.centers))
+
+    def at_multiplier(self, multiplier: Fraction) -> Self:
+        return replace(self, mechanism=self.mechanism.with_multiplier(Multiplier.constant(multiplier)))
+
+    def is_exact(self, center: str) -> bool:
+        return not self.sampled
+
+    @property
+    @abstractmethod
+    def orders_a_sample(self) -> int: ...
+
+    @property
+    @abstractmethod
+    def work_a_sample(self) -> int: ...
+
+    @abstractmethod
+    def matches(self, center: str, hidden: Hidden, sample: int) -> Yield: ...
+
+    @abstractmethod
+    def worth(self, center: str, hidden: Hidden, sample: int) -> Fraction:
+        """Matches at the mechanism's rate, plus the change in the balance."""
+
+    @abstractmethod
+    def others_matches(self, center: str, hidden: Hidden) -> Mapping[str, Fraction]:
+        """Each other center's expected matches through the exchange. For exact means alone."""

@@ -1,0 +1,90 @@
+"""The answer of `gains`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from kexcheck.mechanism.base.exact import Exact, exact_json
+from kexcheck.mechanism.interface import Mechanism
+from kexcheck.mechanism.model.pool import Pool
+from kexcheck.verify.evidence.counterexample import multiplier_json
+from kexcheck.verify.evidence.pool_counterexample import PoolCounterexample
+
+
+@dataclass(frozen=True, kw_only=True)
+class CenterGains:
+    """One center's expected matches, private ones included, while all others are truthful.
+
+    Hiding `hidden` yields `low`, and no report yields more than `high`. `alone` and `high` are always
+    exact. Where `estimated` is set, the other numbers are not.
+    """
+
+    vertices: int
+    truthful: Fraction
+    alone: int
+    internal_first: Fraction
+    low: Fraction
+    high: Fraction
+    hidden: tuple[str, ...]
+    cost_to_others: Fraction
+    # Each other center's part of that cost, where it is known exactly.
+    costs: Mapping[str, Fraction] | None
+    # Above this multiplier, hiding `hidden` is worth less than the truth, on average over the orders.
+    deterring_multiplier: Fraction | None
+    estimated: bool
+    # Of the gain, where it was estimated from samples.
+    standard_error: float | None
+    reports_tried: int
+    # A few vertices cut from the pool on which this center still gains.
+    example: PoolCounterexample | None = None
+
+    @property
+    def gain(self) -> Fraction:
+        return self.low - self.truthful
+
+    def show(self, value: Exact) -> str:
+        """One of the numbers that may be estimates, as text."""
+        return f"~{float(value):.1f}" if self.estimated else str(value)
+
+    def to_json(self) -> dict[str, Any]:
+        multiplier = self.deterring_multiplier
+        return {
+            "vertices": self.vertices,
+            "truthful": exact_json(self.truthful),
+            "alone": self.alone,
+            "internal-first": exact_json(self.internal_first),
+            "best": {"low": exact_json(self.low), "high": exact_json(self.high)},
+            "hidden": list(self.hidden),
+            "cost-to-others": exact_json(self.cost_to_others),
+            "costs": None if self.costs is None else {c: exact_json(v) for c, v in self.costs.items()},
+            "deterring-multiplier": None if multiplier is None else exact_json(multiplier),
+            "estimated": self.estimated,
+            "standard-error": None if self.standard_error is None else round(self.standard_error, 3),
+            "reports-tried": self.reports_tried,
+            "example": self.example.to_json() if self.example else None,
+        }
+
+
+@dataclass(frozen=True, kw_only=True)
+class Gains:
+    """`scope` says in sentences what was computed, searched and sampled. If a limit `stopped` the work,
+    `centers` may lack some."""
+
+    mechanism: Mechanism
+    pool: Pool
+    recourse: bool
+    centers: Mapping[str, CenterGains]
+    scope: tuple[str, ...]
+    stopped: str | None = None
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "mechanism": self.mechanism.name,
+            "multiplier": multiplier_json(self.mechanism.multiplier),
+            "count": self.pool.count,
+            "recourse": self.recourse,
+            "centers": {center: gains.to_json() for center, gains in self.centers.items()},
+            "scope": " ".join(self.scope),
+            "stopped": self.stopped,
+        }

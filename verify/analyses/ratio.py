@@ -1,0 +1,41 @@
+"""The worst ratio of a mechanism's expected size to the maximum matching."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from kexcheck.mechanism.base.exact import exact_json
+from kexcheck.verify.analyses.check import check
+from kexcheck.verify.evidence.pool_counterexample import PoolCounterexample
+from kexcheck.verify.spec.claims.ratio import ratio_claim
+from kexcheck.verify.spec.question import Question
+from kexcheck.verify.spec.result import Result
+
+
+@dataclass(frozen=True)
+class WorstRatio:
+    """`witness` reaches `ratio`, unless that is 1. `search` is the verdict that nothing is lower."""
+
+    ratio: Fraction
+    witness: PoolCounterexample | None
+    search: Result
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "mechanism": self.search.mechanism,
+            "ratio": exact_json(self.ratio),
+            "verdict": self.search.verdict.value,
+            "scope": self.search.scope,
+            "witness": self.witness and self.witness.evidence_json(),
+        }
+
+
+def worst_ratio(question: Question) -> WorstRatio:
+    """Claim the worst ratio so far, until no search refutes it."""
+    ratio, witness = Fraction(1), None
+    while True:
+        result = check(ratio_claim("ratio", ratio), question)
+        if not isinstance(result.counterexample, PoolCounterexample):
+            return WorstRatio(ratio, witness, result)
+        witness = result.counterexample
+        ratio = Fraction(witness.violation.breach.values["ratio"])

@@ -1,0 +1,117 @@
+"""The table of mechanisms by claims. One mechanism's fault costs only its own column."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+from kexcheck.mechanism.base.deadline import interrupted
+from kexcheck.mechanism.base.errors import InputError, KexcheckError, LimitError
+from kexcheck.mechanism.base.jobs import run_jobs
+from kexcheck.mechanism.credit import CREDIT
+from kexcheck.mechanism.plugins.catalog import Portable, portable
+from kexcheck.mechanism.plugins.fault import MechanismError
+from kexcheck.verify.analyses.baseline.setting import versions
+from kexcheck.verify.analyses.check import check
+from kexcheck.verify.evidence.counterexample import multiplier_json
+from kexcheck.verify.spec.claim import Claim
+from kexcheck.verify.spec.claims import PortableClaim
+from kexcheck.verify.spec.own_claims import ClaimError
+from kexcheck.verify.spec.question import Question
+from kexcheck.verify.spec.result import Result, Verdict
+
+
+class _Cell(NamedTuple):
+    """One check as a worker gets it. The question's own mechanism is a placeholder."""
+
+    mechanism: Portable
+    claim: PortableClaim
+    question: Question
+
+
+@dataclass
+class Table:
+    """`questions` holds each mechanism's question, or the error that kept it from loading."""
+
+    questions: Mapping[str, Question | InputError]
+    claims: Sequence[PortableClaim]
+    # The faults of users' code, by the name of the mechanism or the claim.
+    errors: dict[str, InputError] = field(default_factory=dict, init=False)
+    _decided: dict[tuple[str, str], Result] = field(default_factory=dict, init=False)
+    _unreached: str = field(default="the run ended before this check", init=False)
+
+    def __post_init__(self) -> None:
+        self.errors |= {name: q for name, q in self.questions.items() if isinstance(q, InputError)}
+
+    def fill(
+        self, jobs: int = 1, cluster: str | None = None, on_result: Callable[[Result], Result] = lambda r: r
+    ) -> None:
+        """Check every cell. `on_result` sees each result as it comes, and returns the one to keep."""
+        refusals: list[InputError] = []
+        try:
+            with closing(
+                run_jobs(_decide, self._cells(), jobs=jobs, cluster=cluster, stop=interrupted)
+            ) as answers:
+                for name, claim, answer in answers:
+                    if name in self.errors:
+                        continue
+                    if isinstance(answer, MechanismError | ClaimError):
+                        self.errors.setdefault(
+                            name if isinstance(answer, MechanismError) else claim.name, answer
+                        )
+                    elif isinstance(answer, InputError):
+                        refusals.append(answer)
+                    if isinstance(answer, KexcheckError):
+                        answer = Result(claim.load(), name, Verdict.UNKNOWN, str(answer))
+                    self._decided[name, claim.name] = on_result(replace(answer, claim=claim.load()))
+        except LimitError as limit:
+            self._unreached = str(limit)
+        # Bounds that one engine refuses leave its cells unknown. Bounds that all refuse are bad input.
+        if refusals and len(refusals) == sum(
+            r.verdict != Verdict.NOT_APPLICABLE for r in self._decided.values()
+        ):
+            raise refusals[0]
+
+    @property
+    def results(self) -> dict[str, list[Result]]:
+        return {name: [self._result(name, claim.load()) for claim in self.claims] for name in self.questions}
+
+    def to_json(self) -> dict[str, Any]:
+        loaded = {name: q.mechanism for name, q in self.questions.items() if isinstance(q, Question)}
+        return {
+            "variants": {
+                name: {r.claim.name: r.to_json() for r in row} for name, row in self.results.items()
+            },
+            "errors": {name: _error_json(error) for name, error in self.errors.items()},
+            "multipliers": {
+                name: multiplier_json(mechanism.multiplier) for name, mechanism in loaded.items()
+            },
+            "versions": versions(),
+        }
+
+    def _cells(self) -> Iterator[_Cell]:
+        for name, question in self.questions.items():
+            if isinstance(question, Question):
+                packed, asked = portable(question.mechanism), replace(question, mechanism=CREDIT)
+                yield from (_Cell(packed, claim, asked) for claim in self.claims if name not in self.errors)
+
+    def _result(self, name: str, claim: Claim) -> Result:
+        """A faulty mechanism keeps its counterexamples, but no pass."""
+        result = self._decided.get((name, claim.name))
+        if result and (name not in self.errors or result.verdict is Verdict.REFUTED):
+            return result
+        return Result(claim, name, Verdict.UNKNOWN, str(self.errors.get(name, self._unreached)))
+
+
+def _decide(cell: _Cell) -> tuple[str, PortableClaim, Result | KexcheckError]:
+    try:
+        answer: Result | KexcheckError = check(
+            cell.claim.load(), cell.question, mechanism=cell.mechanism.load()
+        )
+    except KexcheckError as error:
+        answer = error
+    return cell.mechanism.name, cell.claim, answer
+
+
+def _error_json(error: InputError) -> dict[str, Any]:
+    return (error if isinstance(error, MechanismError) else MechanismError(str(error))).to_json()

@@ -1,0 +1,191 @@
+"""The answer to "which multipliers break it?", for one pool or for all pools within bounds."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, Literal
+
+from kexcheck.mechanism.base.deadline import Deadline
+from kexcheck.mechanism.base.errors import InputError, LimitError, SolverError
+from kexcheck.mechanism.base.exact import exact_json
+from kexcheck.mechanism.formats.native import pool_to_json
+from kexcheck.mechanism.interface import Mechanism
+from kexcheck.mechanism.matching import SMALL_POOL
+from kexcheck.mechanism.model.pool import Pool
+from kexcheck.verify.engines.running.threshold import (
+    NoThreshold,
+    Order,
+    Threshold,
+    pool_threshold,
+    worth_claim,
+)
+from kexcheck.verify.evidence.counterexample import Minimality, Origin
+from kexcheck.verify.evidence.pool_counterexample import PoolCounterexample, recompute
+from kexcheck.verify.spec.scenario import Compare, Deviation, Scenario, all_deviations, describe_balances
+
+if TYPE_CHECKING:
+    from kexcheck.verify.engines.proofs import ProvedBound
+
+Status = Literal["exact", "lower-bound", "unknown", "not-applicable"]
+
+# Every deviation of a center is tried only where it has at most this many vertices.
+MOST_OWN_VERTICES = 10
+
+
+@dataclass(frozen=True, kw_only=True)
+class ThresholdAnswer:
+    """`k` and `other_vertices` are the bounds of a search, and `None` for a pool that was given."""
+
+    mechanism: Mechanism
+    # None for a given reference set that is neither empty nor one vertex short.
+    compare: Compare | None
+    order: Order
+    recourse: bool
+    k: Fraction | None = None
+    other_vertices: int | None = None
+    status: Status = "unknown"
+    scope: str = ""
+    # Whether a limit ended the search.
+    stopped: bool = False
+    found: Threshold | None = None
+    minimality: Minimality = field(default_factory=Minimality)
+    bound: "ProvedBound | None" = None
+    # The multiplier at which the witness was asked for, where that is not the threshold.
+    asked_at: Fraction | None = None
+    witness: PoolCounterexample | None = None
+
+    @property
+    def every_size(self) -> bool:
+        return self.found is not None and self.bound is not None and self.found.value == self.bound.value
+
+    def with_witness(self, engine: str) -> "ThresholdAnswer":
+        """Add the tie as a counterexample that replays."""
+        if self.found is None or self.compare is None:
+            return self
+        witness = self.confirmed(self.found.mechanism, self.found.scenario, self.minimality)
+        return replace(self, witness=replace(witness, origin=Origin(engine)))
+
+    def confirmed(
+        self, mechanism: Mechanism, scenario: Scenario, minimality: Minimality
+    ) -> PoolCounterexample:
+        """A scenario in which hiding ties or wins, recomputed on OR-Tools."""
+        assert self.compare is not None
+        witness = recompute(worth_claim(self.compare, self.order), mechanism, scenario)
+        if witness and self.order == "expected":
+            # A file speaks of the paper's claim, which is about the order that favours hiding most.
+            mean = witness.violation.breach.reason
+            witness = recompute(worth_claim(self.compare), mechanism, scenario)
+            minimality = Minimality("none", f"That is the order that favours hiding most. {mean}")
+        if witness is None:
+            raise SolverError(f"OR-Tools does not confirm the witness at λ = {mechanism.multiplier}")
+        return replace(witness, minimality=minimality)
+
+    def to_json(self) -> dict[str, Any]:
+        found, bound = self.found, self.bound
+        value = None if found is None else exact_json(found.value)
+        return {
+            "threshold": value,
+            "status": self.status,
+            **witness_json(found),
+            "mechanism": self.mechanism.name,
+            "k": None if self.k is None else exact_json(self.k),
+            "other_vertices": self.other_vertices,
+            "compare": self.compare,
+            "order": self.order,
+            "recourse": self.recourse,
+            "scope": self.scope,
+            "wins": {"from": 0, "below": value} if found is not None and found.value > 0 else None,
+            "ties": value,
+            "proved_bound": None
+            if bound is None
+            else {"value": exact_json(bound.value), "scope": bound.scope},
+            "every_size": self.every_size,
+            "minimal": self.minimality._asdict() if found is not None and self.k is not None else None,
+            "asked_at": None if self.asked_at is None else exact_json(self.asked_at),
+            "counterexample": self.witness.to_json() if self.witness else None,
+        }
+
+    def describe(self) -> list[str]:
+        """A headline, then short paragraphs. The witness tells its own story."""
+        name = self.mechanism.name + ("" if self.k is None else f" at k = {self.k}")
+        if self.found is None:
+            return [f"Threshold of {name}: {self.status}", f"Reason: {self.scope}."]
+        against = {
+            "truth": "the truth",
+            "step": "disclosing one more vertex",
+            None: "hiding the reference set",
+        }
+        order = "the order that favours hiding most" if self.order == "worst" else "the mean over all orders"
+        return [
+            f"Threshold of {name}: {self.found.value} ({self.status})",
+            f"Against {against[self.compare]}, in {order}, {self._intervals(self.found.value)}.",
+            f"Scope: {self.scope}.",
+            *([self._larger_pools()] if self.k is not None else []),
+            *([self._at_asked(self.found.value)] if self.asked_at is not None else []),
+        ]
+
+    def _intervals(self, value: Fraction) -> str:
+        if value < 0:
+            return "hiding loses even at λ = 0" + (" in all that was tried" * (self.status != "exact"))
+        wins = f"wins for 0 ≤ λ < {value}" if value else None
+        if self.status != "exact":
+            return f"hiding {wins + ', and ' if wins else ''}at least ties at λ = {value}"
+        return f"hiding {wins + ', ' if wins else ''}ties at λ = {value} and loses above it"
+
+    def _at_asked(self, threshold: Fraction) -> str:
+        if self.witness:
+            return f"At λ = {self.asked_at}, hiding {'ties' if self.asked_at == threshold else 'wins'}."
+        return f"At λ = {self.asked_at}, " + (
+            "hiding loses within these bounds." if self.status == "exact" else "no witness was found."
+        )
+
+    def _larger_pools(self) -> str:
+        if self.bound is None:
+            return "A larger other center can raise it; no upper bound is proved."
+        growth = f"A larger other center can raise it, but not above {self.bound.value}"
+        return f"{'No larger pool can raise it' if self.every_size else growth}. Proved: {self.bound.scope}."
+
+
+def witness_json(found: Threshold | None) -> dict[str, Any]:
+    if found is None:
+        return dict.fromkeys(("pool", "center", "hidden", "reference"))
+    pool, deviation = found.scenario.pool, found.deviation
+    return {
+        "pool": pool_to_json(pool),
+        "center": deviation.center,
+        "hidden": pool.in_order(deviation.hidden),
+        "reference": pool.in_order(deviation.reference),
+    }
+
+
+def deviations_in(pool: Pool, centers: Sequence[str], compare: Compare) -> list[Deviation]:
+    """Every deviation of each of these centers, for a pool in which they are few."""
+    if len(pool.vertices) > SMALL_POOL or any(len(pool.owned_by(c)) > MOST_OWN_VERTICES for c in centers):
+        raise InputError("the pool has too many deviations to try all; name one with --center and --hide")
+    found = [deviation for center in centers for deviation in all_deviations(pool, (center,), compare)]
+    if not found:
+        raise InputError("there is no vertex to hide")
+    return found
+
+
+def answer_for_pool(
+    blank: ThresholdAnswer, pool: Pool, deviations: Sequence[Deviation], deadline: Deadline = Deadline()
+) -> ThresholdAnswer:
+    """The highest threshold of these deviations, for the mechanism and the settings in `blank`."""
+    tried = "this deviation" if len(deviations) == 1 else f"{len(deviations):,} deviations"
+    parts = [f"{tried} on this pool alone", str(pool.caps), *["with recourse"] * blank.recourse]
+    parts += ["patients counted"] * (pool.count == "patients") + [describe_balances(blank.mechanism)]
+    answer = replace(blank, status="exact", scope="; ".join(parts))
+    try:
+        for deviation in deviations:
+            found = pool_threshold(
+                blank.mechanism, pool, deviation, blank.order, blank.recourse, deadline=deadline
+            )
+            if answer.found is None or found.value > answer.found.value:
+                answer = replace(answer, found=found)
+    except NoThreshold as reason:
+        return replace(blank, status="not-applicable", scope=str(reason))
+    except LimitError as limit:
+        status: Status = "lower-bound" if answer.found else "unknown"
+        return replace(answer, status=status, scope=f"{limit}; {answer.scope}", stopped=True)
+    return answer.with_witness("exhaustive")

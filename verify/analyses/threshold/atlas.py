@@ -1,0 +1,113 @@
+"""The table of thresholds over many settings."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from kexcheck.mechanism.base.deadline import Deadline
+from kexcheck.mechanism.base.errors import LimitError
+from kexcheck.mechanism.base.jobs import JobFolder, run_jobs
+from kexcheck.mechanism.interface import Mechanism
+from kexcheck.mechanism.model.pool import Caps
+from kexcheck.mechanism.plugins.catalog import portable
+from kexcheck.mechanism.plugins.vet import vet
+from kexcheck.verify.analyses.threshold.atlas_row import Cell, Job, Row, cells_of
+from kexcheck.verify.analyses.threshold.search import ThresholdQuestion, validate
+from kexcheck.verify.engines.running.threshold import Order
+from kexcheck.verify.spec.question import Question
+from kexcheck.verify.spec.scenario import Compare
+
+# A row's place on each axis, in the order of `Row`'s fields.
+Place = tuple[int, ...]
+
+# The first mechanism's rows in the worst order get this many budgets, since the others reuse their witnesses.
+LEADING_SHARE = 5
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The axes. `other_vertices` is the most that the other center grows to, by default 4k + 1."""
+
+    mechanisms: Sequence[Mechanism]
+    recourse: Sequence[bool]
+    compares: Sequence[Compare]
+    caps: Sequence[Caps]
+    orders: Sequence[Order]
+    ks: Sequence[Fraction]
+    other_vertices: int | None
+    budget: int
+
+    def largest(self, k: Fraction) -> int:
+        return 2 * int(2 * k) + 1 if self.other_vertices is None else self.other_vertices
+
+    def rows(self) -> dict[Place, Row]:
+        mechanisms = [portable(mechanism) for mechanism in self.mechanisms]
+        axes: list[Sequence[Any]] = [
+            mechanisms,
+            self.recourse,
+            self.compares,
+            self.caps,
+            self.orders,
+            self.ks,
+        ]
+        places = product(*(range(len(axis)) for axis in axes))
+        return {place: Row(*values) for place, values in zip(places, product(*axes), strict=True)}
+
+    def settings(self) -> dict[str, Any]:
+        axes = ("recourse", "compares", "caps", "orders", "ks")
+        return {
+            "mechanisms": [f"{m.name} {portable(m).fingerprint}" for m in self.mechanisms],
+            **{axis: list(map(str, getattr(self, axis))) for axis in axes},
+            "other_vertices": self.other_vertices,
+            "budget": self.budget,
+        }
+
+
+def compute_atlas(
+    plan: Plan,
+    folder: Path | None = None,
+    jobs: int = 1,
+    cluster: str | None = None,
+    deadline: Deadline = Deadline(),
+    on_row: Callable[[], None] = lambda: None,
+) -> list[list[Cell]]:
+    """The cells of each row that was finished before the deadline. A run resumes from its `folder`.
+
+    Rows go in waves. A row comes after those that are lower on one axis, and tries their witnesses first.
+    """
+    rows, done = plan.rows(), dict[Place, list[Cell]]()
+    for row in rows.values():
+        question = Question(mechanism=row.mechanism.load(), caps=row.caps, k=row.k)
+        validate(ThresholdQuestion(question, row.compare, row.order, plan.largest(row.k)))
+        vet(question.mechanism, question.mechanism.caps or row.caps, question.count, question.centers)
+    if folder:
+        JobFolder(folder, plan.settings())
+
+    def job_at(place: Place) -> Job:
+        row = rows[place]
+        lower = (
+            (*place[:axis], index, *place[axis + 1 :])
+            for axis in range(len(place))
+            for index in range(place[axis])
+        )
+        hints = [cell for other in lower for cell in done[other] if cell["pool"]]
+        leads = place[0] == 0 and row.order == "worst"
+        return Job(row, plan.largest(row.k), plan.budget * (LEADING_SHARE if leads else 1), hints, deadline)
+
+    with suppress(LimitError):
+        for wave in range(max(map(sum, rows)) + 1):
+            places = [place for place in rows if sum(place) == wave]
+            kept = JobFolder(folder / f"wave-{wave:02}", plan.settings()) if folder else None
+            results = run_jobs(
+                cells_of, map(job_at, places), jobs=jobs, cluster=cluster, folder=kept, stop=deadline.passed
+            )
+            for number, cells in enumerate(results):
+                done[places[number]] = cells
+                on_row()
+            if places[-1] not in done:
+                break
+    return [done[place] for place in rows if place in done]

@@ -1,0 +1,151 @@
+"""One row of the atlas: a setting's threshold, as the other center grows."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from kexcheck.mechanism.base.deadline import Deadline
+from kexcheck.mechanism.base.errors import LimitError
+from kexcheck.mechanism.base.exact import exact_json, parse_exact
+from kexcheck.mechanism.formats.native import pool_from_json
+from kexcheck.mechanism.model.pool import Caps
+from kexcheck.mechanism.plugins.catalog import Portable
+from kexcheck.verify.analyses.check import at_mechanism_caps
+from kexcheck.verify.analyses.threshold.answer import Status, witness_json
+from kexcheck.verify.engines.proofs import NotOnTerms
+from kexcheck.verify.engines.running.enumeration import named_centers
+from kexcheck.verify.engines.running.threshold import NoThreshold, Order, Threshold
+from kexcheck.verify.engines.smt.climb import Climb
+from kexcheck.verify.engines.smt.effort import Effort
+from kexcheck.verify.engines.smt.unknowns import DEVIATOR
+from kexcheck.verify.spec.question import Question
+from kexcheck.verify.spec.scenario import Compare, Deviation
+
+# A cell, as the atlas stores and prints it.
+Cell = dict[str, Any]
+
+
+class Row(NamedTuple):
+    mechanism: Portable
+    recourse: bool
+    compare: Compare
+    caps: Caps
+    order: Order
+    k: Fraction
+
+
+class Job(NamedTuple):
+    """`hints` are cells of neighbouring rows, whose witnesses may serve here too."""
+
+    row: Row
+    largest: int
+    budget: int
+    hints: list[Cell]
+    deadline: Deadline
+
+
+def cells_of(job: Job) -> list[Cell]:
+    """From 2k vertices for the other center up, until the proved bound is met or the budget is spent."""
+    row = job.row
+    question = Question(mechanism=row.mechanism.load(), caps=row.caps, recourse=row.recourse)
+    question = at_mechanism_caps(replace(question, deadline=job.deadline))
+    setting = {
+        "mechanism": question.mechanism.name,
+        "recourse": row.recourse,
+        "compare": row.compare,
+        "cycle_cap": question.caps.cycle,
+        "chain_cap": question.caps.chain,
+        "order": row.order,
+        "k": exact_json(row.k),
+    }
+    try:
+        climb = Climb(question, row.k, row.compare, row.order)
+        steps = list(_Growth(job, climb, setting).steps())
+    except NoThreshold as reason:
+        nothing = dict.fromkeys(("other_vertices", "threshold", "proved_bound")) | witness_json(None)
+        return [setting | nothing | {"status": "not-applicable", "every_size": False, "reason": str(reason)}]
+    # A row that the deadline cut short must not be kept as finished.
+    job.deadline.enforce()
+    bound = climb.bound and climb.bound.value
+    return [
+        setting
+        | {
+            "other_vertices": size,
+            "threshold": exact_json(best.value),
+            "status": status,
+            "proved_bound": None if bound is None else exact_json(bound),
+            "every_size": best.value == bound,
+        }
+        | witness_json(best)
+        for size, status, best in steps
+    ]
+
+
+def _other_vertices(found: Threshold) -> int:
+    pool = found.scenario.pool
+    return len(pool.vertices) - len(pool.owned_by(found.deviation.center))
+
+
+class _Growth:
+    def __init__(self, job: Job, climb: Climb, setting: Cell) -> None:
+        self.job, self.climb, self.left = job, climb, job.budget
+        distinct = {
+            str([hint["pool"]["edges"], hint["hidden"], hint["reference"]]): hint for hint in job.hints
+        }
+        self.known = [found for hint in distinct.values() if (found := self._tried_here(hint))]
+        # No mean is above the worst order's threshold.
+        self.ceilings = [
+            hint
+            for hint in job.hints
+            if hint["status"] == "exact" and hint == hint | setting | {"order": "worst"}
+        ]
+
+    def steps(self) -> Iterator[tuple[int, Status, Threshold]]:
+        """Each size in turn while they are settled, and then the sizes at which a witness is higher."""
+        climb, first = self.climb, int(2 * self.job.row.k)
+        size, settled = min(first, self.job.largest) - 1, True
+        while settled and size < self.job.largest and not (size >= first and climb.meets_bound):
+            size += 1
+            settled = self._settle(size, self.left // 2)
+            if settled or size <= first:
+                yield size, "exact" if settled else "lower-bound", climb.best
+                shown = climb.best
+        if not climb.meets_bound and size < self.job.largest:
+            self._settle(self.job.largest, self.left)
+        for found in sorted(self.known, key=lambda found: (_other_vertices(found), -found.value)):
+            if found.value > shown.value and _other_vertices(found) <= self.job.largest:
+                climb.best = shown = found
+                yield _other_vertices(found), "exact" if climb.meets_bound else "lower-bound", found
+
+    def _settle(self, size: int, budget: int) -> bool:
+        """Search with the other center at this size, and say whether nothing there is higher."""
+        climb = self.climb
+        for found in sorted(self.known, key=_other_vertices):
+            if _other_vertices(found) <= size:
+                climb.offer(found)
+        before, effort = climb.best, Effort(budget, self.job.deadline)
+        ceilings = [parse_exact(c["threshold"]) for c in self.ceilings if c["other_vertices"] >= size]
+        try:
+            climb.with_z3(size, effort, ceilings)
+            return True
+        except NotOnTerms:
+            climb.by_running(size)
+            return climb.meets_bound
+        except LimitError:
+            return False
+        finally:
+            self.left -= effort.spent
+            if climb.best is not before:
+                climb.prune()
+                self.known.append(climb.best)
+
+    def _tried_here(self, hint: Cell) -> Threshold | None:
+        climb, pool = self.climb, pool_from_json(hint["pool"])
+        deviation = Deviation(hint["center"], frozenset(hint["hidden"]), frozenset(hint["reference"]))
+        centers = named_centers(pool.vertices, len(pool.centers), DEVIATOR, climb.k)
+        pool = replace(pool, centers=centers, caps=climb.question.caps)
+        needless = pool.caps.chain == 0 and any(vertex.altruist for vertex in pool.vertices)
+        if needless or pool.over_capacity() or not deviation.compares(climb.compare):
+            return None
+        return climb.threshold_of(pool, deviation)

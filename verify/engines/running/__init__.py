@@ -1,0 +1,1 @@
+"""Methods that run the mechanism itself on pools: listed, sampled or given."""

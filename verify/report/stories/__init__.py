@@ -1,0 +1,1 @@
+"""Telling a counterexample in a few short paragraphs."""

@@ -1,0 +1,143 @@
+"""Running a mechanism on scenarios, with every run of one pool done once."""
+
+from collections.abc import Iterator
+from copy import copy
+from fractions import Fraction
+from functools import reduce
+from operator import add
+from typing import NamedTuple
+
+from kexcheck.mechanism.credit import CreditMechanism, fix_count, pay_spread
+from kexcheck.mechanism.interface import Mechanism
+from kexcheck.mechanism.matching import Matcher, all_matchings
+from kexcheck.mechanism.model.chance import Chance, Path, all_paths, coupled, pinned_chance
+from kexcheck.mechanism.model.pool import Pool
+from kexcheck.mechanism.period import Period, Report, Share, run_period
+from kexcheck.verify.spec.scenario import Deviation, Scenario
+
+
+class Side(NamedTuple):
+    """One report of a deviator, under the last candidate that is best for it.
+
+    `worth` is its matches at the mechanism's rate, plus the change in its balance.
+    """
+
+    period: Period
+    centers: tuple[str, ...]
+    share: Share
+    balance_change: Fraction
+    worth: Fraction
+
+    @classmethod
+    def of(cls, period: Period, centers: tuple[str, ...], recourse: bool) -> "Side":
+        share = period.best_share(*centers, recourse=recourse)
+        change = reduce(add, map(period.balance_change, centers))
+        return cls(period, centers, share, change, change + (period.mechanism.rate or 0) * share.total)
+
+
+SignedSides = tuple[list[int], list[Path[Side]]]
+
+
+def _sign(mechanism: Mechanism, balance: Fraction) -> int:
+    """The paper's turn and payment count 0 as positive. Any other may count it either way."""
+    if balance.numerator:
+        return 1 if balance.numerator > 0 else -1
+    if not isinstance(mechanism, CreditMechanism) or type(mechanism).run is not CreditMechanism.run:
+        return 0
+    return int(mechanism.turn is fix_count and mechanism.payment is pay_spread)
+
+
+class Bench:
+    """One mechanism and one pool. Scenarios on it share their reports and periods."""
+
+    def __init__(self, mechanism: Mechanism, pool: Pool, matcher: Matcher = "auto") -> None:
+        self.mechanism = mechanism
+        self.pool = pool
+        self.everything = all_matchings(pool, matcher)
+        # The comparisons that were left out because a deviator's sign differed between the reports.
+        self.skipped = 0
+        self._reports: dict[frozenset[str], Report] = {}
+        self._sides: dict[object, SignedSides] = {}
+
+    def for_mechanism(self, mechanism: Mechanism) -> "Bench":
+        """A bench for another mechanism that shares this one's solves."""
+        bench = copy(self)
+        bench.mechanism, bench._sides = mechanism, {}
+        return bench
+
+    def forget_reports(self) -> None:
+        """Free what was learnt of all reports but the truthful one."""
+        self._reports.clear()
+        self._sides.clear()
+        self.everything.forget_parts()
+
+    def paths(self, scenario: Scenario, hidden: frozenset[str]) -> list[Path[Period]]:
+        """The period under each way that the scenario lets chance fall."""
+        if hidden not in self._reports:
+            self._reports[hidden] = Report(self.everything, hidden)
+        state = self.mechanism.start(self.pool.centers, scenario.credits)
+
+        def run(chance: Chance) -> Period:
+            return run_period(self.mechanism, self._reports[hidden], state, chance)
+
+        if scenario.draws is None:
+            return all_paths(run)
+        draws = {name: (point, Fraction(1)) for name, point in scenario.draws.items()}
+        return [Path(Fraction(1), draws, run(pinned_chance(scenario.draws)))]
+
+    def sides(self, scenario: Scenario, centers: tuple[str, ...], hidden: frozenset[str]) -> SignedSides:
+        """The deviators' signs after the update when they hide this set, and their side on each path."""
+        key = (hidden, scenario.credits, centers, scenario.recourse)
+        if scenario.draws is None and (known := self._sides.get(key)):
+            return known
+        paths = self.paths(scenario, hidden)
+        pool = self._reports[hidden].disclosed
+        updated = [
+            self.mechanism.updated_balance(pool.center(c), pool.arrivals[c], scenario.credits[c])
+            for c in centers
+        ]
+        found = (
+            [_sign(self.mechanism, balance) for balance in updated],
+            [
+                Path(path.probability, path.draws, Side.of(path.value, centers, scenario.recourse))
+                for path in paths
+            ],
+        )
+        if scenario.draws is None:
+            self._sides[key] = found
+        return found
+
+
+class Trial(NamedTuple):
+    """What a claim is handed: a scenario, and the mechanism's runs on it."""
+
+    bench: Bench
+    scenario: Scenario
+
+    @classmethod
+    def of(cls, mechanism: Mechanism, scenario: Scenario, matcher: Matcher = "auto") -> "Trial":
+        return cls(Bench(mechanism, scenario.pool, matcher), scenario)
+
+    @property
+    def deviation(self) -> Deviation:
+        if self.scenario.deviation is None:
+            raise ValueError("this scenario has no deviation")
+        return self.scenario.deviation
+
+    def periods(self) -> list[Path[Period]]:
+        """The period on the scenario's report, for each way that chance can fall."""
+        deviation = self.scenario.deviation
+        return self.bench.paths(self.scenario, deviation.hidden if deviation else frozenset())
+
+    def sides(self) -> Iterator[Path[tuple[Side, Side]]]:
+        """Hiding the reference set and hiding the whole set, under the same draws.
+
+        There are none where the two reports leave a deviator with different signs.
+        """
+        deviation = self.deviation
+        reference_signs, reference = self.bench.sides(self.scenario, deviation.centers, deviation.reference)
+        hiding_signs, hiding = self.bench.sides(self.scenario, deviation.centers, deviation.hidden)
+        if reference_signs != hiding_signs:
+            self.bench.skipped += 1
+            return iter(())
+        return coupled(reference, hiding)

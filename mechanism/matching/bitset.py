@@ -11,6 +11,7 @@ from kexcheck.mechanism.matching.families import (
     bits,
     coverable_sets,
     disjoint_from,
+    set_of,
     sets_by_total,
     sets_lacking,
 )
@@ -35,9 +36,6 @@ class _Table:
         self._levels: dict[Score, dict[int, int]] = {}
         self._layers: dict[tuple[Score, ...], Layers] = {} if forbidden else {(): {(): coverable_sets(pool)}}
 
-    def mask(self, vertex_ids: Iterable[str]) -> int:
-        return sum(1 << self.pool.index[vertex] for vertex in vertex_ids)
-
     def ids(self, mask: int) -> list[str]:
         return [self.pool.vertices[vertex].id for vertex in bits(mask)]
 
@@ -54,7 +52,7 @@ class _Table:
         for exchange in exchanges_of(self.pool, self.ids(within)):
             if exchange not in self.forbidden:
                 totals = tuple(score.of((exchange,), self.pool) for score in scores)
-                yield exchange, self.mask(exchange.vertices), totals
+                yield exchange, set_of(self.pool, exchange.vertices), totals
 
     def layers(self, scores: tuple[Score, ...]) -> Layers:
         """The coverable sets, split by the totals of scores that a vertex set alone does not settle."""
@@ -100,7 +98,7 @@ class BitsetCandidates(Candidates):
         return self._meeting(table, self._edge_bounds)
 
     def covers(self, vertex_ids: Collection[str]) -> Iterator[frozenset[str]]:
-        asked, family = self._table.mask(self.pool.index.keys() & vertex_ids), self._sets
+        asked, family = set_of(self._table.pool, self.pool.index.keys() & vertex_ids), self._sets
         for vertex, lacking in enumerate(sets_lacking(self._table.size)):
             if not asked >> vertex & 1:
                 family = (family | family >> (1 << vertex)) & lacking
@@ -122,18 +120,15 @@ class BitsetCandidates(Candidates):
                     break
         return tuple(sorted(matching))
 
-    def _extreme(self, score: Score, highest: bool) -> int:
-        if not self._sets:
-            raise NoCandidateError
+    def _extreme(self, score: Score, highest: bool) -> int | None:
         if score.edges:
             layers = self._admitted(self._table, (*self._edge_bounds, Bound(score, None, None)))
-            totals = [key[-1] for key, _ in layers]
-            return max(totals) if highest else min(totals)
+            return (max if highest else min)((key[-1] for key, _ in layers), default=None)
         levels = self._table.levels(score)
         for total in reversed(levels) if highest else levels:
             if self._sets & levels[total]:
-                break
-        return total
+                return total
+        return None
 
     def _bound(self, bound: Bound) -> Candidates:
         if bound.score.edges:
@@ -147,10 +142,9 @@ class BitsetCandidates(Candidates):
 
     def _among(self, part: Pool) -> Candidates:
         table = self._table
-        outside = ((1 << table.size) - 1) ^ table.mask(part.index)
-        return BitsetCandidates(
-            part, table, disjoint_from(self._sets, outside, table.size), self._edge_bounds
-        )
+        outside = ((1 << table.size) - 1) ^ set_of(table.pool, part.index)
+        sets = disjoint_from(self._sets, outside, table.size)
+        return BitsetCandidates(part, table, sets, self._edge_bounds)
 
     def _meeting(self, table: _Table, bounds: tuple[Bound, ...]) -> Candidates:
         sets = reduce(or_, (family for _, family in self._admitted(table, bounds)), 0)

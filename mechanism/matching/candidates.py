@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Iterator
 from typing import NamedTuple
 
 from kexcheck.mechanism.matching.score import Score, members
-from kexcheck.mechanism.model.exchange import Exchange, Matching
+from kexcheck.mechanism.model.exchange import Exchange, Matching, flaw_in
 from kexcheck.mechanism.model.pool import Pool
 
 
@@ -41,15 +41,18 @@ class Candidates(ABC):
     def most(self, score: Score) -> int:
         """The highest score of any candidate."""
         value = self._extremes.get((score, True))
-        if value is None:
-            value = self._extremes[score, True] = self._extreme(score, True)
-        return value
+        return self._find(score, True) if value is None else value
 
     def least(self, score: Score) -> int:
         """The lowest score of any candidate."""
         value = self._extremes.get((score, False))
+        return self._find(score, False) if value is None else value
+
+    def _find(self, score: Score, highest: bool) -> int:
+        value = self._extreme(score, highest)
         if value is None:
-            value = self._extremes[score, False] = self._extreme(score, False)
+            raise NoCandidateError
+        self._extremes[score, highest] = value
         return value
 
     def bound(self, score: Score, low: int | None = None, high: int | None = None) -> "Candidates":
@@ -96,9 +99,15 @@ class Candidates(ABC):
             branches.append((candidates.fix(one, 0), decided + 1, matched))
             branches.append((candidates.fix(one, 1), decided + 1, matched | {waiting[decided]}))
 
-    @abstractmethod
     def forbid(self, exchanges: Iterable[Exchange]) -> "Candidates":
         """The candidates that hold none of these exchanges. To forbid edges, bound their score at 0."""
+        candidates, pool = self, self.pool
+        for exchange in sorted(e for e in set(exchanges) if not flaw_in((e,), pool)):
+            # A longer chain that begins like this one is another exchange.
+            onward = [e for e in pool.edges if exchange.kind == "chain" and e[0] == exchange.vertices[-1]]
+            inside = Score(edges=dict.fromkeys(exchange.edges, 1) | dict.fromkeys(onward, -1))
+            candidates = candidates.bound(inside, high=len(exchange.edges) - 1)
+        return candidates
 
     @abstractmethod
     def is_empty(self) -> bool: ...
@@ -108,7 +117,7 @@ class Candidates(ABC):
         """One candidate, the same on every run and machine."""
 
     @abstractmethod
-    def _extreme(self, score: Score, highest: bool) -> int: ...
+    def _extreme(self, score: Score, highest: bool) -> int | None: ...
 
     @abstractmethod
     def _bound(self, bound: Bound) -> "Candidates": ...

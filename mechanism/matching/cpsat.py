@@ -1,6 +1,5 @@
 """The reference matcher: one plain CP-SAT model a question, and only proven optima."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 from itertools import islice
 from typing import Any
@@ -9,62 +8,41 @@ from kexcheck.mechanism.base.errors import LimitError, SolverError
 from kexcheck.mechanism.matching.candidates import Bound, Candidates, NoCandidateError
 from kexcheck.mechanism.matching.patience import LIMIT
 from kexcheck.mechanism.matching.score import Score
-from kexcheck.mechanism.model.exchange import Exchange, Matching, exchanges_of, flaw_in, matching_from
+from kexcheck.mechanism.model.exchange import Matching, exchanges_of, matching_from
 from kexcheck.mechanism.model.pool import Caps, Edge, Pool
 
 MAX_CYCLES = 2_000_000
 
 
 class CpSatCandidates(Candidates):
-    def __init__(
-        self, pool: Pool, bounds: tuple[Bound, ...] = (), forbidden: frozenset[Exchange] = frozenset()
-    ) -> None:
+    def __init__(self, pool: Pool, bounds: tuple[Bound, ...] = ()) -> None:
         super().__init__(pool)
         self._bounds = bounds
-        self._forbidden = forbidden
-
-    def forbid(self, exchanges: Iterable[Exchange]) -> Candidates:
-        return CpSatCandidates(self.pool, self._bounds, self._forbidden.union(exchanges))
 
     def is_empty(self) -> bool:
         return self.best(Score()) is None
 
     def take(self) -> Matching:
-        return self._some_best(Score())
-
-    def _extreme(self, score: Score, highest: bool) -> int:
-        return score.of(self._some_best(score if highest else -score), self.pool)
-
-    def _bound(self, bound: Bound) -> Candidates:
-        return CpSatCandidates(self.pool, (*self._bounds, bound), self._forbidden)
-
-    def _among(self, part: Pool) -> Candidates:
-        return CpSatCandidates(part, self._bounds, self._forbidden)
-
-    def _some_best(self, score: Score) -> Matching:
-        matching = self.best(score)
-        if matching is None:
+        if (matching := self.best(Score())) is None:
             raise NoCandidateError
         return matching
+
+    def _extreme(self, score: Score, highest: bool) -> int | None:
+        matching = self.best(score if highest else -score)
+        return None if matching is None else score.of(matching, self.pool)
+
+    def _bound(self, bound: Bound) -> Candidates:
+        return CpSatCandidates(self.pool, (*self._bounds, bound))
+
+    def _among(self, part: Pool) -> Candidates:
+        return CpSatCandidates(part, self._bounds)
 
     def best(self, score: Score) -> Matching | None:
         """A candidate with the highest score, if there is any."""
         model = _Model(self.pool)
         for bound in self._bounds:
             model.require(bound)
-        for exchange in sorted(self._forbidden):
-            if not flaw_in((exchange,), self.pool):
-                model.require(excluding(exchange, self.pool))
         return model.maximize(score)
-
-
-def excluding(exchange: Exchange, pool: Pool) -> Bound:
-    """The bound that a matching meets unless it holds this exchange."""
-    inside = Score(edges=dict.fromkeys(exchange.edges, 1))
-    if exchange.kind == "chain":
-        # A longer chain that begins like this one is another exchange.
-        inside -= Score(edges={edge: 1 for edge in pool.edges if edge[0] == exchange.vertices[-1]})
-    return Bound(inside, None, len(exchange.edges) - 1)
 
 
 class _Model:

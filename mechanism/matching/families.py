@@ -3,7 +3,7 @@
 Adding vertex v to every set that lacks it is `(family & lacking[v]) << (1 << v)`.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache, lru_cache
 
 from kexcheck.mechanism.model.pool import Pool
@@ -38,6 +38,10 @@ def disjoint_from(family: int, mask: int, size: int) -> int:
     for vertex in bits(mask):
         family &= lacking[vertex]
     return family
+
+
+def set_of(pool: Pool, vertex_ids: Iterable[str]) -> int:
+    return sum(1 << pool.index[vertex] for vertex in vertex_ids)
 
 
 def bits(mask: int) -> Iterator[int]:

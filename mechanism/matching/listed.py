@@ -26,11 +26,9 @@ class ListedCandidates(Candidates):
             raise NoCandidateError
         return self.matchings[0]
 
-    def _extreme(self, score: Score, highest: bool) -> int:
-        if self.is_empty():
-            raise NoCandidateError
+    def _extreme(self, score: Score, highest: bool) -> int | None:
         values = [score.of(matching, self.pool) for matching in self.matchings]
-        return max(values) if highest else min(values)
+        return (max if highest else min)(values, default=None)
 
     def _bound(self, bound: Bound) -> Candidates:
         return self._keep(self.pool, lambda matching: bound.admits(bound.score.of(matching, self.pool)))

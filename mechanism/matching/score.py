@@ -2,9 +2,11 @@
 
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass, field
 from functools import lru_cache, partial
 from operator import index
-from typing import TypeVar
+from types import MappingProxyType
+from typing import Any, TypeVar
 
 from kexcheck.mechanism.model.exchange import Matching
 from kexcheck.mechanism.model.pool import Edge, Pool
@@ -12,6 +14,7 @@ from kexcheck.mechanism.model.pool import Edge, Pool
 K = TypeVar("K", bound=Hashable)
 
 
+@dataclass(frozen=True)
 class Score:
     """Points for each matched vertex and each used edge. Scores add, subtract and scale.
 
@@ -19,7 +22,11 @@ class Score:
     vertex of a center and `everyone` to each vertex, as far as the pool counts it (see `Pool.count`).
     """
 
-    __slots__ = ("_hash", "_key", "centers", "edges", "everyone", "vertices")
+    vertices: Mapping[str, int]
+    edges: Mapping[Edge, int]
+    centers: Mapping[str, int]
+    everyone: int
+    _hash: int = field(repr=False)
 
     def __init__(
         self,
@@ -29,26 +36,16 @@ class Score:
         centers: Mapping[str, int] | None = None,
         everyone: int = 0,
     ) -> None:
-        self.vertices = _whole(vertices)
-        self.edges = _whole(edges)
-        self.centers = _whole(centers)
-        self.everyone = index(everyone)
-        self._key = (*(frozenset(m.items()) for m in (self.vertices, self.edges, self.centers)), everyone)
-        self._hash = hash(self._key)
+        tables: dict[str, Mapping[Any, int]]
+        tables = {"vertices": _whole(vertices), "edges": _whole(edges), "centers": _whole(centers)}
+        key = (index(everyone), *(frozenset(table.items()) for table in tables.values()))
+        vars(self).update(tables, everyone=index(everyone), _hash=hash(key))
 
     def vertex_points(self, pool: Pool) -> tuple[int, ...]:
         """The points of each of the pool's vertices, in its order."""
-        own, centers, everyone, all_count = (
-            self.vertices,
-            self.centers,
-            self.everyone,
-            pool.count == "vertices",
-        )
+        own, centers, everyone = self.vertices.get, self.centers.get, self.everyone
         return tuple(
-            [
-                own.get(v.id, 0) + (everyone + centers.get(v.center, 0) if all_count or not v.altruist else 0)
-                for v in pool.vertices
-            ]
+            [own(v.id, 0) + (everyone + centers(v.center, 0)) * pool.counts(v) for v in pool.vertices]
         )
 
     def of(self, matching: Matching, pool: Pool) -> int:
@@ -82,22 +79,17 @@ class Score:
     def __sub__(self, other: "Score") -> "Score":
         return self + -other
 
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Score) and self._key == other._key
-
     def __hash__(self) -> int:
         return self._hash
 
     def __reduce__(self) -> tuple[object, ...]:
         # The stored hash is only good in this process.
-        return partial(Score, centers=self.centers, everyone=self.everyone), (self.vertices, self.edges)
-
-    def __repr__(self) -> str:
-        return f"Score({self.vertices}, {self.edges}, centers={self.centers}, everyone={self.everyone})"
+        rebuild = partial(Score, centers=dict(self.centers), everyone=self.everyone)
+        return rebuild, (dict(self.vertices), dict(self.edges))
 
 
-def _whole(points: Mapping[K, int] | None) -> dict[K, int]:
-    return {key: index(value) for key, value in (points or {}).items() if value}
+def _whole(points: Mapping[K, int] | None) -> Mapping[K, int]:
+    return MappingProxyType({key: index(value) for key, value in (points or {}).items() if value})
 
 
 def _scaled(points: Mapping[K, int], factor: int) -> dict[K, int]:

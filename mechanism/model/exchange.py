@@ -5,18 +5,26 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Literal
 
+from kexcheck.mechanism.base.errors import InputError, unknown_name
 from kexcheck.mechanism.model.pool import Edge, Pool
 
 
 @dataclass(frozen=True, order=True)
 class Exchange:
-    """Vertices in the order of donation. A chain starts at its altruist, a cycle at its least id."""
+    """Vertices in the order of donation. A chain starts at its altruist, a cycle at its least id.
+
+    Whether a pool allows it is for `flaw_in` to say, so that `feasible` can judge a mechanism's mistake.
+    """
 
     kind: Literal["cycle", "chain"]
     vertices: tuple[str, ...]
 
     def __post_init__(self) -> None:
         vertices = tuple(self.vertices)
+        if self.kind not in ("cycle", "chain"):
+            raise InputError(unknown_name("kind of exchange", str(self.kind), ("cycle", "chain")))
+        if not all(isinstance(vertex, str) for vertex in vertices):
+            raise InputError(f"an exchange lists the ids of its vertices, not {vertices!r:.60}")
         first = vertices.index(min(vertices)) if self.kind == "cycle" and vertices else 0
         object.__setattr__(self, "vertices", vertices[first:] + vertices[:first])
 

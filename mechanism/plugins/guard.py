@@ -1,6 +1,6 @@
 """Running a user's mechanism so that a fault of its own is reported, and never turns into a verdict."""
 
-from collections.abc import Callable, Collection, Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable
 from dataclasses import fields
 from fractions import Fraction
 from functools import cached_property, partial
@@ -13,7 +13,6 @@ from kexcheck.mechanism.matching import all_matchings
 from kexcheck.mechanism.matching.candidates import Candidates
 from kexcheck.mechanism.matching.listed import ListedCandidates
 from kexcheck.mechanism.model.chance import Chance
-from kexcheck.mechanism.model.exchange import Exchange
 from kexcheck.mechanism.model.pool import Center, Pool, Vertex
 from kexcheck.mechanism.plugins.attempt import REPEATS, Attempt, Fault, Recorded
 from kexcheck.mechanism.plugins.blame import SHARED_RANDOM, OwnCode, Place, is_ours
@@ -148,10 +147,4 @@ class Infeasible(ListedCandidates):
     def refuse(self, *_: object, **__: object) -> NoReturn:
         raise error_for(self._attempt, self._fault)
 
-    def covers(self, vertex_ids: Collection[str]) -> Iterator[frozenset[str]]:
-        self.refuse()
-
-    def forbid(self, exchanges: Iterable[Exchange]) -> Candidates:
-        self.refuse()
-
-    take = _extreme = _bound = _among = refuse
+    take = covers = forbid = _extreme = _bound = _among = refuse

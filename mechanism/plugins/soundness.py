@@ -23,7 +23,7 @@ def malformed(mechanism: Mechanism, pool: Pool, opening: Hashable, decision: obj
         return f"returns {_kind(decision.candidates)} where candidates belong"
     if isinstance(decision.candidates, ListedCandidates):
         for matching in decision.candidates.matchings:
-            if not all(isinstance(e, Exchange) and e.kind in ("cycle", "chain") for e in matching):
+            if not all(isinstance(e, Exchange) for e in matching):
                 return 'returns a matching that is not made of Exchange("cycle" or "chain", vertex ids)'
     if not (isinstance(decision.turns, tuple) and all(isinstance(turn, Turn) for turn in decision.turns)):
         return "returns turns that are not a tuple of Turn"

@@ -1,17 +1,16 @@
 """Candidates that remember matchings and bounds, and solve only where those leave a gap."""
 
-from collections.abc import Iterable
-
 from kexcheck.mechanism.base.errors import SolverError
 from kexcheck.mechanism.matching import SMALL_POOL, all_matchings
 from kexcheck.mechanism.matching.candidates import Bound, Candidates, NoCandidateError
-from kexcheck.mechanism.matching.cpsat import CpSatCandidates, excluding
+from kexcheck.mechanism.matching.cpsat import CpSatCandidates
+from kexcheck.mechanism.matching.families import set_of
 from kexcheck.mechanism.matching.priced.graph import EMPTY, Form, Graph, OutOfReach, Row, Witness
 from kexcheck.mechanism.matching.priced.master import Master
 from kexcheck.mechanism.matching.priced.region import Region
 from kexcheck.mechanism.matching.priced.search import Search, with_row
 from kexcheck.mechanism.matching.score import SIZE, Score, count
-from kexcheck.mechanism.model.exchange import Exchange, Matching, flaw_in
+from kexcheck.mechanism.model.exchange import Matching
 from kexcheck.mechanism.model.pool import Pool
 
 _REMEMBERED_WITNESSES = 40
@@ -61,13 +60,6 @@ class PricedCandidates(Candidates):
             for form, limit in ((row.form, row.high), (row.form.negated, -row.low)):
                 self._ceilings[form] = min(limit, self._ceilings.get(form, limit))
 
-    def forbid(self, exchanges: Iterable[Exchange]) -> Candidates:
-        candidates: Candidates = self
-        for exchange in sorted(set(exchanges)):
-            if not flaw_in((exchange,), self.pool):
-                candidates = candidates.bound(*excluding(exchange, self.pool))
-        return candidates
-
     def is_empty(self) -> bool:
         return not self._witnesses and self._best(Score(), True) is None
 
@@ -78,11 +70,9 @@ class PricedCandidates(Candidates):
             self._taken = self._graph.matching(self._witnesses[-1])
         return self._taken
 
-    def _extreme(self, score: Score, highest: bool) -> int:
+    def _extreme(self, score: Score, highest: bool) -> int | None:
         witness = self._best(score, highest)
-        if witness is None:
-            raise NoCandidateError
-        return self._graph.form(score).of(witness)
+        return None if witness is None else self._graph.form(score).of(witness)
 
     def _bound(self, bound: Bound) -> Candidates:
         form, region = self._graph.form(bound.score), self._wider
@@ -99,15 +89,10 @@ class PricedCandidates(Candidates):
         return PricedCandidates(self.pool, self._master, region, self._witnesses, self, bound)
 
     def _among(self, part: Pool) -> Candidates:
-        size = len(part.vertices)
-        if (
-            not self._bounds
-            and self._graph.size > SMALL_POOL
-            and size <= max(SMALL_POOL, self._graph.size // 2)
-        ):
+        whole = self._graph.size
+        if not self._bounds and len(part.vertices) <= max(SMALL_POOL, whole // 2) and whole > SMALL_POOL:
             return all_matchings(part)
-        index = self._graph.pool.index
-        kept = sum(1 << index[vertex.id] for vertex in part.vertices)
+        kept = set_of(self._graph.pool, part.index)
         parts = (
             self._graph.witness(c for c in witness.columns if all(kept >> vertex & 1 for vertex in c))
             for witness in self._witnesses[-2:]
@@ -176,8 +161,5 @@ class PricedCandidates(Candidates):
 def _row(graph: Graph, bound: Bound) -> Row:
     form = graph.form(bound.score)
     low, high = form.span(0, -1)
-    return Row(
-        form,
-        low if bound.low is None else max(low, bound.low),
-        high if bound.high is None else min(high, bound.high),
-    )
+    low = low if bound.low is None else max(low, bound.low)
+    return Row(form, low, high if bound.high is None else min(high, bound.high))

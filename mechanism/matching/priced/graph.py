@@ -1,6 +1,6 @@
 """A pool, its scores and its matchings in numbers. A set of vertices is an integer with a bit for each."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import chain, pairwise
 from typing import NamedTuple
@@ -55,6 +55,7 @@ class Graph:
         self.pool = pool
         self.size = size = len(pool.vertices)
         self.altruist = [vertex.altruist for vertex in pool.vertices]
+        self.altruists = mask_of(np.array(self.altruist, np.bool_))
         ends = np.fromiter(map(pool.index.__getitem__, chain.from_iterable(pool.edges)), np.intp)
         self.adjacent = np.zeros((size, size), np.bool_)
         self.adjacent[ends[::2], ends[1::2]] = True
@@ -72,10 +73,6 @@ class Graph:
     @cached_property
     def predecessors(self) -> list[int]:
         return _row_masks(self.adjacent.T)
-
-    @cached_property
-    def altruists(self) -> int:
-        return mask_of(np.array(self.altruist, np.bool_))
 
     def form(self, score: Score) -> "Form":
         if score not in self._forms:
@@ -115,6 +112,10 @@ class Graph:
             if len(path) > 1 and path[-1] == start:
                 exchanges.append(tuple(path[:-1]))
         return self.witness(exchanges)
+
+    def column(self, vertices: Sequence[int]) -> Column:
+        first = 0 if self.altruist[vertices[0]] else vertices.index(min(vertices))
+        return (*vertices[first:], *vertices[:first])
 
     def witness(self, columns: Iterable[Column]) -> Witness:
         columns, cover, length, successors = tuple(columns), 0, 0, self.successors

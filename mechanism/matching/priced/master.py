@@ -6,7 +6,7 @@ Nothing here is trusted: see `pricing` for the bounds and `graph` for the matchi
 
 import signal
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from ortools.linear_solver import pywraplp
@@ -23,13 +23,6 @@ TOLERANCE = 1e-6
 _COLUMNS_PER_VERTEX = 5
 _IDLE_ROWS = 40
 _INFINITY = float("inf")
-
-
-class _Side(NamedTuple):
-    """A row's constraint, and the two variables that let it be broken at a penalty."""
-
-    constraint: Any
-    excess: tuple[Any, Any]
 
 
 class Master:
@@ -57,7 +50,9 @@ class Master:
             balance.SetCoefficient(covered, -1)
         self._flows = [solver.RowConstraint(0, 0, "") for _ in self._covered if self.graph.linked]
         self._columns: dict[Column, Any] = {}
-        self._sides: dict[Form, _Side] = {}
+        self._sides: dict[Form, Any] = {}
+        # For each row, the two variables that let it be broken at a penalty.
+        self._excesses: dict[Form, list[Any]] = {}
         self._objective = Form(self.graph)
         self._rows: Sequence[Row] = ()
         self._usable = (1 << self.graph.size) - 1
@@ -78,7 +73,7 @@ class Master:
     def add(self, columns: Iterable[Column]) -> bool:
         """Whether any of them was new."""
         before = len(self._columns)
-        on_arcs = [(form, side.constraint) for form, side in self._sides.items() if form.arcs]
+        on_arcs = [(form, side) for form, side in self._sides.items() if form.arcs]
         on_arcs += [(self._objective, self._goal)] * bool(self._objective.arcs)
         for column in columns:
             if column not in self._columns:
@@ -101,25 +96,24 @@ class Master:
             self._write(objective, self._goal, 1)
             self._objective = objective
         for row in set(self._rows).difference(rows):
-            self._sides[row.form].constraint.SetBounds(-_INFINITY, _INFINITY)
+            self._sides[row.form].SetBounds(-_INFINITY, _INFINITY)
         for row in rows:
-            side = self._sides.get(row.form) or self._add_side(row.form)
-            side.constraint.SetBounds(row.low, row.high)
-            for excess in side.excess:
+            if row.form not in self._sides:
+                self._add_side(row.form)
+            self._sides[row.form].SetBounds(row.low, row.high)
+            for excess in self._excesses[row.form]:
                 self._goal.SetCoefficient(excess, -penalty)
         for vertex in bits(usable ^ self._usable):
             self._covered[vertex].SetUb(usable >> vertex & 1)
         self._rows, self._usable = rows, usable
         self.fix(())
 
-    def _add_side(self, form: Form) -> _Side:
-        solver = self._solver
-        side = _Side(solver.Constraint(), (solver.NumVar(0, _INFINITY, ""), solver.NumVar(0, _INFINITY, "")))
-        self._write(form, side.constraint, 1)
-        for excess, sign in zip(side.excess, (1, -1), strict=True):
-            side.constraint.SetCoefficient(excess, sign)
-        self._sides[form] = side
-        return side
+    def _add_side(self, form: Form) -> None:
+        side = self._sides[form] = self._solver.Constraint()
+        self._excesses[form] = [self._solver.NumVar(0, _INFINITY, "") for _ in range(2)]
+        self._write(form, side, 1)
+        for excess, sign in zip(self._excesses[form], (1, -1), strict=True):
+            side.SetCoefficient(excess, sign)
 
     def _write(self, form: Form, target: Any, factor: int) -> None:
         for vertex, points in form.points.items():
@@ -162,7 +156,7 @@ class Master:
             np.fromiter(map(pywraplp.Constraint.dual_value, constraints), np.float64)
             for constraints in (self._balances, self._flows)
         )
-        return Duals(vertices, flows, [self._sides[row.form].constraint.dual_value() for row in self._rows])
+        return Duals(vertices, flows, [self._sides[row.form].dual_value() for row in self._rows])
 
     def solution(self) -> Solution:
         values = map(pywraplp.Variable.solution_value, self._columns.values())
@@ -171,8 +165,4 @@ class Master:
         return support
 
     def breaks_a_row(self) -> bool:
-        return any(
-            excess.solution_value() > TOLERANCE
-            for row in self._rows
-            for excess in self._sides[row.form].excess
-        )
+        return any(x.solution_value() > TOLERANCE for row in self._rows for x in self._excesses[row.form])

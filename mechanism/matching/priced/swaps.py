@@ -13,8 +13,9 @@ def improved(witness: Witness, objective: Form, rows: Sequence[Row], region: Reg
         return witness
     seating, value = None, objective.of(witness)
     totals = [row.form.of(witness) for row in rows]
-    cover, stuck = witness.cover, 0
-    for points, level in sorted(_all_levels(objective, region.usable).items()):
+    cover = witness.cover
+    pointless = region.usable & ~sum(objective.levels.values())
+    for points, level in sorted(({0: pointless} | objective.levels).items()):
         better = _with_points(objective, points + 1, objective.largest, region.usable)
         for leaving in bits(level & cover & ~region.forced):
             wanted = better & ~cover
@@ -23,7 +24,7 @@ def improved(witness: Witness, objective: Form, rows: Sequence[Row], region: Reg
             for (form, low, high), total in zip(rows, totals, strict=True):
                 rest = total - form.points.get(leaving, 0)
                 wanted = _with_points(form, low - rest, high - rest, wanted)
-            if not wanted or stuck >> leaving & 1:
+            if not wanted:
                 continue
             seating = seating or _Seating(witness, region)
             entering = seating.replace(leaving, wanted)
@@ -32,19 +33,14 @@ def improved(witness: Witness, objective: Form, rows: Sequence[Row], region: Reg
                 value += objective.points.get(entering, 0) - points
                 for place, (form, _, _) in enumerate(rows):
                     totals[place] += form.points.get(entering, 0) - form.points.get(leaving, 0)
-    return witness if seating is None or cover == witness.cover else seating.witness()
-
-
-def _all_levels(form: Form, vertices: int) -> dict[int, int]:
-    return {0: vertices & ~sum(form.levels.values())} | form.levels
+    if seating is None or cover == witness.cover:
+        return witness
+    return region.graph.witness(map(region.graph.column, seating.columns))
 
 
 def _with_points(form: Form, low: int, high: int, vertices: int) -> int:
     if low <= 0 <= high:
-        for points, level in form.levels.items():
-            if not low <= points <= high:
-                vertices &= ~level
-        return vertices
+        return vertices & ~sum(level for points, level in form.levels.items() if not low <= points <= high)
     return vertices & sum(level for points, level in form.levels.items() if low <= points <= high)
 
 
@@ -95,10 +91,3 @@ class _Seating:
             column[column.index(old)] = new
             self.column_of[new] = column
         self.cover ^= 1 << path[0] | 1 << path[-1]
-
-    def witness(self) -> Witness:
-        columns = []
-        for column in self.columns:
-            first = 0 if self.graph.altruist[column[0]] else column.index(min(column))
-            columns.append((*column[first:], *column[:first]))
-        return self.graph.witness(columns)

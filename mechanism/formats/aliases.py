@@ -1,11 +1,12 @@
 """Neutral names for a file's vertices and centers, so that results can be shared."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import count
 
-from kexcheck.mechanism.model.market import Market
-from kexcheck.mechanism.model.pool import Pool, Vertex
+from kexcheck.mechanism.model.editing import renamed
+from kexcheck.mechanism.model.market import Subject
+from kexcheck.mechanism.model.pool import Pool
 
 
 @dataclass(frozen=True)
@@ -16,19 +17,12 @@ class Aliases:
     centers: dict[str, str] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, subject: Pool | Market) -> "Aliases":
-        pools = subject.pools if isinstance(subject, Market) else (subject,)
-        vertices = (vertex.id for pool in pools for vertex in pool.vertices)
-        return cls(_numbered(vertices, "v"), _numbered(pools[0].center_ids, "C"))
+    def of(cls, subject: Subject) -> "Aliases":
+        vertices = (vertex.id for pool in subject.pools for vertex in pool.vertices)
+        return cls(_numbered(vertices, "v"), _numbered(subject.pools[0].center_ids, "C"))
 
     def rename(self, pool: Pool) -> Pool:
-        alias = self.vertices
-        return replace(
-            pool,
-            centers=tuple(replace(center, id=self.centers[center.id]) for center in pool.centers),
-            vertices=tuple(Vertex(alias[v.id], self.centers[v.center], v.altruist) for v in pool.vertices),
-            edges=tuple((alias[donor], alias[patient]) for donor, patient in pool.edges),
-        )
+        return renamed(pool, self.vertices, self.centers)
 
 
 def _numbered(ids: Iterable[str], letter: str) -> dict[str, str]:

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import lru_cache
 from numbers import Number
@@ -59,7 +59,7 @@ class Listing:
         homeless = [vertex.id for vertex in self.vertices if vertex.center == NO_CENTER]
         if self.centers is None and len(homeless) == len(self.vertices):
             names = _dealt_names(1 if request.any_centers else request.centers)
-            dealt = [Vertex(v.id, names[n % len(names)], v.altruist) for n, v in enumerate(self.vertices)]
+            dealt = [replace(v, center=names[n % len(names)]) for n, v in enumerate(self.vertices)]
             sizes = Counter(vertex.center for vertex in dealt)
             return dealt, [center_of(name, None, sizes[name]) for name in names]
         if homeless:

@@ -2,16 +2,16 @@
 
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
-from typing import NoReturn
 
 from kexcheck.mechanism.base.errors import InputError, unknown_name
 from kexcheck.mechanism.base.exact import Exact, parse_exact
+from kexcheck.mechanism.model.frozen import FrozenDict
 from kexcheck.mechanism.model.pool import Center
 
 _ZERO = Fraction(0)
 
 
-class Balances(dict[str, Fraction]):
+class Balances(FrozenDict[str, Fraction]):
     """A read-only, hashable mapping from center ids to exact balances."""
 
     __slots__ = ()
@@ -29,11 +29,3 @@ class Balances(dict[str, Fraction]):
     def __hash__(self) -> int:  # type: ignore[override]
         # Hashing a Fraction takes a modular inverse; hashing its two integers does not.
         return hash(frozenset([(center, *value.as_integer_ratio()) for center, value in self.items()]))
-
-    def __reduce__(self) -> tuple[type["Balances"], tuple[dict[str, Fraction]]]:
-        return Balances, (dict(self),)
-
-    def _refuse(self, *_: object, **__: object) -> NoReturn:
-        raise TypeError("balances are read-only; build new ones with Balances({...})")
-
-    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse

@@ -1,11 +1,13 @@
 """A market: pools with probabilities, drawn independently each period. Valid once built."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from kexcheck.mechanism.base.display import displayed
 from kexcheck.mechanism.base.errors import InputError
-from kexcheck.mechanism.model.pool import Caps, Center, Pool
+from kexcheck.mechanism.base.exact import parse_exact
+from kexcheck.mechanism.model.pool import Caps, Center, Count, Pool, tuple_of
 
 
 @dataclass(frozen=True)
@@ -16,6 +18,8 @@ class Market:
     probabilities: tuple[Fraction, ...]
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "pools", tuple_of(Pool, "pools", self.pools))
+        object.__setattr__(self, "probabilities", tuple(map(parse_exact, self.probabilities)))
         if not self.pools or len(self.pools) != len(self.probabilities):
             raise InputError("pools: a market needs at least one pool, and a probability for each")
         first = self.pools[0]
@@ -37,3 +41,16 @@ class Market:
     @property
     def caps(self) -> Caps:
         return self.pools[0].caps
+
+    @property
+    def count(self) -> Count:
+        return self.pools[0].count
+
+    def each(self, change: Callable[[Pool], Pool]) -> "Market":
+        return replace(self, pools=tuple(map(change, self.pools)))
+
+    def under(self, caps: Caps | None = None, count: Count | None = None) -> "Market":
+        return self.each(lambda pool: pool.under(caps, count))
+
+
+Subject = Pool | Market

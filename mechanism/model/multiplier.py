@@ -24,6 +24,9 @@ class Multiplier:
         default_factory=dict, init=False, repr=False, compare=False
     )
 
+    def __post_init__(self) -> None:
+        vars(self).update(slope=parse_exact(self.slope), offset=parse_exact(self.offset))
+
     @classmethod
     def parse(cls, text: str) -> "Multiplier":
         """Read `8`, `17/2`, `4k`, `4k-4` or `4*k+1`. The text is never evaluated as code."""

@@ -1,16 +1,19 @@
 """A pool: the pairs and altruists of one period, and who can give to whom. Valid once built."""
 
-from collections.abc import Collection, Iterable
-from dataclasses import dataclass, fields
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from itertools import compress
-from typing import Literal
+from numbers import Integral
+from typing import Literal, TypeVar
 
 from kexcheck.mechanism.base.display import displayed
 from kexcheck.mechanism.base.errors import InputError, unknown_name
 from kexcheck.mechanism.base.exact import parse_exact
+from kexcheck.mechanism.model.editing import PER_EDGE, VERTEX_IDS, changed, cut, per_edge
+from kexcheck.mechanism.model.frozen import FrozenDict
 
+T = TypeVar("T")
 Edge = tuple[str, str]
 Count = Literal["vertices", "patients"]
 
@@ -24,6 +27,7 @@ class Center:
     guessed: bool = False
 
     def __post_init__(self) -> None:
+        _require_text("center", self.id)
         object.__setattr__(self, "mean_arrivals", parse_exact(self.mean_arrivals))
         if self.mean_arrivals <= 0:
             raise InputError(f"center {self.id!r}: mean_arrivals must be positive, not {self.mean_arrivals}")
@@ -41,6 +45,11 @@ class Vertex:
     center: str
     altruist: bool = False
 
+    def __post_init__(self) -> None:
+        _require_text("vertex", self.id)
+        if self.altruist not in (True, False):
+            raise InputError(f"vertex {self.id!r}: altruist must be True or False, not {self.altruist!r}")
+
 
 @dataclass(frozen=True)
 class Caps:
@@ -51,6 +60,8 @@ class Caps:
 
     def __post_init__(self) -> None:
         for name, cap in (("cycle_cap", self.cycle), ("chain_cap", self.chain)):
+            if isinstance(cap, bool) or not isinstance(cap, Integral | None):
+                raise InputError(f"{name}: a cap is a whole number or None, not {cap!r}")
             if cap is not None and cap < 0:
                 raise InputError(f"{name}: a cap cannot be negative, but it is {cap}")
 
@@ -71,38 +82,44 @@ class Pool:
 
     centers: tuple[Center, ...]
     vertices: tuple[Vertex, ...]
-    edges: tuple[Edge, ...]
+    edges: tuple[Edge, ...] = field(metadata=PER_EDGE)
     caps: Caps = Caps()
     count: Count = "vertices"
-    weights: tuple[Fraction, ...] | None = None
+    weights: tuple[Fraction, ...] | None = field(default=None, metadata=PER_EDGE)
     # Where vertices stay for several periods: those that were disclosed before, and so are no arrivals.
-    returning: frozenset[str] = frozenset()
+    returning: frozenset[str] = field(default=frozenset(), metadata=VERTEX_IDS)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "centers", tuple(self.centers))
-        object.__setattr__(self, "vertices", tuple(self.vertices))
-        object.__setattr__(self, "edges", tuple(map(tuple, self.edges)))
+        vars(self).update(
+            centers=tuple_of(Center, "centers", self.centers),
+            vertices=tuple_of(Vertex, "vertices", self.vertices),
+            edges=tuple(map(tuple, self.edges)),
+            weights=None if self.weights is None else _exact(tuple(self.weights)),
+            returning=frozenset(self.returning),
+        )
         _refuse_duplicates("centers", "center id", self.center_ids)
         _refuse_duplicates("vertices", "vertex id", [vertex.id for vertex in self.vertices])
         centers = set(self.center_ids)
         for place, vertex in enumerate(self.vertices):
             if vertex.center not in centers:
-                cause = unknown_name("center", vertex.center, self.center_ids)
+                cause = unknown_name("center", str(vertex.center), self.center_ids)
                 raise InputError(f"vertices[{place}] ({vertex.id!r}): {cause}")
         self._validate_edges()
-        if self.count not in ("vertices", "patients"):
-            raise InputError(unknown_name("count", self.count, ("vertices", "patients")))
-        if self.weights is not None and len(self.weights) != len(self.edges):
-            raise InputError(f"weights: there are {len(self.weights)} for {len(self.edges)} edges")
+        _check_rules(self.caps, self.count)
+        for name, items in per_edge(self).items():
+            if len(items) != len(self.edges):
+                raise InputError(f"{name}: there are {len(items)} for {len(self.edges)} edges")
 
     def _validate_edges(self) -> None:
-        known = self.index
+        if not {2}.issuperset(map(len, self.edges)):
+            raise InputError("edges: each is two ids, the donor's vertex and then the patient's")
+        known = set(self.index)
         pairs = {vertex.id for vertex in self.vertices if not vertex.altruist}
         for place, (donor, patient) in enumerate(self.edges):
             if donor in known and patient in pairs and donor != patient:
                 continue
             if donor not in known or patient not in known:
-                cause = unknown_name("vertex", patient if donor in known else donor, known)
+                cause = unknown_name("vertex", str(patient if donor in known else donor), self.index)
             elif donor == patient:
                 cause = f"a loop at {donor!r}; a pair cannot give to itself"
             else:
@@ -115,26 +132,26 @@ class Pool:
         return tuple(center.id for center in self.centers)
 
     @cached_property
-    def index(self) -> dict[str, int]:
+    def index(self) -> FrozenDict[str, int]:
         """Each vertex's position in `vertices`."""
-        return {vertex.id: position for position, vertex in enumerate(self.vertices)}
+        return FrozenDict({vertex.id: position for position, vertex in enumerate(self.vertices)})
 
     @cached_property
     def successors(self) -> tuple[tuple[int, ...], ...]:
         """For each vertex, the positions of those that it can give to."""
-        index = self.index
+        index = dict(self.index)
         found: list[list[int]] = [[] for _ in self.vertices]
         for donor, patient in self.edges:
             found[index[donor]].append(index[patient])
         return tuple(map(tuple, found))
 
     @cached_property
-    def arrivals(self) -> dict[str, int]:
+    def arrivals(self) -> FrozenDict[str, int]:
         """How many vertices each center has here; patients alone where `count` says so."""
         found = dict.fromkeys(self.center_ids, 0)
         for vertex in self.vertices:
             found[vertex.center] += self.counts(vertex) and vertex.id not in self.returning
-        return found
+        return FrozenDict(found)
 
     def counts(self, vertex: Vertex) -> bool:
         return self.count == "vertices" or not vertex.altruist
@@ -166,33 +183,54 @@ class Pool:
         """The pool of these vertices alone. Every center stays."""
         kept = set(vertex_ids)
         vertices = tuple(vertex for vertex in self.vertices if vertex.id in kept)
-        return self._part(vertices, [donor in kept and patient in kept for donor, patient in self.edges])
+        return cut(self, [u in kept and v in kept for u, v in self.edges], vertices=vertices)
+
+    def without(self, vertex_ids: Iterable[str]) -> "Pool":
+        return self.among(self.index.keys() - vertex_ids)
 
     def without_edges(self, edges: Collection[Edge]) -> "Pool":
         dropped = set(edges)
-        return self._part(self.vertices, [edge not in dropped for edge in self.edges])
+        return cut(self, [edge not in dropped for edge in self.edges])
 
-    def under(self, caps: Caps, count: Count) -> "Pool":
-        """The same pool under other rules."""
-        return self._unchecked(caps=caps, count=count)
+    # A market has these three too, so that code for either need not ask which it has.
+
+    @property
+    def pools(self) -> tuple["Pool", ...]:
+        return (self,)
+
+    def each(self, change: Callable[["Pool"], "Pool"]) -> "Pool":
+        return change(self)
+
+    def under(self, caps: Caps | None = None, count: Count | None = None) -> "Pool":
+        """The same pool under other rules. `None` keeps a rule."""
+        _check_rules(caps := caps or self.caps, count := count or self.count)
+        return changed(self, caps=caps, count=count)
 
     def _repr_html_(self) -> str | None:
         return displayed(self)
 
-    def _part(self, vertices: tuple[Vertex, ...], edge_stays: list[bool]) -> "Pool":
-        weights = None if self.weights is None else tuple(compress(self.weights, edge_stays))
-        return self._unchecked(
-            vertices=vertices, edges=tuple(compress(self.edges, edge_stays)), weights=weights
-        )
 
-    def _unchecked(self, **changes: object) -> "Pool":
-        # For changes that keep a pool valid. Searches make millions, and a pool can have a million edges.
-        changed = object.__new__(Pool)
-        changed.__dict__.update({name: getattr(self, name) for name in _FIELDS}, **changes)
-        return changed
+def tuple_of(kind: type[T], where: str, items: Iterable[T]) -> tuple[T, ...]:
+    for item in (found := tuple(items)):
+        if not isinstance(item, kind):
+            raise InputError(f"{where}: each must be a {kind.__name__}, not {item!r}")
+    return found
 
 
-_FIELDS = tuple(field.name for field in fields(Pool))
+def _require_text(kind: str, name: object) -> None:
+    if not isinstance(name, str):
+        raise InputError(f"a {kind}'s id is text, not {name!r}")
+
+
+def _exact(numbers: tuple[Fraction, ...]) -> tuple[Fraction, ...]:
+    return numbers if {Fraction}.issuperset(map(type, numbers)) else tuple(map(parse_exact, numbers))
+
+
+def _check_rules(caps: object, count: object) -> None:
+    if not isinstance(caps, Caps):
+        raise InputError(f"caps: write them as Caps(cycle, chain), not {caps!r}")
+    if count not in ("vertices", "patients"):
+        raise InputError(unknown_name("count", str(count), ("vertices", "patients")))
 
 
 def _refuse_duplicates(where: str, kind: str, items: Collection[object]) -> None:

@@ -8,6 +8,7 @@ from itertools import chain, combinations, combinations_with_replacement, permut
 from kexcheck.mechanism.base.errors import LimitError
 from kexcheck.mechanism.matching import all_matchings
 from kexcheck.mechanism.model.balances import Balances
+from kexcheck.mechanism.model.editing import smaller_pools
 from kexcheck.mechanism.model.pool import Pool, Vertex
 from kexcheck.mechanism.plugins.attempt import Attempt, Fault
 from kexcheck.mechanism.plugins.fault import MechanismError
@@ -33,17 +34,10 @@ def error_for(attempt: Attempt, fault: Fault) -> MechanismError:
     return MechanismError.on_pool(name, attempt.place(fault), fault.cause, pool, attempt.state, smallest)
 
 
-def smaller_pools(pool: Pool, centers_can_go: bool) -> Iterator[Pool]:
-    """The pool without some vertices, a center or some edges, large cuts first; then any tiny pool."""
-    ids = list(pool.index)
-    for cut in _cuts(len(ids)):
-        yield pool.among(ids[: cut.start] + ids[cut.stop :])
-    for center in pool.center_ids[::-1] if centers_can_go and len(pool.centers) > 1 else ():
-        kept = tuple(c for c in pool.centers if c.id != center)
-        yield replace(pool.among(pool.owned_by(*(c.id for c in kept))), centers=kept)
-    for cut in _cuts(len(pool.edges)):
-        yield pool.without_edges(pool.edges[cut])
-    for size in range(min(len(ids), TINY + 1)):
+def simpler_pools(pool: Pool, centers_can_go: bool) -> Iterator[Pool]:
+    """The parts of the pool, and then any tiny pool."""
+    yield from smaller_pools(pool, pool.center_ids[::-1] if centers_can_go else ())
+    for size in range(min(len(pool.vertices), TINY + 1)):
         yield from _all_pools(pool, size)
 
 
@@ -62,7 +56,7 @@ def _simpler(attempt: Attempt) -> Iterator[Attempt]:
     pool, state = attempt.matchings.pool, attempt.state
     if isinstance(state, Balances) and any(state.values()):
         yield replace(attempt, state=Balances.of(pool.centers))
-    for part in smaller_pools(pool, state is None or isinstance(state, Balances)):
+    for part in simpler_pools(pool, state is None or isinstance(state, Balances)):
         matchings = all_matchings(part)
         for state in _states_for(attempt, part):
             for draws in ({}, attempt.draws) if any(attempt.draws.values()) else ({},):
@@ -80,12 +74,6 @@ def _states_for(attempt: Attempt, part: Pool) -> list[Hashable]:
         owed = {c.id: state[c.id] + multiplier.at(c.mean_arrivals) * dropped[c.id] for c in part.centers}
         states.append(Balances(owed))
     return list(dict.fromkeys(states))
-
-
-def _cuts(length: int) -> Iterator[slice]:
-    for shift in range(length.bit_length()):
-        size = length >> shift
-        yield from (slice(start, start + size) for start in range(0, length, size))
 
 
 def _all_pools(like: Pool, size: int) -> Iterator[Pool]:

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Hashable, Iterator
 from contextlib import suppress
-from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from itertools import permutations
@@ -14,12 +13,13 @@ from kexcheck.mechanism.base.errors import LimitError
 from kexcheck.mechanism.interface import Mechanism
 from kexcheck.mechanism.matching.score import count
 from kexcheck.mechanism.model.chance import SeededChance, all_paths
+from kexcheck.mechanism.model.editing import renamed, sorted_by_id
 from kexcheck.mechanism.model.pool import Caps, Center, Count, Pool, Vertex
 from kexcheck.mechanism.period import Period, Report, run_period
 from kexcheck.mechanism.plugins.blame import Place
 from kexcheck.mechanism.plugins.fault import MechanismError
 from kexcheck.mechanism.plugins.guard import Infeasible
-from kexcheck.mechanism.plugins.smallest import smaller_pools
+from kexcheck.mechanism.plugins.smallest import simpler_pools
 
 POOLS = 200
 MOST_VERTICES = 8
@@ -66,17 +66,12 @@ def probes(caps: Caps, counted: Count, centers: int) -> Iterator[tuple[Pool, dic
 
 
 def reads_ids(mechanism: Mechanism, pool: Pool, credits: dict[str, Fraction]) -> bool:
-    """Whether the centers fare otherwise once all ids, and the order of all lists, are reversed."""
+    """Whether the centers fare otherwise once all ids, and so the order of all lists, are reversed."""
     if len(pool.centers) > 4:
         return False
     center = dict(zip(pool.center_ids, reversed(pool.center_ids), strict=True))
     vertex = dict(zip(pool.index, reversed(pool.index), strict=True))
-    twin = replace(
-        pool,
-        centers=tuple(replace(c, id=center[c.id]) for c in reversed(pool.centers)),
-        vertices=tuple(Vertex(vertex[v.id], center[v.center], v.altruist) for v in reversed(pool.vertices)),
-        edges=tuple((vertex[u], vertex[v]) for u, v in reversed(pool.edges)),
-    )
+    twin = sorted_by_id(renamed(pool, vertex, center))
     twin_credits = {center[c]: credits[c] for c in pool.center_ids}
     return _fates(mechanism, pool, credits, pool.center_ids) != _fates(
         mechanism, twin, twin_credits, twin.center_ids[::-1]
@@ -104,7 +99,7 @@ def _fates(
 def _false_declaration(
     mechanism: Mechanism, pool: Pool, credits: dict[str, Fraction], place: Place
 ) -> MechanismError:
-    while part := next((p for p in smaller_pools(pool, False) if reads_ids(mechanism, p, credits)), None):
+    while part := next((p for p in simpler_pools(pool, False) if reads_ids(mechanism, p, credits)), None):
         pool = part
     cause = "declares ignores_ids, but the centers fare otherwise when they and their vertices are renamed"
     return MechanismError.on_pool(mechanism.name, place, cause, pool, _state(mechanism, pool, credits), True)

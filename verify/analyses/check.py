@@ -4,7 +4,6 @@ from dataclasses import replace
 from typing import Any
 
 from kexcheck.mechanism.base.errors import LimitError
-from kexcheck.mechanism.model.market import Market
 from kexcheck.mechanism.plugins.adopt import adopt
 from kexcheck.mechanism.plugins.vet import vet
 from kexcheck.verify.analyses.baseline.setting import setting_of
@@ -56,11 +55,7 @@ def at_mechanism_caps(question: Question) -> Question:
     caps, subject = question.mechanism.caps, question.subject
     if caps is None:
         return question
-    if isinstance(subject, Market):
-        subject = replace(subject, pools=tuple(pool.under(caps, pool.count) for pool in subject.pools))
-    elif subject is not None:
-        subject = subject.under(caps, subject.count)
-    return replace(question, caps=caps, subject=subject)
+    return replace(question, caps=caps, subject=subject and subject.under(caps))
 
 
 def _decide(claim: Claim, question: Question) -> Result:

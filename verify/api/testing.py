@@ -82,8 +82,7 @@ class ClaimChecker:
 
 def _is_within(subject: Pool | Market, stored: dict[str, Any], question: Question) -> bool:
     """A counterexample under other rules, or past a test's bounds, says nothing about that test."""
-    pools = subject.pools if isinstance(subject, Market) else (subject,)
-    same_rules = (subject.caps, pools[0].count) == (question.mechanism.caps or question.caps, question.count)
+    same_rules = (subject.caps, subject.count) == (question.mechanism.caps or question.caps, question.count)
     same_play = all(stored.get(name, getattr(question, name)) == getattr(question, name) for name in _PLAY)
     ks = [center.mean_arrivals for center in subject.centers if stored.get("center") in (center.id, None)]
     return (
@@ -92,5 +91,5 @@ def _is_within(subject: Pool | Market, stored: dict[str, Any], question: Questio
         and same_play
         and len(subject.centers) <= question.centers
         and (question.k is None or question.k in ks)
-        and all(len(pool.vertices) <= (question.max_vertices or inf) for pool in pools)
+        and all(len(pool.vertices) <= (question.max_vertices or inf) for pool in subject.pools)
     )

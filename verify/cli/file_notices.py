@@ -11,8 +11,7 @@ from kexcheck.mechanism.model.pool import Caps, Pool
 
 def notices_of(subject: Pool | Market, mechanism: Mechanism | None, asked: Caps) -> Iterator[str]:
     """`asked` are the caps of the file and the flags."""
-    pools = subject.pools if isinstance(subject, Market) else (subject,)
-    yield from _capacity(pools)
+    yield from _capacity(subject.pools)
     if isinstance(subject, Market):
         yield from _means(subject)
     if mechanism is None:
@@ -24,7 +23,7 @@ def notices_of(subject: Pool | Market, mechanism: Mechanism | None, asked: Caps)
         )
     if subject.caps != asked:
         yield f"{mechanism.name} is defined for {subject.caps}, which overrides {asked}"
-    if not mechanism.uses_weights and any(pool.weights for pool in pools):
+    if not mechanism.uses_weights and any(pool.weights for pool in subject.pools):
         yield f"{mechanism.name} ignores the file's edge weights; --mechanism max-weight uses them"
 
 

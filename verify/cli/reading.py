@@ -2,8 +2,8 @@
 
 import re
 import shlex
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 from typing import Annotated
@@ -52,8 +52,7 @@ class FileOptions:
         """The file's pool or market under the given rules, with notices on standard error."""
         subject = self._read(path, any_centers=False)
         asked = rules.caps(subject.caps)
-        caps = (mechanism and mechanism.caps) or asked
-        subject = _each_pool(subject, lambda pool: pool.under(caps, rules.count or pool.count))
+        subject = subject.under((mechanism and mechanism.caps) or asked, rules.count)
         for text in notices_of(subject, mechanism, asked):
             notice(text)
         return subject
@@ -86,7 +85,7 @@ class FileOptions:
         if not self.anonymize:
             return subject
         self._aliases, self._paths[path] = Aliases.of(subject), "FILE"
-        return _each_pool(subject, self._aliases.rename)
+        return subject.each(self._aliases.rename)
 
     def _headings(self) -> dict[str, str]:
         headings = {}
@@ -146,12 +145,6 @@ class FileOptions:
         if not (self.anonymize or self._warned):
             notice(f"what was saved holds the ids of {path}; --anonymize replaces them")
         self._warned = True
-
-
-def _each_pool(subject: Pool | Market, change: Callable[[Pool], Pool]) -> Pool | Market:
-    if isinstance(subject, Pool):
-        return change(subject)
-    return replace(subject, pools=tuple(map(change, subject.pools)))
 
 
 def _as_pool(subject: Pool | Market, path: Path) -> Pool:

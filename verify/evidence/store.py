@@ -78,7 +78,13 @@ def _graph(document: Document) -> "nx.DiGraph[tuple[str, str]]":
         graph.add_node(("center", center["id"]), kind=(center["mean_arrivals"], center["id"] in concerned))
     for vertex in pool["vertices"]:
         withheld = (vertex["id"] in document.get(key, ()) for key in ("hidden", "reference"))
-        graph.add_node(("vertex", vertex["id"]), kind=(vertex.get("altruist", False), *withheld))
+        rest = sorted(item for item in vertex.items() if item[0] not in ("id", "center"))
+        graph.add_node(("vertex", vertex["id"]), kind=(repr(rest), *withheld))
         graph.add_edge(("center", vertex["center"]), ("vertex", vertex["id"]))
-    graph.add_edges_from((("vertex", donor), ("vertex", patient)) for donor, patient in pool["edges"])
+    # Only nodes have labels, so an edge is a node too, labelled with its weight and whatever else it has.
+    others = pool.keys() - {"centers", "vertices", "edges"}
+    columns = [pool[key] for key in sorted(others) if isinstance(pool[key], list)]
+    for (donor, patient), *rest in zip(pool["edges"], *columns, strict=True):
+        graph.add_node(edge := ("edge", repr((donor, patient))), kind=repr(rest))
+        nx.add_path(graph, [("vertex", donor), edge, ("vertex", patient)])
     return graph

@@ -9,6 +9,7 @@ from string import ascii_uppercase
 from hypothesis import strategies as st
 
 from kexcheck.mechanism.base.exact import Exact
+from kexcheck.mechanism.model.editing import renamed, sorted_by_id
 from kexcheck.mechanism.model.market import Market
 from kexcheck.mechanism.model.pool import Caps, Center, Count, Pool, Vertex
 from kexcheck.verify.engines.over_time.conditions import contested_centers, fitted_market, mean_arrivals
@@ -110,12 +111,8 @@ def _small_contested(caps: Caps, count: Count) -> list[Pool]:
 
 def _renamed(pool: Pool, centers: dict[str, str], blank: Pool) -> Pool:
     ids = {v.id: centers[v.center].lower() + v.id[1:] for v in pool.vertices}
-    vertices = sorted(
-        (Vertex(ids[v.id], centers[v.center], v.altruist) for v in pool.vertices), key=lambda v: v.id
-    )
-    return replace(
-        blank, vertices=tuple(vertices), edges=tuple(sorted((ids[u], ids[v]) for u, v in pool.edges))
-    )
+    part = sorted_by_id(renamed(pool, ids, centers))
+    return replace(part, centers=blank.centers, caps=blank.caps, count=blank.count)
 
 
 def _padded(pool: Pool, center: str, arrivals: int) -> Pool:

@@ -46,3 +46,11 @@ def test_one_long_cycle_is_not_two_short_ones(document):
 
     assert not isomorphic(with_edges("01 12 23 34 45 50"), with_edges("01 12 20 34 45 53"))
     assert isomorphic(with_edges("01 12 23 34 45 50"), with_edges("10 21 32 43 54 05"))
+
+
+def test_weights_are_part_of_the_shape(document):
+    def weighted(twin, first):
+        return twin | {"pool": twin["pool"] | {"weights": [first] + [1] * (len(twin["pool"]["edges"]) - 1)}}
+
+    assert isomorphic(weighted(document, 2), weighted(renamed(document), 2))
+    assert not isomorphic(weighted(document, 2), weighted(document, 3))

@@ -48,7 +48,7 @@ def find_gains(
     if effort < 1:
         raise InputError(f"effort must be at least 1, not {effort}")
     mechanism = adopt(mechanism)
-    pool = pool.under(mechanism.caps or pool.caps, pool.count)
+    pool = pool.under(mechanism.caps)
     budget = effort * _budget(len(pool.vertices))
     share = budget // max(1, len(pool.centers))
     rows: dict[str, CenterGains] = {}

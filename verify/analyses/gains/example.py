@@ -1,6 +1,6 @@
 """Cutting a gain down to the few vertices that cause it."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import chain, combinations, islice
 from random import Random
@@ -10,6 +10,7 @@ from kexcheck.mechanism.base.errors import LimitError, SolverError
 from kexcheck.mechanism.matching import SMALL_POOL
 from kexcheck.mechanism.matching.patience import solving_within
 from kexcheck.mechanism.matching.score import SIZE
+from kexcheck.mechanism.model.editing import at_centers
 from kexcheck.mechanism.model.pool import Pool
 from kexcheck.verify.analyses.gains.means import Hidden, Means, Work, favoured
 from kexcheck.verify.engines.running.scenarios import FEW_CENTERS, Tally
@@ -39,7 +40,7 @@ class _Steps(Deadline):
 def _gains_while_favoured(trial: Trial) -> Observation:
     """Shrinking must not drift to a negative balance, where a center gains for another reason."""
     mechanism, pool = trial.bench.mechanism, trial.scenario.pool
-    for part in (pool, pool.among(pool.index.keys() - trial.deviation.hidden)):
+    for part in (pool, pool.without(trial.deviation.hidden)):
         for center in pool.centers:
             if (
                 mechanism.updated_balance(center, part.arrivals[center.id], trial.scenario.credits[center.id])
@@ -83,7 +84,7 @@ def _neighbourhoods(means: Means, center: str, hidden: Hidden) -> Iterator[Pool]
     for _ in range(_NEIGHBOURHOODS if private and others and len(pool.vertices) > SMALL_POOL else 0):
         theirs = pool.owned_by(other := random.choice(others))
         vertices = [*random.choice(private).vertices, *random.sample(theirs, min(len(theirs), _NEIGHBOURS))]
-        yield _part(pool, vertices, (center, other))
+        yield at_centers(pool.among(vertices), (center, other))
 
 
 def _whole_centers(pool: Pool, center: str) -> Iterator[Pool]:
@@ -91,8 +92,4 @@ def _whole_centers(pool: Pool, center: str) -> Iterator[Pool]:
     others = [other for other in pool.center_ids if other != center]
     for size in range(min(1, len(others)), FEW_CENTERS):
         for group in islice(combinations(others, size), _GROUPS_OF_A_SIZE):
-            yield _part(pool, pool.owned_by(center, *group), (center, *group))
-
-
-def _part(pool: Pool, vertices: Collection[str], centers: Collection[str]) -> Pool:
-    return replace(pool.among(vertices), centers=tuple(c for c in pool.centers if c.id in centers))
+            yield at_centers(pool, (center, *group))

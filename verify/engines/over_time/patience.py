@@ -100,7 +100,7 @@ def misestimated(market: Market, center: str, factor: Fraction) -> Market:
     centers = tuple(
         replace(c, mean_arrivals=c.mean_arrivals * factor) if c.id == center else c for c in market.centers
     )
-    return replace(market, pools=tuple(replace(pool, centers=centers) for pool in market.pools))
+    return market.each(lambda pool: replace(pool, centers=centers))
 
 
 def _middle(below: Answer, above: Answer) -> Fraction | None:

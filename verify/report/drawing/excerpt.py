@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from kexcheck.mechanism.model.editing import cut
 from kexcheck.mechanism.model.exchange import Exchange
 from kexcheck.mechanism.model.pool import Pool
 from kexcheck.verify.report.drawing.figure import Figure, Panel
@@ -32,7 +33,7 @@ def _thinned(pool: Pool) -> tuple[Pool, str]:
     stride = -(-len(pool.edges) // MOST_EDGES_IN_RING)
     if stride <= 1:
         return pool, ""
-    return replace(pool, edges=pool.edges[::stride], weights=None), f"One edge in {stride} is drawn."
+    return cut(pool, [n % stride == 0 for n in range(len(pool.edges))]), f"One edge in {stride} is drawn."
 
 
 def _what_differs(pool: Pool, panels: list[Panel]) -> tuple[Pool, str]:

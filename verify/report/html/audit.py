@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from kexcheck.mechanism.model.market import Market
 from kexcheck.mechanism.model.multiplier import Multiplier
-from kexcheck.mechanism.model.pool import Pool
 from kexcheck.verify.analyses.audit import Audit
 from kexcheck.verify.analyses.threshold.answer import ThresholdAnswer
 from kexcheck.verify.report.drawing.excerpt import is_small
@@ -45,7 +44,7 @@ def write_audit_page(audit: Audit, folder: Path | str, command: str | None = Non
     """Write `folder/index.html`. `command` is the command line that made the audit."""
     question, results, folder = audit.question, audit.results, Path(folder)
     subject, claimed = question.subject, [result for result in results if result.claimed]
-    drawn = subject is not None and all(map(is_small, _pools(subject)))
+    drawn = subject is not None and all(map(is_small, subject.pools))
     whose = f"the paper's {counted(len(claimed), 'claim')}" if claimed else counted(len(results), "claim")
     entries = [entry_of(result, f"claim-{place}", folder) for place, result in enumerate(results, 1)]
     return write_page(
@@ -78,10 +77,6 @@ def _kind(result: Result) -> str:
     return "unclaimed" if result.claimed is False else "proof" if result.claim.about == "proof" else "refuted"
 
 
-def _pools(subject: Pool | Market) -> tuple[Pool, ...]:
-    return subject.pools if isinstance(subject, Market) else (subject,)
-
-
 def _setting(question: Question) -> str:
     subject = question.subject
     if subject is None:
@@ -96,7 +91,7 @@ def _setting(question: Question) -> str:
 
 def _caveats(question: Question) -> list[str]:
     """Where the audit leaves the paper's model, so that no one reads a failure as the paper's error."""
-    pools = () if question.subject is None else _pools(question.subject)
+    pools = () if question.subject is None else question.subject.pools
     departures = {
         "the paper's multiplier is 4k": question.mechanism.multiplier != Multiplier(),
         "the paper has no recourse": question.recourse,

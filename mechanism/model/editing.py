@@ -1,0 +1,124 @@
+"""Cutting, renaming, shrinking and digesting pools, without losing a field that this module never heard of.
+
+A field of `Pool` is kept as it is, unless its metadata is `PER_EDGE` or `VERTEX_IDS`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import fields, is_dataclass, replace
+from functools import cache
+from hashlib import sha256
+from itertools import compress
+from typing import TYPE_CHECKING, Any, TypeVar
+
+if TYPE_CHECKING:
+    from kexcheck.mechanism.model.market import Subject
+    from kexcheck.mechanism.model.pool import Pool
+
+T = TypeVar("T")
+
+# The field is `None`, or a tuple with one item for each edge.
+PER_EDGE = {"holds": "per edge"}
+# The field is a frozenset of the ids of some vertices.
+VERTEX_IDS = {"holds": "vertex ids"}
+
+
+@cache
+def _names(kind: Any, holds: str | None = None) -> tuple[str, ...]:
+    return tuple(field.name for field in fields(kind) if holds in (None, field.metadata.get("holds")))
+
+
+def per_edge(pool: Pool) -> dict[str, tuple[Any, ...]]:
+    """The edges and whatever goes with them, by the field's name."""
+    kind: Any = type(pool)
+    return {name: items for name in _names(kind, "per edge") if (items := getattr(pool, name)) is not None}
+
+
+def changed(pool: Pool, **changes: object) -> Pool:
+    """For changes that keep a pool valid. Searches make millions, and a pool can have a million edges."""
+    kind: Any = type(pool)
+    copy: Pool = object.__new__(kind)
+    vars(copy).update({name: getattr(pool, name) for name in _names(kind)}, **changes)
+    return copy
+
+
+def cut(pool: Pool, edge_stays: Sequence[bool], **changes: object) -> Pool:
+    for name, items in per_edge(pool).items():
+        changes[name] = tuple(compress(items, edge_stays))
+    return changed(pool, **changes)
+
+
+def at_centers(pool: Pool, center_ids: Collection[str]) -> Pool:
+    """The pool of these centers alone."""
+    centers = tuple(center for center in pool.centers if center.id in center_ids)
+    return changed(pool.among(pool.owned_by(*center_ids)), centers=centers)
+
+
+def renamed(pool: Pool, vertices: Mapping[str, str], centers: Mapping[str, str]) -> Pool:
+    """Both mappings lead from every old id to its new one."""
+    sets = [field.name for field in fields(pool) if field.metadata == VERTEX_IDS]
+    return changed(
+        pool,
+        centers=tuple(replace(center, id=centers[center.id]) for center in pool.centers),
+        vertices=tuple(replace(v, id=vertices[v.id], center=centers[v.center]) for v in pool.vertices),
+        edges=tuple((vertices[donor], vertices[patient]) for donor, patient in pool.edges),
+        **{name: frozenset(vertices[v] for v in getattr(pool, name) if v in pool.index) for name in sets},
+    )
+
+
+def sorted_by_id(pool: Pool) -> Pool:
+    """The same pool, with its centers, vertices and edges in the order of their ids."""
+    places = sorted(range(len(pool.edges)), key=pool.edges.__getitem__)
+    return changed(
+        pool,
+        centers=tuple(sorted(pool.centers, key=lambda center: center.id)),
+        vertices=tuple(sorted(pool.vertices, key=lambda vertex: vertex.id)),
+        **{name: tuple(items[place] for place in places) for name, items in per_edge(pool).items()},
+    )
+
+
+def chunks(items: Sequence[T]) -> Iterator[Sequence[T]]:
+    """All the items, then halves, then quarters, and so on down to single ones."""
+    for shift in range(len(items).bit_length()):
+        size = len(items) >> shift
+        yield from (items[start : start + size] for start in range(0, len(items), size))
+
+
+def smaller_pools(pool: Pool, spare_centers: Sequence[str] = ()) -> Iterator[Pool]:
+    """The pool without some vertices, one of these centers or some edges, large cuts first."""
+    yield from map(pool.without, chunks(list(pool.index)))
+    for center in spare_centers if len(pool.centers) > 1 else ():
+        yield at_centers(pool, set(pool.center_ids) - {center})
+    yield from map(pool.without_edges, chunks(pool.edges))
+
+
+def digest(subject: Subject) -> str:
+    """Version 2. It covers every field that is not at its default, so a new field moves no stored digest."""
+    return "2:" + _short_hash(_content(subject))
+
+
+def released_digest(subject: Subject) -> str:
+    """Version 1, which stored baselines hold. It covers ids, centers, k, altruists and edges alone."""
+    if hasattr(subject, "probabilities"):
+        draws = zip(subject.probabilities, subject.pools, strict=True)
+        return _short_hash([(str(probability), released_digest(pool)) for probability, pool in draws])
+    centers = [(center.id, str(center.mean_arrivals)) for center in subject.centers]
+    vertices = [(vertex.id, vertex.center, vertex.altruist) for vertex in subject.vertices]
+    return _short_hash((centers, vertices, sorted(subject.edges)))
+
+
+def _content(value: Any) -> Any:
+    if is_dataclass(value):
+        found = {f.name: item for f in fields(value) if (item := getattr(value, f.name)) != f.default}
+        # The order of the edges means nothing.
+        columns = [f.name for f in fields(value) if f.metadata == PER_EDGE and f.name in found]
+        rows = sorted(zip(*(_content(found.pop(name)) for name in columns), strict=True))
+        return sorted((name, _content(item)) for name, item in found.items()), columns, rows
+    if isinstance(value, tuple):
+        return list(map(_content, value))
+    return sorted(value) if isinstance(value, frozenset) else str(value)
+
+
+def _short_hash(content: object) -> str:
+    return sha256(repr(content).encode()).hexdigest()[:12]

@@ -25,6 +25,8 @@ MAX_WORKERS = 256
 CONNECT_SECONDS = 15
 # How far, for each worker, the others may run ahead of one slow task.
 LOOKAHEAD = 256
+# The release since which a job means what it does today. Raising it refuses every folder stored before.
+JOBS_SINCE = "0.1.0"
 
 
 class JobFolder:
@@ -33,10 +35,8 @@ class JobFolder:
     def __init__(self, path: Path, settings: Mapping[str, Any], outputs: Iterable[str] = ()) -> None:
         """Claim the folder, or refuse it untouched: if it holds a run with other settings, or no run but a
         file with one of the names in `outputs`, which the caller means to write."""
-        from importlib.metadata import version
-
         self._jobs = path / "jobs"
-        record, ours = path / "run-settings.json", _as_json({"kexcheck": version("kexcheck"), **settings})
+        record, ours = path / "run-settings.json", _as_json({"kexcheck": JOBS_SINCE, **settings})
         stored = _read(record)
         if isinstance(stored, dict) and isinstance(theirs := stored.get("settings"), dict):
             if theirs != ours:

@@ -143,15 +143,26 @@ def _job_folder(claim: PeriodClaim, question: Question, tasks: list[Task]) -> Jo
         or built_in_claims().get(claim.name) is not claim
     ):
         return None
-    described = (
-        claim.name,
-        portable(question.mechanism).fingerprint,
-        question.count,
-        question.recourse,
-        tasks,
-    )
-    digest = sha256(repr(described).encode()).hexdigest()[:12]
+    asked = (claim.name, portable(question.mechanism).fingerprint, question.count, question.recourse)
+    described = f"({', '.join(map(repr, asked))}, [{', '.join(map(_spelled, tasks))}])"
+    digest = sha256(described.encode()).hexdigest()[:12]
     return JobFolder(question.keep / f"search-{claim.name}-{digest}", {"search": digest})
+
+
+def _spelled(task: Task) -> str:
+    """A task as it enters a folder's name. Stored folders fix this text, whatever the classes become."""
+    (shape, centers, deviator), most = task
+
+    def listed(parts: list[str]) -> str:
+        return f"({', '.join(parts)}{',' * (len(parts) == 1)})"
+
+    vertices = [f"Vertex(id={v.id!r}, center={v.center!r}, altruist={v.altruist})" for v in shape.vertices]
+    caps = f"Caps(cycle={shape.caps.cycle}, chain={shape.caps.chain})"
+    owners = [f"Center(id={c.id!r}, mean_arrivals={c.mean_arrivals!r}, guessed={c.guessed})" for c in centers]
+    return (
+        f"(Slice(shape=Shape(vertices={listed(vertices)}, caps={caps}, anonymous={shape.anonymous}), "
+        f"centers={listed(owners)}, deviator={deviator!r}), {most})"
+    )
 
 
 def _search_slice(claim: PeriodClaim, question: Question, task: Task) -> Searched:

@@ -1,5 +1,1 @@
 """`theorem-1` by paired simulation, where a market is too large to solve: a population, or a user's pool."""
-
-from kexcheck.verify.engines.empirical.search import decide
-
-__all__ = ["decide"]

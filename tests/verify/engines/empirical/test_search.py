@@ -7,8 +7,9 @@ import pytest
 from kexcheck.mechanism import CREDIT, InputError, load_mechanism
 from kexcheck.mechanism.base.deadline import Deadline
 from kexcheck.mechanism.formats import read
-from kexcheck.verify.engines.empirical import decide, steps
+from kexcheck.verify.engines.empirical import steps
 from kexcheck.verify.engines.empirical.future import future_of, rate_for
+from kexcheck.verify.engines.empirical.search import decide
 from kexcheck.verify.evidence.replay import replay_document
 from kexcheck.verify.spec.claims import load_claim
 from kexcheck.verify.spec.question import Question

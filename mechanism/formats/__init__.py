@@ -9,8 +9,7 @@ from kexcheck.mechanism.formats.format import Format, Request, ignore
 from kexcheck.mechanism.formats.graphs import from_networkx, to_networkx
 from kexcheck.mechanism.formats.source import Source
 from kexcheck.mechanism.formats.trees import parse_json
-from kexcheck.mechanism.model.market import Market
-from kexcheck.mechanism.model.pool import Pool
+from kexcheck.mechanism.model.market import Subject
 
 __all__ = ["from_networkx", "read", "to_networkx"]
 
@@ -22,7 +21,7 @@ def read(
     second_file: Path | str | None = None,
     columns: Mapping[str, str] | None = None,
     notify: Callable[[str], None] = ignore,
-) -> Pool | Market:
+) -> Subject:
     """The pool or market in a file of any known format.
 
     Where the file names no centers, its vertices are dealt in turn to `centers` of them. `second_file` holds
@@ -33,7 +32,7 @@ def read(
     return read_as_asked(Path(path), Request(centers, second, columns or {}, notify))
 
 
-def read_as_asked(path: Path, request: Request) -> Pool | Market:
+def read_as_asked(path: Path, request: Request) -> Subject:
     with placed(path):
         source = Source.of(path)
         found = _format_of(source)

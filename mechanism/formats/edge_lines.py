@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import cache
 from itertools import repeat
 from operator import eq
 from typing import Any
@@ -13,28 +14,16 @@ from kexcheck.mechanism.formats.limits import within_limit
 _LINES_AT_ONCE = 2048
 
 
-class _Parsed(dict[str, Any]):
-    """Each distinct text is parsed once, and equal values share one object."""
-
-    def __init__(self, parse: Callable[[str], object]) -> None:
-        super().__init__()
-        self._parse = parse
-
-    def __missing__(self, text: str) -> object:
-        self[text] = value = self._parse(text.strip())
-        return value
-
-
-def _numbered(ids: Sequence[str], first: int) -> _Parsed:
+def _numbered(ids: Sequence[str], first: int) -> Callable[[str], str]:
     by_number = {str(number): vertex for number, vertex in enumerate(ids, first)}
 
     def vertex(text: str) -> str:
-        if text not in by_number:
+        if (text := text.strip()) not in by_number:
             last = first + len(ids) - 1
             raise InputError(f"unknown vertex {text[:40]!r}; edges number them from {first} to {last}")
         return by_number[text]
 
-    return _Parsed(vertex)
+    return vertex
 
 
 class EdgeLines:
@@ -61,16 +50,16 @@ class EdgeLines:
         self, sources: Sequence[str], targets: Sequence[str], first: int
     ) -> tuple[list[str], list[str], list[Fraction]]:
         """Each edge's donor, patient and weight. The number `first` stands for the first of the ids."""
-        parsers = _numbered(sources, first), _numbered(targets, first), _Parsed(number_of)
+        # Each distinct text is parsed once, and equal values share one object.
+        parsers = cache(_numbered(sources, first)), cache(_numbered(targets, first)), cache(number_of)
         found: tuple[list[Any], ...] = [], [], []
         for start in range(0, len(self._filled), _LINES_AT_ONCE):
             fields = ",".join(self._filled[start : start + _LINES_AT_ONCE]).split(",")
             for place, (column, parser) in enumerate(zip(found, parsers, strict=True)):
                 try:
-                    column += map(parser.__getitem__, fields[place::3])
+                    column += map(parser, fields[place::3])
                 except InputError as error:
-                    bad = next(n for n, text in enumerate(fields[place::3]) if text not in parser)
-                    raise self.error(start + bad, error) from None
+                    raise self.error(len(column), error) from None
         donors, patients, weights = found
         if any(map(eq, donors, patients)):
             edge = list(map(eq, donors, patients)).index(True)

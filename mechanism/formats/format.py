@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from kexcheck.mechanism.formats.source import Source
-from kexcheck.mechanism.model.market import Market
+from kexcheck.mechanism.model.market import Subject
 from kexcheck.mechanism.model.pool import Pool
 
 
@@ -34,8 +34,8 @@ class Request:
 PLAIN = Request()
 
 
-def some_of(names: Sequence[str]) -> str:
-    return ", ".join(names[:5]) + (f" and {len(names) - 5:,} more" if len(names) > 5 else "")
+def some_of(names: Sequence[str], most: int = 5) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
 def contents(pool: Pool) -> str:
@@ -56,7 +56,7 @@ class Format(NamedTuple):
 
     name: str
     recognizes: Callable[[Source], bool]
-    read: Callable[[Source, Request], Pool | Market]
+    read: Callable[[Source, Request], Subject]
     fallback: bool = False
     takes_second_file: bool = False
     takes_columns: bool = False

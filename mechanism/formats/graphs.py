@@ -24,12 +24,9 @@ def to_networkx(pool: Pool) -> "DiGraph[str]":
     graph: DiGraph[str] = DiGraph()
     graph.graph.update((key, value) for key, value in setting_json(pool).items() if key in _SETTING)
     graph.add_nodes_from((v.id, {"center": v.center, "altruist": v.altruist}) for v in pool.vertices)
-    if pool.weights is None:
-        graph.add_edges_from(pool.edges)
-    else:
-        graph.add_edges_from(
-            (u, v, {"weight": w}) for (u, v), w in zip(pool.edges, pool.weights, strict=True)
-        )
+    graph.add_edges_from(pool.edges)
+    for edge, weight in zip(pool.edges, pool.weights or (), strict=False):
+        graph.edges[edge]["weight"] = weight
     return graph
 
 
@@ -39,7 +36,7 @@ def from_networkx(graph: "Graph[Any]", centers: int | None = None) -> Pool:
 
 
 def pool_of_graph(graph: "Graph[Any]", request: Request) -> Pool:
-    from kexcheck.mechanism.formats.native import listing_with_setting
+    from kexcheck.mechanism.formats.native import PoolDocument, validated
 
     vertices = {node: _vertex(node, data) for node, data in graph.nodes(data=True)}
     best: dict[Edge, Fraction] = {}
@@ -58,7 +55,8 @@ def pool_of_graph(graph: "Graph[Any]", request: Request) -> Pool:
     notice_of_loops(request, list(loops))
     listing = Listing(list(vertices.values()), list(best), list(best.values()))
     with placed("graph", "."):
-        listing = listing_with_setting(listing, {k: graph.graph[k] for k in _SETTING if k in graph.graph})
+        setting = {key: graph.graph[key] for key in _SETTING if key in graph.graph}
+        listing = validated(PoolDocument, setting | {"vertices": [], "edges": []}).applied_to(listing)
     return listing.pool(request)
 
 

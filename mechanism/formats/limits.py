@@ -17,18 +17,14 @@ MOST = {
 }
 
 
-def megabytes(size: int) -> str:
-    return f"{size / 1_000_000:g} MB"
-
-
 def within_limit(kind: str, count: int) -> None:
     if count > MOST[kind]:
         raise InputError(f"there are more {kind} than the limit of {MOST[kind]:,}")
 
 
-def within_unpacked_limit(size: int) -> None:
-    if size > UNPACKED_BYTES:
-        raise InputError(f"the file unpacks to more than the limit of {megabytes(UNPACKED_BYTES)}")
+def within_size(does: str, size: int, most: int) -> None:
+    if size > most:
+        raise InputError(f"the file {does} than the limit of {most / 1_000_000:g} MB")
 
 
 def too_deep() -> InputError:

@@ -1,7 +1,7 @@
 """kexcheck's own JSON for pools and markets."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
@@ -86,11 +86,18 @@ class SettingDocument(Document):
     chain_cap: _Cap = Field(4, description="The most pairs after an altruist. null is no cap, and 0 is off.")
     count: Count = Field("vertices", description="With patients, altruists do not count as matches.")
 
+    def under(self, listing: Listing, centers: list[Center] | None) -> Listing:
+        return replace(listing, centers=centers, caps=Caps(self.cycle_cap, self.chain_cap), count=self.count)
+
 
 class PoolDocument(GraphDocument, SettingDocument):
     """The pairs and altruists of one period, and who can give to whom."""
 
     centers: list[CenterDocument] | None = None
+
+    def applied_to(self, listing: Listing) -> Listing:
+        sizes: Counter[str | None] = Counter(vertex.center for vertex in listing.vertices)
+        return self.under(listing, None if self.centers is None else _centers(self.centers, sizes))
 
 
 class DrawDocument(GraphDocument):
@@ -125,16 +132,6 @@ def _listing(graph: GraphDocument, needs_centers: bool) -> Listing:
     return Listing(vertices, graph.edges, graph.weights)
 
 
-def _under(setting: SettingDocument, listing: Listing, centers: list[Center] | None) -> Listing:
-    caps = Caps(setting.cycle_cap, setting.chain_cap)
-    return replace(listing, centers=centers, caps=caps, count=setting.count)
-
-
-def _declared(document: PoolDocument, vertices: Sequence[Vertex]) -> list[Center] | None:
-    sizes: Counter[str | None] = Counter(vertex.center for vertex in vertices)
-    return None if document.centers is None else _centers(document.centers, sizes)
-
-
 def _centers(documents: list[CenterDocument], sizes: Mapping[str | None, Fraction | int]) -> list[Center]:
     centers = []
     for place, center in enumerate(documents):
@@ -148,14 +145,7 @@ def _centers(documents: list[CenterDocument], sizes: Mapping[str | None, Fractio
 
 def pool_from_json(data: object, request: Request = PLAIN) -> Pool:
     document = validated(PoolDocument, data)
-    listing = _listing(document, document.centers is not None)
-    return _under(document, listing, _declared(document, listing.vertices)).pool(request)
-
-
-def listing_with_setting(listing: Listing, data: dict[str, object]) -> Listing:
-    """The listing under the centers and rules in `data`, which has those keys of a pool's file."""
-    document = validated(PoolDocument, data | {"vertices": [], "edges": []})
-    return _under(document, listing, _declared(document, listing.vertices))
+    return document.applied_to(_listing(document, document.centers is not None)).pool(request)
 
 
 def market_from_json(data: object, request: Request = PLAIN) -> Market:
@@ -167,10 +157,10 @@ def market_from_json(data: object, request: Request = PLAIN) -> Market:
             means[vertex.center] = means.get(vertex.center, 0) + abs(draw.probability)
     centers, pools = _centers(document.centers, means), []
     # What all pools share is checked alone, so that its faults are not blamed on the first pool.
-    _under(document, Listing([], []), centers).pool(request)
+    document.under(Listing([], []), centers).pool(request)
     for place, draw in enumerate(document.pools):
         with placed(f"pools[{place}]", "."):
-            pools.append(_under(document, _listing(draw, True), centers).pool(replace(request, centers=None)))
+            pools.append(document.under(_listing(draw, True), centers).pool(replace(request, centers=None)))
     return Market(tuple(pools), tuple(draw.probability for draw in document.pools))
 
 

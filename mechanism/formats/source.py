@@ -36,13 +36,12 @@ class Source:
     def of(cls, path: Path) -> "Source":
         try:
             with path.open("rb") as stream:
-                too_large = path.stat().st_size > limits.FILE_BYTES
+                limits.within_size("is larger", path.stat().st_size, limits.FILE_BYTES)
                 # A pipe has no size, so the read is bounded as well.
-                content = b"" if too_large else stream.read(limits.FILE_BYTES + 1)
+                content = stream.read(limits.FILE_BYTES + 1)
         except OSError as error:
             raise InputError(f"cannot read the file: {error.strerror}") from None
-        if too_large or len(content) > limits.FILE_BYTES:
-            raise InputError(f"the file is larger than the limit of {limits.megabytes(limits.FILE_BYTES)}")
+        limits.within_size("is larger", len(content), limits.FILE_BYTES)
         source = cls(path, _unpacked(content))
         if not source.opening:
             raise InputError("the file is empty")
@@ -123,5 +122,5 @@ def _unpacked(content: bytes) -> bytes:
             unpacked: bytes = stream.read(limits.UNPACKED_BYTES + 1)
     except (EOFError, OSError, LZMAError, ZlibError, MemoryError):
         raise InputError("the packed file is damaged or cut off") from None
-    limits.within_unpacked_limit(len(unpacked))
+    limits.within_size("unpacks to more", len(unpacked), limits.UNPACKED_BYTES)
     return unpacked

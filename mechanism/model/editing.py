@@ -37,16 +37,20 @@ def per_edge(pool: Pool) -> dict[str, tuple[Any, ...]]:
 
 def changed(pool: Pool, **changes: object) -> Pool:
     """For changes that keep a pool valid. Searches make millions, and a pool can have a million edges."""
+    return cut(pool, None, **changes)
+
+
+def cut(pool: Pool, edge_stays: Sequence[bool] | None, **changes: object) -> Pool:
     kind: Any = type(pool)
     copy: Pool = object.__new__(kind)
-    vars(copy).update({name: getattr(pool, name) for name in _names(kind)}, **changes)
+    old, new = pool.__dict__, copy.__dict__
+    for name in _names(kind):
+        new[name] = old[name]
+    if edge_stays is not None:
+        for name in _names(kind, "per edge"):
+            new[name] = old[name] and tuple(compress(old[name], edge_stays))
+    new.update(changes)
     return copy
-
-
-def cut(pool: Pool, edge_stays: Sequence[bool], **changes: object) -> Pool:
-    for name, items in per_edge(pool).items():
-        changes[name] = tuple(compress(items, edge_stays))
-    return changed(pool, **changes)
 
 
 def at_centers(pool: Pool, center_ids: Collection[str]) -> Pool:

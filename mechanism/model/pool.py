@@ -111,11 +111,12 @@ class Pool:
                 raise InputError(f"{name}: there are {len(items)} for {len(self.edges)} edges")
 
     def _validate_edges(self) -> None:
-        if not {2}.issuperset(map(len, self.edges)):
-            raise InputError("edges: each is two ids, the donor's vertex and then the patient's")
-        known = set(self.index)
+        known = {vertex.id for vertex in self.vertices}
         pairs = {vertex.id for vertex in self.vertices if not vertex.altruist}
-        for place, (donor, patient) in enumerate(self.edges):
+        for place, edge in enumerate(self.edges):
+            if len(edge) != 2:
+                raise InputError(f"edges[{place}]: expected two ids, not {edge!r:.60}")
+            donor, patient = edge
             if donor in known and patient in pairs and donor != patient:
                 continue
             if donor not in known or patient not in known:
@@ -139,7 +140,7 @@ class Pool:
     @cached_property
     def successors(self) -> tuple[tuple[int, ...], ...]:
         """For each vertex, the positions of those that it can give to."""
-        index = dict(self.index)
+        index = {vertex.id: position for position, vertex in enumerate(self.vertices)}
         found: list[list[int]] = [[] for _ in self.vertices]
         for donor, patient in self.edges:
             found[index[donor]].append(index[patient])

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from kexcheck.mechanism.base.errors import InputError
+from kexcheck.mechanism.formats.format import some_of
 from kexcheck.mechanism.model.balances import Balances
 from kexcheck.mechanism.model.pool import Pool
 from kexcheck.mechanism.plugins.blame import Place
@@ -61,5 +62,4 @@ def _describe(pool: Pool, state: Hashable) -> list[str]:
 
 
 def _listing(words: list[str]) -> str:
-    more = f" and {len(words) - MOST_LISTED} more" if len(words) > MOST_LISTED else ""
-    return (", ".join(words[:MOST_LISTED]) + more) or "none"
+    return some_of(words, MOST_LISTED) or "none"

@@ -81,9 +81,8 @@ def _watch() -> None:
         time.sleep(TICK_SECONDS)
         before, seen = seen, _running.copy()
         for thread, call in seen.items():
-            # A debugger traces, and whoever sits at its prompt is in no hurry.
-            if before.get(thread) is call and "bdb" not in _modules(thread, call):
-                call.seconds -= TICK_SECONDS * (SLOW_WORK_WEIGHT if _in_slow_work(thread, call) else 1)
+            if before.get(thread) is call:
+                call.seconds -= TICK_SECONDS * min(map(_weight, _frames(thread, call)), default=1)
                 if call.seconds <= 0 and _running.get(thread) is call:
                     _interrupt(thread)
 
@@ -96,18 +95,14 @@ def _frames(thread: int, call: watched) -> list[FrameType]:
     return frames
 
 
-def _modules(thread: int, call: watched) -> list[str]:
-    return [frame.f_globals.get("__name__", "") for frame in _frames(thread, call)]
-
-
-def _in_slow_work(thread: int, call: watched) -> bool:
-    for frame in _frames(thread, call):
-        module, function = frame.f_globals.get("__name__", ""), frame.f_code.co_name
-        if module.startswith("kexcheck.mechanism.matching") and function in _SLOW_WORK:
-            return True
-        if function == "<module>" and getattr(frame.f_globals.get("__loader__"), "path", None):
-            return True
-    return False
+def _weight(frame: FrameType) -> float:
+    module, function = frame.f_globals.get("__name__", ""), frame.f_code.co_name
+    if module == "bdb":
+        # A debugger traces, and whoever sits at its prompt is in no hurry.
+        return 0
+    matching = module.startswith("kexcheck.mechanism.matching") and function in _SLOW_WORK
+    importing = function == "<module>" and getattr(frame.f_globals.get("__loader__"), "path", None)
+    return SLOW_WORK_WEIGHT if matching or importing else 1
 
 
 def _interrupt(thread: int) -> None:

@@ -3,8 +3,7 @@
 from kexcheck.mechanism.base.errors import InputError, placed
 from kexcheck.mechanism.formats.format import Format, Request
 from kexcheck.mechanism.formats.source import Source
-from kexcheck.mechanism.model.market import Market
-from kexcheck.mechanism.model.pool import Pool
+from kexcheck.mechanism.model.market import Subject
 
 
 def _recognizes(source: Source) -> bool:
@@ -12,11 +11,7 @@ def _recognizes(source: Source) -> bool:
     return source.has_key(*keys) and not source.has_key("nodes")
 
 
-def _read(source: Source, request: Request) -> Pool | Market:
-    return _subject(source.tree, request)
-
-
-def _subject(tree: object, request: Request) -> Pool | Market:
+def _subject(tree: object, request: Request) -> Subject:
     from kexcheck.mechanism.formats.native import market_from_json, pool_from_json
 
     if not isinstance(tree, dict):
@@ -29,4 +24,4 @@ def _subject(tree: object, request: Request) -> Pool | Market:
     return market_from_json(tree, request) if "pools" in tree else pool_from_json(tree, request)
 
 
-NATIVE = Format("kexcheck's own format", _recognizes, _read)
+NATIVE = Format("kexcheck's own format", _recognizes, lambda source, request: _subject(source.tree, request))

@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cache
+from itertools import chain
 
 from kexcheck.mechanism.base.errors import InputError
 from kexcheck.mechanism.formats.csv_text import from_text
@@ -16,27 +18,24 @@ _PROSE = re.compile(r"\S+\s+\S+\s")
 _TOTAL = re.compile(r"(grand )?totals?:?|sum:?", re.I)
 
 
-class _Tidied(dict[str, str]):
-    """A large table repeats few texts, so each is tidied and stored once."""
-
-    def __missing__(self, raw: str) -> str:
-        text = from_text(_INVISIBLE.sub("", raw).replace("\xa0", " ").strip())
-        # Exports write ="007" to keep the zeros.
-        self[raw] = tidy = text[2:-1] if text.startswith('="') and text.endswith('"') else text
-        return tidy
+def _tidied(raw: str) -> str:
+    text = from_text(_INVISIBLE.sub("", raw).replace("\xa0", " ").strip())
+    # Exports write ="007" to keep the zeros.
+    return text[2:-1] if text.startswith('="') and text.endswith('"') else text
 
 
 class Sheet:
     """`label` places the sheet in a message. It is empty for the one CSV file that the user named."""
 
     def __init__(self, label: str, rows: Iterable[Iterable[str]]) -> None:
-        self.label, tidied, cells = label, _Tidied(), 0
+        # A large table repeats few texts, so each is tidied and stored once.
+        self.label, tidied, cells = label, cache(_tidied), 0
         self.rows: list[Row] = []
         for row in rows:
-            self.rows.append(tuple(map(tidied.__getitem__, row)))
+            self.rows.append(tuple(map(tidied, row)))
             cells += len(self.rows[-1]) or 1
             within_limit("cells", cells)
-        self.texts = set(tidied.values())
+        self.texts = set(chain.from_iterable(self.rows))
 
     def place(self, row: int) -> str:
         return f"{self.label}, row {row + 1}" if self.label else f"row {row + 1}"

@@ -10,7 +10,7 @@ from zipfile import ZipFile
 from openpyxl import load_workbook
 
 from kexcheck.mechanism.base.errors import InputError
-from kexcheck.mechanism.formats.limits import within_limit, within_unpacked_limit
+from kexcheck.mechanism.formats import limits
 from kexcheck.mechanism.formats.source import Source
 from kexcheck.mechanism.formats.tables.cells import UNCALCULATED
 from kexcheck.mechanism.formats.tables.sheet import Sheet
@@ -23,22 +23,18 @@ def workbook_sheets(source: Source, label: str) -> list[Sheet]:
         raise InputError("this is an old .xls workbook or one with a password; save it as .xlsx or CSV")
     try:
         with ZipFile(BytesIO(source.content)) as archive:
-            within_unpacked_limit(sum(member.file_size for member in archive.infolist()))
+            size = sum(member.file_size for member in archive.infolist())
+            limits.within_size("unpacks to more", size, limits.UNPACKED_BYTES)
             if not any(name.endswith("workbook.xml") for name in archive.namelist()):
                 raise InputError("this zip file is not an Excel workbook; save the table as .xlsx or CSV")
-            has_formulas = any(
-                _has_formula(archive.read(n)) for n in archive.namelist() if "worksheets/" in n
-            )
+            parts = (archive.read(name) for name in archive.namelist() if "worksheets/" in name)
+            has_formulas = any(b"</f>" in xml or b":f>" in xml for xml in parts)
         with warnings.catch_warnings(action="ignore"):
             return list(_sheets(source.content, label, has_formulas))
     except InputError:
         raise
     except Exception:  # On a damaged file, zipfile and openpyxl raise errors of every kind.
         raise InputError("the workbook is damaged or cut off") from None
-
-
-def _has_formula(xml: bytes) -> bool:
-    return b"</f>" in xml or b":f>" in xml
 
 
 def _sheets(content: bytes, label: str, has_formulas: bool) -> Iterator[Sheet]:
@@ -52,7 +48,7 @@ def _sheets(content: bytes, label: str, has_formulas: bool) -> Iterator[Sheet]:
         name = f"sheet {values.title!r}"
         sheet = Sheet(f"{label}, {name}" if label else name, _rows(values, formulas))
         cells += sum(map(len, sheet.rows)) + len(sheet.rows)
-        within_limit("cells", cells)
+        limits.within_limit("cells", cells)
         yield sheet
 
 

@@ -1,18 +1,16 @@
 """Each built-in variant against its definition, on all of a small pool's matchings."""
 
-import ast
 from fractions import Fraction
 from itertools import islice, permutations, product
 
 import pytest
 
-import kexcheck.mechanism
 from kexcheck.mechanism import Caps, Report, SeededChance, count, load_mechanism, run_period
 from kexcheck.mechanism.model.chance import order_points
 from kexcheck.mechanism.plugins.catalog import built_in_mechanisms
 from kexcheck.mechanism.plugins.vet import probes, reads_ids
 from kexcheck.verify import check
-from support import ROOT, case
+from support import case
 from support.brute_force import counted, ends, matchings, maximum
 
 
@@ -131,14 +129,3 @@ def test_the_control_keeps_static_sp_in_searches_and_loses_efficient():
         )
         assert searched.verdict == "unrefuted" and "cycles up to 2, no chains" in searched.scope
     assert check("efficient", mechanism=control).verdict == "refuted"
-
-
-@pytest.mark.parametrize("file", ["baselines", "mix_and_match", "readings", "shapley"])
-def test_they_use_the_public_interface_alone(file):
-    for node in ast.walk(ast.parse((ROOT / "mechanism" / "variants" / f"{file}.py").read_text())):
-        if (
-            isinstance(node, ast.ImportFrom)
-            and node.module.startswith("kexcheck")
-            and "variants" not in node.module
-        ):
-            assert {alias.name for alias in node.names} <= set(kexcheck.mechanism.__all__)

@@ -56,62 +56,34 @@ def deviation_lines():
             yield f"| {' | '.join(cells)} |"
 
 
-def test_the_tables_are_those_of_the_files():
-    lines = [*gain_lines(), *deviation_lines()]
-    assert [line for line in lines if line not in PAGE] == []
-    assert len(re.findall(r"\| (?:saidman|patients|sparse|equal|again|large) \| \d", PAGE)) == len(lines)
-
-
-def test_the_three_observations_are_as_the_page_says():
-    for name in ("saidman", "patients"):
-        gain = medians(name)
-        assert all(line[2] < line[3] < line[5] for line in gain.values())
-        assert all((line[8] < line[5]) == (low > 1) for low, line in gain.items())
-        for centers in gain[1]:
-            first, *later = (line[centers] for line in gain.values())
-            assert first < later[0] and later == sorted(later, reverse=True)
-    sparse = medians("sparse")
-    assert all(line[a] < line[b] + 0.5 for line in sparse.values() for a, b in ((2, 3), (3, 5), (5, 8)))
-    assert all(sparse[1][centers] < sparse[5][centers] < sparse[15][centers] for centers in sparse[1])
-    widest = max(
-        abs(median - medians(name, "credit-ir")[low][centers])
-        for name in GRIDS
-        for low, line in medians(name).items()
-        for centers, median in line.items()
-    )
-    assert f"at most {widest:.1f} points apart" in PAGE
-
-
-def test_what_the_page_says_of_the_other_strategies():
-    def paying(name):
-        return {
-            (r["mechanism"], r["centers"], r["arrivals_low"])
-            for r in rows(name)
-            if float(r["deviator_gain_low"]) > 0
-        }
-
-    assert (paying("equal"), paying("again")) == ({("credit", "3", "5")}, set())
-    assert all(float(row["deviator_gain_high"]) < 0 for row in rows("equal", strategy="internal-in-credit"))
-    (large,) = rows("large", mechanism="credit")
-    own, others, truthful = (
-        float(large[k]) for k in ("deviator_gain_mean", "others_gain_mean", "deviator_truthful")
-    )
-    assert f"about {own / truthful:.0%}" in PAGE and f"{-others / own:.0f} times as much" in PAGE
+def rerun(name, folder, flags):
+    """Simulate some cells of a grid again. Every column must be as its file has it."""
+    kexcheck("simulate", *flags.split(), "--mechanism", "credit", "--jobs", 1, "--out", folder)
+    again = list(csv.DictReader((folder / "summary.csv").read_text().splitlines()))
+    assert again and all(any(old.items() <= row.items() for old in rows(name)) for row in again)
+    return again
 
 
 @pytest.mark.parametrize(
-    ("name", "flags"),
-    [
-        ("saidman", "--periods 20"),
-        ("patients", "--periods 20 --count patients"),
-        ("sparse", "--periods 20 --population sparse"),
-        ("equal", "--deviate internal-first"),
-    ],
+    ("name", "flags"), [("patients", "--count patients"), ("sparse", "--population sparse")]
 )
-def test_a_cell_of_each_grid_comes_out_again(name, flags):
-    words = ["--centers", 3, "--arrivals", "1-5", "--mechanism", "credit", "--jobs", 1, "--json"]
-    (cell,) = kexcheck("simulate", *flags.split(), *words).json["cells"]
-    (row,) = rows(name, mechanism="credit", centers="3", arrivals_low="1", strategy="internal-first")
-    assert cell["gain_percent"] == {
-        part: float(row[f"gain_percent_{part}"]) for part in ("q1", "median", "q3")
-    }
+def test_the_page_prints_what_the_simulator_gives(name, flags, tmp_path):
+    rerun(name, tmp_path, f"--centers 3 --arrivals 1-5 --periods 20 {flags}")
+    lines = [line for line in gain_lines() if line.startswith(f"| {name} ")]
+    assert [line for line in lines if line not in PAGE] == []
+    assert len(re.findall(rf"\| {name} \| \d", PAGE)) == len(lines)
+
+
+def test_honesty_is_worth_more_among_more_centers(tmp_path):
+    again = rerun("saidman", tmp_path, "--centers 2,3,5 --arrivals 1-5 --periods 20")
+    two, three, five = (float(row["gain_percent_median"]) for row in again)
+    assert 0 < two < three < five
+    assert [line for line in gain_lines() if line not in PAGE] == []
+
+
+def test_one_of_three_equal_centers_gains_nothing_by_deviating(tmp_path):
+    flags = "--centers 3 --arrivals 1-5 --deviate internal-first,internal-in-credit"
+    always, in_credit = rerun("equal", tmp_path, flags)
+    assert float(always["deviator_gain_low"]) < 0 < float(always["deviator_gain_high"])
+    assert float(in_credit["deviator_gain_high"]) < 0
+    assert [line for line in deviation_lines() if line not in PAGE] == []

@@ -45,7 +45,7 @@ class Fault(NamedTuple):
             cause = f"does not return within {seconds:g} s (KEXCHECK_PATIENCE sets the limit)"
             return cls("stuck", cause, place or code.first_line)
         verb = "raises" if place else "returns a value that leads to"
-        return cls(f"{type(error)} at {place}", f"{verb} {describe_exception(error)}", place)
+        return cls(f"{type(error).__name__} at {place}", f"{verb} {describe_exception(error)}", place)
 
 
 class Recorded(Chance):

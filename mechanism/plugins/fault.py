@@ -17,6 +17,9 @@ MOST_LISTED = 24
 class MechanismError(InputError):
     """A mechanism's own code is at fault, so nothing can be said about its claims."""
 
+    # The kind of fault, such as "stuck" or "impure", where a run on a pool showed it.
+    kind: str | None = None
+
     def __init__(self, message: str, place: Place | None = None, pool: Pool | None = None) -> None:
         super().__init__(message)
         self.place = place
@@ -24,12 +27,14 @@ class MechanismError(InputError):
 
     @classmethod
     def on_pool(
-        cls, name: str, place: Place, cause: str, pool: Pool, state: Hashable, smallest: bool
+        cls, name: str, place: Place, kind: str, cause: str, pool: Pool, state: Hashable, smallest: bool
     ) -> "MechanismError":
         lines = [describe_fault(f"the mechanism {name}", place, cause)]
         lines += ["The smallest pool found to trigger it:" if smallest else "A pool that triggers it:"]
         lines += [f"  {line}" for line in _describe(pool, state)]
-        return cls("\n".join(lines), place, pool)
+        error = cls("\n".join(lines), place, pool)
+        error.kind = kind
+        return error
 
     def to_json(self) -> dict[str, Any]:
         from kexcheck.mechanism.formats.native import pool_to_json

@@ -31,7 +31,9 @@ def error_for(attempt: Attempt, fault: Fault) -> MechanismError:
         # State that built up over many calls does not show again on demand.
         smallest = attempt.shows("impure") is not None
     name, pool = attempt.mechanism.name, attempt.matchings.pool
-    return MechanismError.on_pool(name, attempt.place(fault), fault.cause, pool, attempt.state, smallest)
+    return MechanismError.on_pool(
+        name, attempt.place(fault), fault.kind, fault.cause, pool, attempt.state, smallest
+    )
 
 
 def simpler_pools(pool: Pool, centers_can_go: bool) -> Iterator[Pool]:

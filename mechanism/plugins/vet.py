@@ -102,4 +102,6 @@ def _false_declaration(
     while part := next((p for p in simpler_pools(pool, False) if reads_ids(mechanism, p, credits)), None):
         pool = part
     cause = "declares ignores_ids, but the centers fare otherwise when they and their vertices are renamed"
-    return MechanismError.on_pool(mechanism.name, place, cause, pool, _state(mechanism, pool, credits), True)
+    return MechanismError.on_pool(
+        mechanism.name, place, "reads-ids", cause, pool, _state(mechanism, pool, credits), True
+    )

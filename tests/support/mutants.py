@@ -45,6 +45,9 @@ mutant("only-shortfalls-count", "ledger", update=lambda b, n, k, m: b + m * min(
 mutant("debts-forgiven", "ledger", update=lambda b, n, k, m: max(0, credit_update(b, n, k, m)))
 mutant("balance-capped", "ledger", update=lambda b, n, k, m: min(100, credit_update(b, n, k, m)))
 
+# A multiplier that is too small keeps the ledger, and shows only in what hiding is worth.
+CAUGHT_BY["multiplier-k"] = (CREDIT.with_multiplier("k"), "truth-pays")
+
 mutant("payment-skipped", "ledger", payment=lambda b, most, least: 0)
 mutant("payment-sign-flipped", "ledger", payment=lambda b, most, least: -pay_spread(b, most, least))
 mutant("debtor-not-paid", "ledger", payment=lambda b, most, least: least - most if b >= 0 else 0)

@@ -4,13 +4,17 @@ from kexcheck.mechanism import CREDIT
 from kexcheck.verify import Question, check, find_difference
 from kexcheck.verify.analyses.plan import decide
 from kexcheck.verify.evidence.shrink import shrink
-from kexcheck.verify.spec.claims import load_claim
+from kexcheck.verify.spec.claims import built_in_claims, load_claim
 from support import case
 from support.mutants import CAUGHT_BY, EQUIVALENT
 
 
-def test_there_are_enough():
-    assert len(CAUGHT_BY) >= 25
+def test_each_of_the_papers_claims_that_stands_in_a_period_has_a_mutant():
+    claims = [claim for claim in built_in_claims().values() if claim.about == "period"]
+    results = {claim.name: check(claim, subject=case("floor")) for claim in claims}
+    standing = {name for name, result in results.items() if result.claimed and result.verdict.stands}
+    # On other pools `credit` itself breaks step-pays, so that needs no mutant.
+    assert standing - {claim for _, claim in CAUGHT_BY.values()} == {"step-pays"}
 
 
 @pytest.mark.parametrize("name", CAUGHT_BY)

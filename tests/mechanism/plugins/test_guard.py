@@ -29,30 +29,30 @@ def run(mechanism, pool):
 
 
 @pytest.mark.parametrize(
-    ("name", "cause", "vertices"),
+    ("name", "kind", "vertices"),
     [
-        ("raises", "raises KeyError: 'spread'", 3),
-        ("floats", "0.5, which is not exact", 3),
-        ("pays_none", "None, which is not exact", 0),
-        ("loops", "does not return within 1 s", 2),
-        ("sleeps", "does not return within 1 s", 2),
-        ("exits", "raises SystemExit", 0),
-        ("uses_random", "draws randomness elsewhere", 0),
-        ("uses_entropy", "draws randomness elsewhere", 0),
-        ("keeps_state", "keeps state between calls", 3),
-        ("overlaps", "is used twice", 3),
-        ("empties", "no matching meets the bounds|no candidate", 0),
-        ("wrong_type", "type int where candidates belong", 0),
-        ("dict_state", "not hashable", 0),
-        ("reads_ids", "declares ignores_ids", 3),
+        ("raises", "KeyError", 3),
+        ("floats", "malformed", 3),
+        ("pays_none", "malformed", 0),
+        ("loops", "stuck", 2),
+        ("sleeps", "stuck", 2),
+        ("exits", "SystemExit", 0),
+        ("uses_random", "draws", 0),
+        ("uses_entropy", "draws", 0),
+        ("keeps_state", "impure", 3),
+        ("overlaps", "infeasible", 3),
+        ("empties", "NoCandidateError", 0),
+        ("wrong_type", "malformed", 0),
+        ("dict_state", "malformed", 0),
+        ("reads_ids", "reads-ids", 3),
     ],
 )
-def test_a_fault_is_reported_with_its_line_and_the_smallest_pool(name, cause, vertices):
-    with pytest.raises(MechanismError, match=cause) as caught:
+def test_a_fault_is_reported_with_its_line_and_the_smallest_pool(name, kind, vertices):
+    with pytest.raises(MechanismError) as caught:
         check("efficient", mechanism=load_mechanism(f"{FAULTY}:{name}"))
     error = pickle.loads(pickle.dumps(caught.value))
     assert error.place.file.endswith("faulty.py") and error.place.line == line_of(name)
-    assert len(error.pool.vertices) == vertices
+    assert (error.kind.partition(" at ")[0], len(error.pool.vertices)) == (kind, vertices)
 
 
 @pytest.mark.parametrize(
@@ -82,8 +82,9 @@ def test_an_invalid_matching_refutes_feasible():
 
 
 def test_a_loop_is_stopped_outside_the_main_thread():
-    with ThreadPoolExecutor(1) as threads, pytest.raises(MechanismError, match="does not return"):
+    with ThreadPoolExecutor(1) as threads, pytest.raises(MechanismError) as caught:
         threads.submit(run, load_mechanism(f"{FAULTY}:loops"), case("floor")).result()
+    assert caught.value.kind == "stuck"
 
 
 def test_state_that_builds_up_slowly_is_detected():
@@ -94,9 +95,10 @@ def test_state_that_builds_up_slowly_is_detected():
         return matchings.maximize(SIZE) if len(calls) < 1000 else matchings.minimize(SIZE)
 
     mechanism, pool = adopt(tiring), case("floor")
-    with pytest.raises(MechanismError, match="keeps state between calls"):
+    with pytest.raises(MechanismError) as caught:
         for _ in range(1100):
             run(mechanism, pool)
+    assert caught.value.kind == "impure"
 
 
 def test_a_draw_is_detected_even_where_it_is_rare_and_changes_nothing():
@@ -108,8 +110,9 @@ def test_a_draw_is_detected_even_where_it_is_rare_and_changes_nothing():
     mechanism, small = adopt(rarely), case("floor")
     for _ in range(150):
         run(mechanism, small)
-    with pytest.raises(MechanismError, match="draws randomness elsewhere"):
+    with pytest.raises(MechanismError) as caught:
         run(mechanism, case("path"))
+    assert caught.value.kind == "draws"
 
 
 def test_a_cache_and_a_seeded_generator_are_no_faults():

@@ -105,8 +105,9 @@ def test_a_wrong_reference_is_explained(reference, message):
 def test_a_failed_import_names_its_line(folder, monkeypatch, line):
     monkeypatch.setenv("KEXCHECK_PATIENCE", "0.1")
     (folder / "broken.py").write_text(f"x = 1\n{line}\n")
-    with pytest.raises(MechanismError, match=r"broken\.py:2: the module cannot be imported"):
+    with pytest.raises(MechanismError) as caught:
         load_mechanism("broken.py:rule")
+    assert caught.value.place == ("broken.py", 2)
 
 
 def test_the_fingerprint_follows_the_code_and_the_multiplier(folder):

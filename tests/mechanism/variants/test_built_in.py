@@ -127,5 +127,6 @@ def test_the_control_keeps_static_sp_in_searches_and_loses_efficient():
         searched = check(
             "static-sp", mechanism=control, recourse=True, centers=centers, engine="hypothesis", samples=40
         )
-        assert searched.verdict == "unrefuted" and "cycles up to 2, no chains" in searched.scope
+        setting = searched.to_json()["setting"]
+        assert (searched.verdict, setting["cycle_cap"], setting["chain_cap"]) == ("unrefuted", 2, 0)
     assert check("efficient", mechanism=control).verdict == "refuted"

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any, Self
 
 from kexcheck.mechanism.base.exact import Exact
-from kexcheck.mechanism.interface import Decision, Mechanism, Turn
+from kexcheck.mechanism.interface import Decision, Mechanism, Trait, Turn
 from kexcheck.mechanism.matching.candidates import Candidates
 from kexcheck.mechanism.matching.score import SIZE, Score, count
 from kexcheck.mechanism.model.balances import Balances
@@ -96,13 +96,23 @@ class CreditMechanism(Mechanism):
         return replace(self, name=name, **(assumed | changes))
 
     @cached_property
-    def paper_name(self) -> str | None:
-        for original in (CREDIT, CREDIT_IR):
-            same_parts = all(getattr(self, part) is getattr(original, part) for part in PARTS)
-            if type(self) is CreditMechanism and same_parts and self.rate == original.rate:
-                return original.name
-        return None
+    def traits(self) -> frozenset[Trait]:
+        if type(self).run is not CreditMechanism.run:
+            return frozenset()
+        known = [trait for (part, function), trait in _TRAITS.items() if getattr(self, part) is function]
+        whole = len(known) == len(PARTS) and type(self) is CreditMechanism and self.rate == 2
+        return frozenset([*known, "algorithm-1"] if whole else known)
 
+
+# What each of the paper's parts does, in its own place. A wrapper or a copy of one inherits nothing.
+_TRAITS: dict[tuple[str, object], Trait] = {
+    ("update", credit_update): "additive",
+    ("candidates", maximum_matchings): "maximum",
+    ("candidates", largest_above_floors): "floors",
+    ("order", random_order): "uniform-order",
+    ("turn", fix_count): "turn-by-sign",
+    ("payment", pay_spread): "spread",
+}
 
 # The paper's parts read only whether a balance is negative, so two balances stand for all.
 CREDIT = CreditMechanism(name="credit", ignores_ids=True, trial_balances=(0, -1))

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property, wraps
 from inspect import isfunction
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from typing import Any, Literal, NamedTuple, Self
 
 from kexcheck.mechanism.base.errors import InputError
 from kexcheck.mechanism.base.exact import Exact
@@ -16,8 +16,11 @@ from kexcheck.mechanism.model.chance import Chance
 from kexcheck.mechanism.model.multiplier import Multiplier
 from kexcheck.mechanism.model.pool import Caps, Center, Pool
 
-if TYPE_CHECKING:
-    from kexcheck.mechanism.plugins.guard import Guard
+# The first six are those of Algorithm 1's parts. The last is that of the whole, with nothing else changed.
+Trait = Literal["additive", "maximum", "floors", "uniform-order", "turn-by-sign", "spread", "algorithm-1"]
+
+# `plugins/guard.py` adds its maker of guards here, so that this layer need not know the ones above it.
+GUARDS: list[Callable[["Mechanism"], Any]] = []
 
 
 class Turn(NamedTuple):
@@ -54,6 +57,8 @@ class Mechanism(ABC):
     caps: Caps | None = None
     # Whether it reads `Pool.weights`. Users are told when a file's weights are ignored.
     uses_weights: bool = False
+    # Any other optional fields of a pool that it reads.
+    reads: tuple[str, ...] = ()
 
     def __init_subclass__(cls) -> None:
         # Checks call these outside a period too, and they may run a user's code.
@@ -62,11 +67,9 @@ class Mechanism(ABC):
                 setattr(cls, name, _guarded(method))
 
     @cached_property
-    def guard(self) -> "Guard | None":
+    def guard(self) -> Any:
         """What reports the faults of a user's own code. Built-in mechanisms have none."""
-        from kexcheck.mechanism.plugins.guard import guard_for
-
-        return guard_for(self)
+        return next(filter(None, (guard_for(self) for guard_for in GUARDS)), None)
 
     @abstractmethod
     def run(self, pool: Pool, matchings: Candidates, state: Any, chance: Chance) -> Decision:
@@ -85,9 +88,23 @@ class Mechanism(ABC):
         return balance
 
     @cached_property
-    def paper_name(self) -> str | None:
-        """`credit` or `credit-ir` if this is that very algorithm, whatever its name and multiplier."""
-        return None
+    def traits(self) -> frozenset[Trait]:
+        """What its parts are declared to do. Shortcuts rest on these, and never on a name."""
+        return frozenset()
+
+    @property
+    def is_algorithm_1(self) -> bool:
+        """Whether it is `credit` or `credit-ir`, under whatever name and multiplier."""
+        return "algorithm-1" in self.traits
+
+    @property
+    def features(self) -> frozenset[str]:
+        """The optional fields of a pool that it reads. A search must vary them, or say that it did not."""
+        return frozenset([*self.reads, *["weights"] * self.uses_weights])
+
+    def caps_under(self, asked: Caps) -> Caps:
+        """A mechanism's own caps override those of a file, a flag or a question."""
+        return self.caps or asked
 
     def with_multiplier(self, multiplier: Multiplier | str) -> Self:
         if self.multiplier is None:

@@ -12,19 +12,28 @@ from kexcheck.mechanism.matching.candidates import Candidates
 from kexcheck.mechanism.matching.score import SIZE, count, members
 from kexcheck.mechanism.model.chance import Chance
 from kexcheck.mechanism.model.exchange import Matching, covered
-from kexcheck.mechanism.model.pool import Pool
+from kexcheck.mechanism.model.pool import Edge, Pool
 
 MAX_RECOURSE_CHOICES = 1024
 
 
 class Report:
-    """A pool as the exchange sees it once `hidden` is withheld. Build one and run many periods on it."""
+    """A pool as the exchange sees it without `hidden` vertices and `denied` edges. It serves many periods."""
 
-    def __init__(self, everything: Candidates, hidden: Iterable[str] = ()) -> None:
+    def __init__(
+        self,
+        everything: Candidates,
+        hidden: Iterable[str] = (),
+        denied: Iterable[Edge] = (),
+        matcher: Matcher = "auto",
+    ) -> None:
         self.everything = everything
         self.pool = everything.pool
         self.hidden = frozenset([self.pool.vertex(vertex).id for vertex in hidden])
         self.matchings = everything.among(self.pool.index.keys() - self.hidden) if self.hidden else everything
+        self.denied = frozenset(denied)
+        if self.denied:
+            self.matchings = all_matchings(self.matchings.pool.without_edges(self.denied), matcher)
         self.disclosed = self.matchings.pool
         self._hidden_matchings: dict[tuple[str, ...], Candidates] = {}
 

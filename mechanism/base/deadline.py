@@ -1,9 +1,10 @@
-"""Ending a search early. Without a time limit, budgets count work and results ignore the clock."""
+"""The two limits on a search: time and counted work. Without a time limit, results ignore the clock."""
 
 import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from time import time
 
@@ -12,16 +13,16 @@ from kexcheck.mechanism.base.errors import LimitError
 _interrupted = threading.Event()
 
 
-@dataclass(frozen=True)
+@dataclass(unsafe_hash=True)
 class Deadline:
     """Passes at the user's time limit, and at Ctrl-C inside `gentle_interrupt`."""
 
     # Wall-clock time, so that it means the same in a worker process.
     ends: float | None = None
 
-    @classmethod
-    def after(cls, seconds: float | None) -> "Deadline":
-        return cls(None if seconds is None else time() + seconds)
+    @staticmethod
+    def after(seconds: float | None) -> "Deadline":
+        return Deadline(None if seconds is None else time() + seconds)
 
     def remaining(self) -> float | None:
         if interrupted():
@@ -34,6 +35,40 @@ class Deadline:
     def enforce(self) -> None:
         if self.passed():
             raise LimitError("Ctrl-C ended the search" if interrupted() else "the time limit was reached")
+
+
+class Work(Deadline):
+    """A deadline that also passes once more than `limit` steps are spent. Each `enforce` is one step."""
+
+    def __init__(
+        self,
+        within: Deadline = Deadline(),
+        limit: int | None = None,
+        cause: str = "the budget of work ran out",
+    ) -> None:
+        self.ends, self.limit, self.cause, self.done = within.ends, limit, cause, 0
+
+    def spend(self, steps: int) -> None:
+        super().enforce()
+        self.done += steps
+        if self.limit is not None and self.done > self.limit:
+            raise LimitError(self.cause)
+
+    def enforce(self) -> None:
+        self.spend(1)
+
+
+# Solves run far below the code that holds the limit. A matcher enforces it once for each linear program.
+LIMIT: ContextVar[Deadline | None] = ContextVar("limit", default=None)
+
+
+@contextmanager
+def solving_within(limit: Deadline | None) -> Iterator[None]:
+    token = LIMIT.set(limit or LIMIT.get())
+    try:
+        yield
+    finally:
+        LIMIT.reset(token)
 
 
 def interrupted() -> bool:

@@ -4,9 +4,9 @@ from dataclasses import replace
 from itertools import islice
 from typing import Any
 
+from kexcheck.mechanism.base.deadline import LIMIT
 from kexcheck.mechanism.base.errors import LimitError, SolverError
 from kexcheck.mechanism.matching.candidates import Bound, Candidates, NoCandidateError
-from kexcheck.mechanism.matching.patience import LIMIT
 from kexcheck.mechanism.matching.score import Score
 from kexcheck.mechanism.model.exchange import Matching, exchanges_of, matching_from
 from kexcheck.mechanism.model.pool import Caps, Edge, Pool

@@ -8,7 +8,7 @@ from inspect import isfunction
 from typing import Any, NoReturn
 
 from kexcheck.mechanism.base.errors import KexcheckError
-from kexcheck.mechanism.interface import Decision, Mechanism
+from kexcheck.mechanism.interface import GUARDS, Decision, Mechanism
 from kexcheck.mechanism.matching import all_matchings
 from kexcheck.mechanism.matching.candidates import Candidates
 from kexcheck.mechanism.matching.listed import ListedCandidates
@@ -38,6 +38,9 @@ def guard_for(mechanism: Mechanism) -> "Guard | None":
         vars(kind).get(name) for name in ("run", "start", "updated_balance", "balances") for kind in classes
     ]
     return Guard(OwnCode(mechanism.name, [*filter(isfunction, methods), *functions]))
+
+
+GUARDS.append(guard_for)
 
 
 class Guard:

@@ -1,5 +1,7 @@
 """From a fault on any pool to the error that shows it on a small one."""
 
+from kexcheck.mechanism.base.shrinking import shrunk
+from itertools import count
 from collections.abc import Hashable, Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -43,15 +45,18 @@ def simpler_pools(pool: Pool, centers_can_go: bool) -> Iterator[Pool]:
         yield from _all_pools(pool, size)
 
 
-def _shrunk(best: Attempt, fault: Fault) -> tuple[Attempt, Fault, bool]:
-    waiting = _simpler(best)
-    for _ in range(MAX_TRIES):
-        if (attempt := next(waiting, None)) is None:
-            return best, fault, True
+def _shrunk(first: Attempt, fault: Fault) -> tuple[Attempt, Fault, bool]:
+    tries = count()
+
+    def attempt(_: object, simpler: Attempt) -> tuple[Attempt, Fault] | None:
+        if next(tries) == MAX_TRIES:
+            raise LimitError
         with suppress(LimitError):
-            if shown := attempt.shows(fault.kind):
-                best, fault, waiting = attempt, shown, _simpler(attempt)
-    return best, fault, False
+            return (simpler, shown) if (shown := simpler.shows(fault.kind)) else None
+        return None
+
+    best, finished = shrunk((first, fault), lambda best: _simpler(best[0]), attempt)
+    return *best, finished
 
 
 def _simpler(attempt: Attempt) -> Iterator[Attempt]:

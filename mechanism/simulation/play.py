@@ -56,7 +56,7 @@ class Play:
     ) -> None:
         self._staying, self._recourse = staying, recourse
         # The paper's turns settle each center's count, and then it does not matter which matching is taken.
-        self._counts_suffice = mechanism.paper_name is not None and not (staying or recourse)
+        self._counts_suffice = mechanism.is_algorithm_1 and not (staying or recourse)
         if totals_only and self._counts_suffice and isinstance(mechanism, CreditMechanism):
             # They choose among matchings of one size, which no balance changes.
             mechanism = mechanism.variant(mechanism.name, order=lambda *_: ())

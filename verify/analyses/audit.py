@@ -6,9 +6,9 @@ from typing import Any
 from kexcheck.mechanism.model.pool import Pool
 from kexcheck.verify.analyses.baseline.setting import versions
 from kexcheck.verify.analyses.threshold.answer import ThresholdAnswer
-from kexcheck.verify.evidence.counterexample import multiplier_json
 from kexcheck.verify.spec.claim import Claim
 from kexcheck.verify.spec.claims import audited_claims
+from kexcheck.verify.spec.counterexample import multiplier_json
 from kexcheck.verify.spec.question import Question
 from kexcheck.verify.spec.result import Result
 

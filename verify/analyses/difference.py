@@ -1,11 +1,11 @@
 """The smallest scenario on which two mechanisms differ."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from kexcheck.mechanism.base.exact import Exact, exact_json
+from kexcheck.mechanism.base.exact import exact_json
 from kexcheck.mechanism.formats.native import pool_to_json
 from kexcheck.mechanism.interface import Mechanism
 from kexcheck.mechanism.period import Report
@@ -14,10 +14,11 @@ from kexcheck.mechanism.plugins.vet import vet
 from kexcheck.verify.analyses.check import check
 from kexcheck.verify.analyses.outcomes import Both, Fate, disagreement
 from kexcheck.verify.evidence.pool_counterexample import PoolCounterexample
-from kexcheck.verify.report.stories.period import describe_setting, listing
 from kexcheck.verify.spec.claim import Breach, Observation, PeriodClaim, violated
 from kexcheck.verify.spec.question import Question
 from kexcheck.verify.spec.result import Verdict
+from kexcheck.verify.spec.scope import Note
+from kexcheck.verify.spec.scope import found as note
 from kexcheck.verify.spec.trial import Trial
 
 SAMPLES_WITH_THREE_CENTERS = 60
@@ -35,21 +36,8 @@ class Difference:
 
     both: Both
     verdict: Verdict
-    scope: str
+    scope: Note
     found: PoolCounterexample | None
-
-    def story(self) -> list[str]:
-        if self.found is None:
-            return []
-        told = [
-            f"{name}: {'; '.join(map(_describe_branch, branches))}."
-            for name, branches in zip(
-                (self.both.first.name, self.both.second.name), self._branches(self.found), strict=True
-            )
-        ]
-        reason, minimal = self.found.violation.breach.reason, self.found.minimality.statement
-        setting = describe_setting(replace(self.both, multiplier=None), self.found.scenario)
-        return [*setting, *told, reason, minimal.replace("counterexample", "scenario that tells them apart")]
 
     def to_json(self) -> dict[str, Any]:
         found = self.found
@@ -64,12 +52,12 @@ class Difference:
                     center: exact_json(balance) for center, balance in found.scenario.credits.items()
                 },
                 "reason": found.violation.breach.reason,
-                "outcomes": self._branches(found),
+                "outcomes": self.branches(found),
                 "minimal": found.minimality._asdict(),
             },
         }
 
-    def _branches(self, found: PoolCounterexample) -> list[list[dict[str, Any]]]:
+    def branches(self, found: PoolCounterexample) -> list[list[dict[str, Any]]]:
         pool = found.scenario.pool
         return [
             [
@@ -94,15 +82,17 @@ def find_difference(
     )
     question = replace(question or Question(), mechanism=both)
     for mechanism in (both.first, both.second) if question.subject is None else ():
-        vet(mechanism, both.caps or question.caps, question.count, question.centers)
+        vet(mechanism, both.caps_under(question.caps), question.count, question.centers)
     results = [check(claim, question)]
     if also_three_centers and results[0].verdict.stands:
         samples = question.samples or SAMPLES_WITH_THREE_CENTERS
-        results.append(check(claim, question, centers=3, engine="hypothesis", samples=samples))
+        results.append(check(claim, replace(question, centers=3, engine="hypothesis", samples=samples)))
     last = results[-1]
-    assert last.counterexample is None or isinstance(last.counterexample, PoolCounterexample)
-    scope = last.scope if last.counterexample else ". Also: ".join(result.scope for result in results)
-    return Difference(both, last.verdict, scope.replace("violation", "difference"), last.counterexample)
+    assert last.witness is None or isinstance(last.witness, PoolCounterexample)
+    scopes = [scope for result in ([last] if last.witness else results) for scope in result.scopes.values()]
+    return Difference(
+        both, last.verdict, note("of-differences", said=note("searches", scopes=scopes)), last.witness
+    )
 
 
 def _fate_json(fate: Fate, centers: Sequence[str]) -> dict[str, Any]:
@@ -112,16 +102,3 @@ def _fate_json(fate: Fate, centers: Sequence[str]) -> dict[str, Any]:
         },
         "credits": {c: exact_json(balance) for c, balance in zip(centers, fate.credits, strict=False)},
     }
-
-
-def _describe_branch(branch: Mapping[str, Any]) -> str:
-    def span(low: Exact, high: Exact) -> str:
-        return str(low) if low == high else f"{low} to {high}"
-
-    periods = []
-    for period in branch["periods"]:
-        matches = listing(f"{center} matches {span(**found)}" for center, found in period["matches"].items())
-        balances = ", ".join(f"{center} {balance}" for center, balance in period["credits"].items())
-        periods.append(matches + f" (closing balances: {balances})" * bool(balances))
-    chance = "" if branch["probability"] == 1 else f"with probability {branch['probability']}, "
-    return chance + ", and on the same pool again ".join(periods)

@@ -18,7 +18,7 @@ from kexcheck.mechanism.model.balances import Balances
 from kexcheck.mechanism.model.chance import Chance, all_paths
 from kexcheck.mechanism.model.pool import Center, Pool
 from kexcheck.mechanism.period import Report, run_period
-from kexcheck.verify.report.stories.period import listing
+from kexcheck.verify.spec.scope import Note, found
 
 # A state that is not a set of balances cannot be set, so it is reached by running this many periods.
 PERIODS_WITH_STATE = 3
@@ -64,6 +64,7 @@ class Both(Mechanism):
             trial_balances=tuple(dict.fromkeys((*first.trial_balances, *second.trial_balances))),
             ignores_ids=first.ignores_ids and second.ignores_ids,
             caps=first.caps or second.caps,
+            reads=tuple(first.features | second.features),
         )
 
     @property
@@ -103,25 +104,25 @@ def _outcomes(
             fates.append(Fate(matches, tuple(closing[c] for c in centers if closing)))
         return tuple(fates), candidates
 
-    found: Outcomes = {}
+    branches: Outcomes = {}
     for probability, _, (fates, candidates) in all_paths(run):
-        known = found.get(fates)
-        found[fates] = (
+        known = branches.get(fates)
+        branches[fates] = (
             Branch(known.probability + probability, [*known.candidates, candidates])
             if known
             else Branch(probability, [candidates])
         )
-    return found
+    return branches
 
 
 def _vertex_sets(branch: Branch, pool: Pool) -> set[frozenset[str]]:
     return {cover for candidates in branch.candidates for cover in candidates.covers(pool.index)}
 
 
-def disagreement(both: Both, everything: Candidates, credits: Balances) -> str | None:
+def disagreement(both: Both, everything: Candidates, credits: Balances) -> Note | None:
     pool, (first, second) = everything.pool, both.outcomes(everything, credits)
     if first.keys() != second.keys() or any(first[f].probability != second[f].probability for f in first):
-        return "They differ in the centers' matches or balances."
+        return found("outcomes-differ")
     for fates in first if len(pool.vertices) <= SMALL_POOL else ():
         if set(first[fates].candidates) == set(second[fates].candidates):
             continue
@@ -129,6 +130,5 @@ def disagreement(both: Both, everything: Candidates, credits: Balances) -> str |
             # To pick one of the other's last candidates is only to carry it out.
             picks = other[fates].is_listed and not one[fates].is_listed
             if not picks and (extra := _vertex_sets(one[fates], pool) - _vertex_sets(other[fates], pool)):
-                vertices = listing(min(map(pool.in_order, extra)))
-                return f"The centers get the same numbers, but only {name} may match {vertices}."
+                return found("vertices-differ", name=name, vertices=min(map(pool.in_order, extra)))
     return None

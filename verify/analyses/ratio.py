@@ -25,7 +25,7 @@ class WorstRatio:
             "mechanism": self.search.mechanism,
             "ratio": exact_json(self.ratio),
             "verdict": self.search.verdict.value,
-            "scope": self.search.scope,
+            "scope": self.search.whole_scope,
             "witness": self.witness and self.witness.evidence_json(),
         }
 
@@ -35,7 +35,7 @@ def worst_ratio(question: Question) -> WorstRatio:
     ratio, witness = Fraction(1), None
     while True:
         result = check(ratio_claim("ratio", ratio), question)
-        if not isinstance(result.counterexample, PoolCounterexample):
+        if not isinstance(result.witness, PoolCounterexample):
             return WorstRatio(ratio, witness, result)
-        witness = result.counterexample
+        witness = result.witness
         ratio = Fraction(witness.violation.breach.values["ratio"])

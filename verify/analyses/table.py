@@ -13,12 +13,13 @@ from kexcheck.mechanism.plugins.catalog import Portable, portable
 from kexcheck.mechanism.plugins.fault import MechanismError
 from kexcheck.verify.analyses.baseline.setting import versions
 from kexcheck.verify.analyses.check import check
-from kexcheck.verify.evidence.counterexample import multiplier_json
 from kexcheck.verify.spec.claim import Claim
 from kexcheck.verify.spec.claims import PortableClaim
+from kexcheck.verify.spec.counterexample import multiplier_json
 from kexcheck.verify.spec.own_claims import ClaimError
 from kexcheck.verify.spec.question import Question
 from kexcheck.verify.spec.result import Result, Verdict
+from kexcheck.verify.spec.scope import found
 
 
 class _Cell(NamedTuple):
@@ -62,7 +63,7 @@ class Table:
                     elif isinstance(answer, InputError):
                         refusals.append(answer)
                     if isinstance(answer, KexcheckError):
-                        answer = Result(claim.load(), name, Verdict.UNKNOWN, str(answer))
+                        answer = Result.unchecked(claim.load(), name, found("error", message=str(answer)))
                     self._decided[name, claim.name] = on_result(replace(answer, claim=claim.load()))
         except LimitError as limit:
             self._unreached = str(limit)
@@ -100,13 +101,15 @@ class Table:
         result = self._decided.get((name, claim.name))
         if result and (name not in self.errors or result.verdict is Verdict.REFUTED):
             return result
-        return Result(claim, name, Verdict.UNKNOWN, str(self.errors.get(name, self._unreached)))
+        return Result.unchecked(
+            claim, name, found("error", message=str(self.errors.get(name, self._unreached)))
+        )
 
 
 def _decide(cell: _Cell) -> tuple[str, PortableClaim, Result | KexcheckError]:
     try:
         answer: Result | KexcheckError = check(
-            cell.claim.load(), cell.question, mechanism=cell.mechanism.load()
+            cell.claim.load(), replace(cell.question, mechanism=cell.mechanism.load())
         )
     except KexcheckError as error:
         answer = error

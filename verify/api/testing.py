@@ -14,13 +14,14 @@ from kexcheck.mechanism.model.market import Market
 from kexcheck.mechanism.model.pool import Pool
 from kexcheck.mechanism.plugins.adopt import adopt
 from kexcheck.mechanism.plugins.catalog import load_mechanism
-from kexcheck.verify.analyses.check import check
+from kexcheck.verify.api.functions import check
+from kexcheck.verify.api.results import Result
 from kexcheck.verify.evidence.replay import replay_document
 from kexcheck.verify.evidence.store import save_counterexample
+from kexcheck.verify.report.stories import story
 from kexcheck.verify.spec.claim import Claim
 from kexcheck.verify.spec.claims import load_claim
 from kexcheck.verify.spec.question import Question
-from kexcheck.verify.spec.result import Result
 
 _PLAY = ("recourse", "afterwards", "sees")
 
@@ -54,8 +55,8 @@ class ClaimChecker:
             mechanism = mechanism.with_multiplier(multiplier)
         question = replace(Question(mechanism=mechanism, seed=self.seed), **settings)
         question = replace(question, centers=max(question.centers, claim.least_centers))
-        if not claim.lacks(mechanism) and (story := self._still_broken(claim, question)):
-            return story
+        if not claim.lacks(mechanism) and (told := self._still_broken(claim, question)):
+            return told
         result = check(claim, question)
         if result.verdict.stands:
             return result
@@ -76,13 +77,16 @@ class ClaimChecker:
                     found = replay_document(stored, mechanism, fixed=True, claims=[claim]).counterexample
                 if found:
                     heading = f"{path} still breaks {claim.name} for {mechanism.name}."
-                    return "\n".join([heading, *found.story()])
+                    return "\n".join([heading, *story(found)])
         return None
 
 
 def _is_within(subject: Pool | Market, stored: dict[str, Any], question: Question) -> bool:
     """A counterexample under other rules, or past a test's bounds, says nothing about that test."""
-    same_rules = (subject.caps, subject.count) == (question.mechanism.caps or question.caps, question.count)
+    same_rules = (subject.caps, subject.count) == (
+        question.mechanism.caps_under(question.caps),
+        question.count,
+    )
     same_play = all(stored.get(name, getattr(question, name)) == getattr(question, name) for name in _PLAY)
     ks = [center.mean_arrivals for center in subject.centers if stored.get("center") in (center.id, None)]
     return (

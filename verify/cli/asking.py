@@ -9,6 +9,7 @@ import typer
 from kexcheck.mechanism.interface import Mechanism
 from kexcheck.verify.cli.options import Recourse, RuleOptions, RunOptions, parse_k, this_command
 from kexcheck.verify.cli.reading import FileOptions
+from kexcheck.verify.report.notes import worded
 from kexcheck.verify.report.terminal import notice
 from kexcheck.verify.spec.question import Question
 
@@ -82,10 +83,10 @@ def kept(result: "Result", out: Path | None, reading: FileOptions) -> "Result":
     """The result with this command noted in its counterexample, which is saved at once under `out`."""
     from kexcheck.verify.evidence.store import save_counterexample
 
-    if result.counterexample is None:
+    if result.witness is None:
         return result
-    origin = result.counterexample.origin._replace(command=reading.command_to_store(this_command()))
-    counterexample = replace(result.counterexample, origin=origin)
+    origin = result.witness.origin._replace(command=reading.command_to_store(this_command()))
+    counterexample = replace(result.witness, origin=origin)
     if out is not None:
-        notice(f"saved {save_counterexample(counterexample.to_json(), out)}")
-    return replace(result, counterexample=counterexample)
+        notice(f"saved {save_counterexample(worded(counterexample.to_json()), out)}")
+    return replace(result, witness=counterexample)

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from kexcheck.verify.cli.output import DONE, REFUTED, UNDECIDED
+from kexcheck.verify.report.notes import say
+from kexcheck.verify.report.stories import story
 from kexcheck.verify.report.terminal import Terminal
 
 if TYPE_CHECKING:
@@ -33,9 +35,9 @@ def show_changes(terminal: Terminal, baseline: "Baseline", changes: Sequence["Ch
     for change in changes:
         terminal.say()
         style = {"lost": "bold red", "gained": "green"}.get(change.kind, "yellow")
-        terminal.say(f"{change.kind}: {change.claim} for {change.mechanism}: {change.reason}.", style)
-        if change.result and change.result.counterexample:
-            show_story(terminal, change.result.counterexample.story())
+        terminal.say(f"{change.kind}: {change.claim} for {change.mechanism}: {say(change.reason)}.", style)
+        if change.result and change.result.witness:
+            show_story(terminal, story(change.result.witness))
     kept = baseline.guarantees - sum(change.kind != "gained" for change in changes)
     terminal.say()
     terminal.say(f"Kept {kept} of the {baseline.guarantees} guarantees in {baseline.path}.")

@@ -8,6 +8,7 @@ from typing import Annotated, TextIO
 
 import typer
 
+from kexcheck.verify.report.notes import worded
 from kexcheck.verify.report.terminal import Terminal
 
 DONE, REFUTED, BAD_INPUT, UNDECIDED, INTERRUPTED = 0, 1, 2, 3, 130
@@ -21,6 +22,6 @@ class Output:
     def emit(self, document: object, show: Callable[[Terminal], None]) -> None:
         """Print the document under `--json`; otherwise let `show` write for a person."""
         if self.as_json:
-            print(json.dumps(document), file=self.stream)
+            print(json.dumps(worded(document)), file=self.stream)
         else:
             show(Terminal(self.stream))

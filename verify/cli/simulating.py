@@ -110,7 +110,7 @@ class GridOptions:
         mechanisms = [replace(chosen, mechanism=name).load() for name in dict.fromkeys(names)]
         population, caps, count = source.load()
         asked = rules.caps(caps)
-        caps, *other_caps = {mechanism.caps or asked for mechanism in mechanisms}
+        caps, *other_caps = {mechanism.caps_under(asked) for mechanism in mechanisms}
         if other_caps:
             raise InputError("--mechanism: these would run at different caps; simulate them one by one")
         if caps != asked:

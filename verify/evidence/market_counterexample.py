@@ -1,5 +1,6 @@
 """A counterexample about a market: recomputing it, storing it and replaying it."""
 
+from kexcheck.verify.report.notes import say
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -14,12 +15,13 @@ from kexcheck.verify.engines.over_time.ruling import Case, Moment, Witness
 from kexcheck.verify.engines.over_time.strategy import Rule, Span, Strategy
 from kexcheck.verify.engines.over_time.table import Hidden, Plan, Table
 from kexcheck.verify.engines.over_time.values import valid_fork
-from kexcheck.verify.evidence.counterexample import Counterexample, HeaderDocument, Replay
+from kexcheck.verify.evidence.counterexample import HeaderDocument, Replay, found_otherwise
 from kexcheck.verify.evidence.market_courses import Course, courses_of
 from kexcheck.verify.report.stories.market import tell
 from kexcheck.verify.spec.claim import Breach, Claim
 from kexcheck.verify.spec.claims.over_time import LONG_RUN_SP, LONG_TERM_IR, MarketClaim
 from kexcheck.verify.spec.claims.proof_steps import ProofClaim
+from kexcheck.verify.spec.counterexample import Counterexample
 
 
 class MomentDocument(Document):
@@ -67,7 +69,7 @@ class MarketCounterexample(Counterexample):
 
     @property
     def reason(self) -> str:
-        return self.witness.breach.reason
+        return say(self.witness.breach.reason)
 
     @property
     def first_pool(self) -> int | None:
@@ -98,7 +100,7 @@ class MarketCounterexample(Counterexample):
         return courses_of(self.case, self.witness, periods)
 
     def story(self) -> list[str]:
-        return [*tell(self.case, self.witness), self.minimality.statement]
+        return [*tell(self.case, self.witness), say(self.minimality.statement)]
 
     def evidence_json(self) -> dict[str, Any]:
         case, (_, fork, trace, strategy) = self.case, self.witness
@@ -166,7 +168,7 @@ def replay_market(data: object, claim: Claim, mechanism: Mechanism, fixed: bool)
         ("meets", Conditions.of(market).to_json()),
     ):
         if getattr(document, name) not in (None, value):
-            mismatch = f"the file's {name} are {getattr(document, name)}, but they come out as {value}"
+            mismatch = found_otherwise(name, getattr(document, name), value)
     return Replay(replace(found, **document.provenance()), mismatch)
 
 

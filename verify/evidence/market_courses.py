@@ -15,7 +15,7 @@ from kexcheck.verify.engines.over_time.horizon import Spread
 from kexcheck.verify.engines.over_time.ruling import Case, Witness
 from kexcheck.verify.engines.over_time.strategy import Strategy
 from kexcheck.verify.engines.over_time.table import Table
-from kexcheck.verify.report.stories.period import listing
+from kexcheck.verify.report.phrases import listing
 from kexcheck.verify.spec.claims.proof_steps import NEVER_CLOSES
 
 # A series of expectations ends where it would take more states, from zones and by running the mechanism.

@@ -16,8 +16,8 @@ from kexcheck.verify.engines.over_time.conditions import (
 from kexcheck.verify.engines.over_time.judges import confirm, rule
 from kexcheck.verify.engines.over_time.ruling import Case, Witness
 from kexcheck.verify.engines.over_time.table import SEARCH_EFFORT, Effort
-from kexcheck.verify.evidence.counterexample import Minimality
 from kexcheck.verify.evidence.market_counterexample import MarketCounterexample, recompute
+from kexcheck.verify.spec.counterexample import Minimality
 from kexcheck.verify.spec.question import Question
 
 # Shrinking ends once it has run this many periods.

@@ -6,16 +6,17 @@ from fractions import Fraction
 
 from kexcheck.mechanism.base.errors import LimitError, SolverError
 from kexcheck.verify.engines.proofs import NotOnTerms
-from kexcheck.verify.engines.running.exhaustive import describe_coverage, smallest_below
+from kexcheck.verify.engines.running.exhaustive import listed, smallest_below
 from kexcheck.verify.engines.smt.claims import ClaimSearch
 from kexcheck.verify.engines.smt.effort import Effort
 from kexcheck.verify.engines.smt.sizing import bounds_for
 from kexcheck.verify.engines.smt.unknowns import Bounds
-from kexcheck.verify.evidence.counterexample import Minimality, Origin
 from kexcheck.verify.evidence.pool_counterexample import PoolCounterexample, recompute
 from kexcheck.verify.evidence.shrink import shrink
 from kexcheck.verify.spec.claim import PeriodClaim, Violation
-from kexcheck.verify.spec.question import Question
+from kexcheck.verify.spec.counterexample import Minimality, Origin
+from kexcheck.verify.spec.inquiry import Inquiry
+from kexcheck.verify.spec.scope import Note, Scope, covered, found
 
 # Z3's steps for each size that is tried, and the largest pool for which any is.
 BUDGET = 16_000_000
@@ -25,10 +26,10 @@ FEW_VERTICES = 4
 
 
 def counterexample_from(
-    claim: PeriodClaim, question: Question, violation: Violation, engine: str
+    claim: PeriodClaim, inquiry: Inquiry, violation: Violation, engine: str
 ) -> PoolCounterexample:
-    violation, minimality = minimized(claim, question, violation, proving=question.subject is None)
-    confirmed = recompute(claim, question.mechanism, violation.scenario)
+    violation, minimality = minimized(claim, inquiry, violation, proving=inquiry.model.subject is None)
+    confirmed = recompute(claim, inquiry.model.mechanism, violation.scenario)
     if confirmed is None or confirmed.violation.breach.values != violation.breach.values:
         raise SolverError(
             f"the {engine} engine found a violation of {claim.name} that OR-Tools does not confirm"
@@ -38,15 +39,15 @@ def counterexample_from(
 
 def minimized(
     claim: PeriodClaim,
-    question: Question,
+    inquiry: Inquiry,
     violation: Violation,
     other_vertices: int | None = None,
     proving: bool = True,
 ) -> tuple[Violation, Minimality]:
     """Shrink it. With `proving`, go on to the least of all: by vertices, and then by edges."""
     if not proving:
-        return shrink(claim, question.mechanism, violation, question.deadline)
-    least, encoded = _Least(claim, question, other_vertices, violation), True
+        return shrink(claim, inquiry.model.mechanism, violation, inquiry.budget.deadline)
+    least, encoded = _Least(claim, inquiry, other_vertices, violation), True
     try:
         with suppress(LimitError):
             least.with_z3()
@@ -64,14 +65,14 @@ class _Least:
     """The smallest violation so far, and what is known of it at every moment, should a limit end the work."""
 
     def __init__(
-        self, claim: PeriodClaim, question: Question, other_vertices: int | None, violation: Violation
+        self, claim: PeriodClaim, inquiry: Inquiry, other_vertices: int | None, violation: Violation
     ) -> None:
-        self.claim, self.question, self.other_vertices = claim, question, other_vertices
+        self.claim, self.inquiry, self.other_vertices = claim, inquiry, other_vertices
         self.has_fewest_vertices = False
         self._take(violation)
 
     def _take(self, violation: Violation, thorough: bool = False) -> None:
-        mechanism, deadline = self.question.mechanism, self.question.deadline
+        mechanism, deadline = self.inquiry.model.mechanism, self.inquiry.budget.deadline
         self.violation, self.minimality = shrink(self.claim, mechanism, violation, deadline, thorough)
         pool = self.violation.scenario.pool
         self.vertices, self.edges = len(pool.vertices), len(pool.edges)
@@ -79,20 +80,23 @@ class _Least:
     def shrink_thoroughly(self) -> None:
         self._take(self.violation, thorough=True)
         if self.has_fewest_vertices and self.minimality.level == "local":
-            fewest = f"No counterexample has fewer vertices ({self._setting()})"
-            self.minimality = Minimality("local", f"{fewest}, but one of another shape may have fewer edges.")
+            self.minimality = Minimality("local", self._least("vertices"))
 
     def with_z3(self) -> None:
         if self.vertices > MOST_VERTICES:
             return
-        search = ClaimSearch(self.claim, replace(self.question, max_vertices=max(1, self.vertices)), BUDGET)
+        search = ClaimSearch(
+            self.claim, self.inquiry.within(max_vertices=max(1, self.vertices)).question, BUDGET
+        )
 
         def below(vertices: int, edges: int | None = None) -> Violation | None:
             def bounds_at(k: Fraction) -> Bounds:
-                bounds = bounds_for(replace(self.question, max_vertices=vertices), k, self.other_vertices)
+                bounds = bounds_for(
+                    self.inquiry.within(max_vertices=vertices).question, k, self.other_vertices
+                )
                 return replace(bounds, max_edges=edges)
 
-            search.effort = Effort(BUDGET, self.question.deadline)
+            search.effort = Effort(BUDGET, self.inquiry.budget.deadline)
             return search.violation(bounds_at)
 
         # Bisect. A size that is out of reach is passed over, since a larger one may still be an improvement.
@@ -105,30 +109,24 @@ class _Least:
                 else:
                     tried = ruled_out = size
             except LimitError:
-                self.question.deadline.enforce()
+                self.inquiry.budget.deadline.enforce()
                 tried = size
         if ruled_out + 1 < self.vertices:
             return
         self.has_fewest_vertices = True
         while self.edges and (smaller := below(self.vertices, self.edges - 1)):
             self._take(smaller)
-        self._declare_least("")
+        self.minimality = Minimality("global", self._least("edges"))
 
     def by_listing(self) -> None:
-        question = self.question
-        if self.vertices > FEW_VERTICES or question.centers > 3 or self.other_vertices is not None:
+        inquiry = self.inquiry
+        if self.vertices > FEW_VERTICES or inquiry.model.centers > 3 or self.other_vertices is not None:
             return
-        if smaller := smallest_below(self.claim, question, self.vertices, self.edges):
+        if smaller := smallest_below(self.claim, inquiry, self.vertices, self.edges):
             self._take(smaller)
-        self._declare_least("" if question.mechanism.paper_name else f"; pools {describe_coverage(question)}")
+        self.minimality = Minimality("global", self._least("edges", listed(inquiry.model.mechanism)))
 
-    def _setting(self) -> str:
+    def _least(self, what: str, *more: Scope) -> Note:
         bounded = self.other_vertices is not None and self.other_vertices < self.vertices
-        return (
-            self.question.describe_setting()
-            + f"; up to {self.other_vertices} for each other center" * bounded
-        )
-
-    def _declare_least(self, coverage: str) -> None:
-        statement = "No counterexample has fewer vertices, or as many and fewer edges"
-        self.minimality = Minimality("global", f"{statement} ({self._setting()}{coverage}).")
+        others = bounded and covered("other-vertices", vertices=self.other_vertices)
+        return found("least", what=what, setting=Scope.of(self.inquiry.model.generated, others, *more))

@@ -11,10 +11,10 @@ from kexcheck.mechanism.matching import confirming_matcher
 from kexcheck.mechanism.model.balances import Balances
 from kexcheck.mechanism.model.chance import order_points
 from kexcheck.verify.engines.running.scenarios import reopened
-from kexcheck.verify.evidence.counterexample import Counterexample, HeaderDocument, Replay
+from kexcheck.verify.evidence.counterexample import HeaderDocument, Replay, found_otherwise
 from kexcheck.verify.evidence.runs import Run, runs_of
-from kexcheck.verify.report.stories.period import describe_run, describe_setting
 from kexcheck.verify.spec.claim import Claim, PeriodClaim, Violation
+from kexcheck.verify.spec.counterexample import Counterexample
 from kexcheck.verify.spec.scenario import Deviation, Scenario
 from kexcheck.verify.spec.trial import Trial
 
@@ -45,17 +45,6 @@ class PoolCounterexample(Counterexample):
     @property
     def scenario(self) -> Scenario:
         return self.violation.scenario
-
-    def story(self) -> list[str]:
-        deviators = self.scenario.deviation.centers if self.scenario.deviation else ()
-        runs = [replace(run, worth=None) if self.claim.in_expectation else run for run in self.runs]
-        averaged = self.claim.in_expectation and len(self.runs[0].order) > 1
-        return [
-            *describe_setting(self.mechanism, self.scenario),
-            *(describe_run(run, deviators, self.mechanism) for run in runs),
-            self.violation.breach.reason + " That is the mean over every order." * averaged,
-            self.minimality.statement,
-        ]
 
     def evidence_json(self) -> dict[str, Any]:
         scenario, breach = self.scenario, self.violation.breach
@@ -134,5 +123,5 @@ def replay_pool(data: object, claim: Claim, mechanism: Mechanism, fixed: bool) -
         return Replay(None)
     values, mismatch = found.violation.breach.values_json(), None
     if document.values is not None and document.values != values:
-        mismatch = f"the file's values are {document.values}, but they come out as {values}"
+        mismatch = found_otherwise("values", document.values, values)
     return Replay(replace(found, **document.provenance()), mismatch)

@@ -76,8 +76,8 @@ def replay_document(
     elif header.multiplier is not None and runner.multiplier is not None and not (fixed and mechanism):
         with placed("multiplier"):
             runner = runner.with_multiplier(header.multiplier)
-    if lack := claim.lacks(runner):
-        raise InputError(f"claim: {claim.name} does not apply to {runner.name}: {lack}")
+    if claim.lacks(runner):
+        raise InputError(f"claim: {claim.name} does not apply to {runner.name}; `kexcheck check` says why")
     if "simulation" in data:
         from kexcheck.verify.evidence.simulated_counterexample import replay_simulated
 

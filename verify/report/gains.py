@@ -4,6 +4,7 @@ from fractions import Fraction
 
 from kexcheck.verify.analyses.gains.result import CenterGains, Gains
 from kexcheck.verify.report.results import show_story
+from kexcheck.verify.report.stories import story
 from kexcheck.verify.report.terminal import Terminal
 
 HEADERS = ("center", "vertices", "truthful", "alone", "internal first", "best")
@@ -27,7 +28,7 @@ def show_gains(terminal: Terminal, gains: Gains) -> None:
         center, example = min(examples.items(), key=lambda item: len(item[1].scenario.pool.vertices))
         terminal.say()
         terminal.say(f"How {center} gains, on the smallest such part of the pool that was found:")
-        show_story(terminal, example.story())
+        show_story(terminal, story(example))
     terminal.say()
     terminal.say(" ".join(gains.scope))
 

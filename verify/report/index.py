@@ -8,11 +8,12 @@ from urllib.parse import quote, unquote
 from kexcheck.mechanism.base.errors import InputError
 from kexcheck.mechanism.base.files import write_atomically
 from kexcheck.mechanism.model.multiplier import Multiplier
-from kexcheck.verify.evidence.counterexample import Counterexample
 from kexcheck.verify.report.drawing.files import svg_of
 from kexcheck.verify.report.drawing.subjects import figure_of
 from kexcheck.verify.report.drawing.text import printable
+from kexcheck.verify.report.stories import story
 from kexcheck.verify.report.wording import file_arguments
+from kexcheck.verify.spec.counterexample import Counterexample
 
 README = "README.md"
 _MARK = "<!-- Written by `kexcheck index`. Run it again in place of editing. -->"
@@ -38,7 +39,7 @@ def index_files(found: Mapping[Path, Counterexample], folder: Path) -> dict[Path
             f"## {_text(heading)}",
             f"![{_text(figure.conclusion)}]({quote(picture)})",
             "<details><summary>The whole story in words</summary>",
-            *map(_text, one.story()),
+            *map(_text, story(one)),
             "</details>",
             f"Replay [{_text(name.as_posix())}]({quote(name.as_posix())}) from this folder"
             + (", or find it again:" if commands[1:] else ":"),
@@ -77,21 +78,17 @@ def _content(path: Path) -> str | None:
     return path.read_text("utf-8", "replace") if path.is_file() else None
 
 
-def _is_claimed(found: Counterexample) -> bool:
-    return found.mechanism.paper_name in found.claim.claimed_for
-
-
 def _paper(found: Counterexample) -> str:
     """Whether the paper claims it, and where the counterexample leaves the paper's setting."""
-    if not _is_claimed(found):
-        return "not claimed" if found.mechanism.paper_name else "–"
+    if not found.claim.claimed_of(found.mechanism):
+        return "not claimed" if found.mechanism.is_algorithm_1 else "–"
     terms = ["at λ = 4k"] * (found.mechanism.multiplier != Multiplier())
     terms += ["without recourse"] * bool(found.evidence_json().get("recourse"))
     return f"claimed {' and '.join(terms)}" if terms else "claimed"
 
 
 def _rank(found: Counterexample) -> tuple[bool, str, int]:
-    return found.mechanism.paper_name is None, found.mechanism.name, found.claim.audit_rank or 0
+    return not found.mechanism.is_algorithm_1, found.mechanism.name, found.claim.audit_rank or 0
 
 
 def _text(value: object) -> str:

@@ -1,13 +1,24 @@
 """Numbers and names as they read in a sentence."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 
 from kexcheck.mechanism.base.exact import Exact
 from kexcheck.mechanism.interface import Mechanism
-from kexcheck.verify.report.stories.period import listing
 
 MOST_NAMED = 6
+MOST_LISTED = 12
+
+
+def listing(items: Iterable[object], nothing: str = "nothing") -> str:
+    words = [str(item) for item in items]
+    if len(words) > MOST_LISTED:
+        words[MOST_LISTED:] = [f"{len(words) - MOST_LISTED} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]])) or nothing
+
+
+def assignments(values: Mapping[str, object]) -> str:
+    return ", ".join(f"{name} {value}" for name, value in values.items())
 
 
 def shortened(text: str, most: int) -> str:
@@ -19,7 +30,8 @@ def number(value: Exact, signed: bool = False) -> str:
 
 
 def counted(amount: Exact, one: str, many: str = "") -> str:
-    return f"{number(amount)} {one if amount == 1 else many or one + 's'}"
+    digits = f"{amount:,}" if isinstance(amount, int) and amount > 0 else number(amount)
+    return f"{digits} {one if amount == 1 else many or one + 's'}"
 
 
 def named(*ids: str) -> str:

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 from kexcheck.verify.analyses.audit import Audit
 from kexcheck.verify.analyses.threshold.answer import ThresholdAnswer
+from kexcheck.verify.report.notes import say
+from kexcheck.verify.report.stories import story
 from kexcheck.verify.report.terminal import VERDICT_STYLES, Terminal
 from kexcheck.verify.spec.result import Result
 
@@ -15,13 +17,13 @@ def show_result(terminal: Terminal, result: Result) -> None:
         VERDICT_STYLES.get(result.verdict, ""),
     )
     terminal.say(f"Claim: {result.claim.sentence}.", indent=2)
-    terminal.say(f"Scope: {result.scope}.", indent=2)
-    if result.counterexample:
-        show_story(terminal, result.counterexample.story())
+    terminal.say(f"Scope: {say(result.whole_scope)}.", indent=2)
+    if result.witness:
+        show_story(terminal, story(result.witness))
 
 
-def show_story(terminal: Terminal, story: Sequence[str]) -> None:
-    for paragraph in story:
+def show_story(terminal: Terminal, paragraphs: Sequence[str]) -> None:
+    for paragraph in paragraphs:
         terminal.say()
         terminal.say(paragraph, indent=4)
 

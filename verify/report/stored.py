@@ -8,9 +8,10 @@ from kexcheck.mechanism.base.errors import InputError
 from kexcheck.mechanism.formats import read_json
 from kexcheck.mechanism.interface import Mechanism
 from kexcheck.mechanism.model.multiplier import Multiplier
-from kexcheck.verify.evidence.counterexample import Counterexample
 from kexcheck.verify.evidence.replay import counterexample_files, replay
+from kexcheck.verify.report.notes import say
 from kexcheck.verify.spec.claim import Claim
+from kexcheck.verify.spec.counterexample import Counterexample
 
 
 def holds_counterexample(path: Path) -> bool:
@@ -27,7 +28,7 @@ def replayed(
 ) -> Counterexample:
     found, mismatch = replay(path, mechanism, multiplier=multiplier, claims=claims)
     if found is None or (mismatch and multiplier is None):
-        raise InputError(f"{path}: it does not replay: {mismatch or 'the claim holds on it'}")
+        raise InputError(f"{path}: it does not replay: {say(mismatch or 'the claim holds on it')}")
     return found
 
 

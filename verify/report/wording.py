@@ -7,10 +7,9 @@ from os.path import relpath
 from pathlib import Path
 
 from kexcheck.mechanism.plugins.catalog import built_in_mechanisms
-from kexcheck.verify.evidence.counterexample import Counterexample
-from kexcheck.verify.report.phrases import counted
-from kexcheck.verify.report.stories.period import listing
+from kexcheck.verify.report.phrases import counted, listing
 from kexcheck.verify.spec.claims import built_in_claims
+from kexcheck.verify.spec.counterexample import Counterexample
 from kexcheck.verify.spec.result import Result, Verdict
 
 MEANINGS = {

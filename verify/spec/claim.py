@@ -1,26 +1,28 @@
 """What a claim is: a name, a sentence, what it needs, and a function that looks for a violation."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple
 
 from kexcheck.mechanism.base.exact import Exact, exact_json
-from kexcheck.mechanism.interface import Mechanism
+from kexcheck.mechanism.interface import Mechanism, Trait
 from kexcheck.mechanism.model.chance import Points
 from kexcheck.mechanism.model.pool import Pool
 from kexcheck.mechanism.period import Period
-from kexcheck.verify.spec.scenario import Compare, Scenario
+from kexcheck.verify.spec.scenario import Compare, Deviation, Scenario, Withheld, all_deviations, own_vertices
+from kexcheck.verify.spec.scope import Note, found
 from kexcheck.verify.spec.trial import Trial
 
-BOTH = frozenset({"credit", "credit-ir"})
+# The paper's two mechanisms differ in their candidates.
+BOTH: frozenset[Trait] = frozenset({"maximum", "floors"})
 
 
-def nothing_lacking(mechanism: Mechanism) -> str | None:
+def nothing_lacking(mechanism: Mechanism) -> Note | None:
     return None
 
 
-def needs_rate(mechanism: Mechanism) -> str | None:
-    return "the mechanism declares no rate of credits per match" if mechanism.rate is None else None
+def needs_rate(mechanism: Mechanism) -> Note | None:
+    return found("no-rate") if mechanism.rate is None else None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,10 +30,12 @@ class Claim:
     name: str
     sentence: str
     about: Literal["period", "proof", "market"] = "period"
-    # The paper's mechanisms of which the paper claims it.
-    claimed_for: frozenset[str] = frozenset()
+    # What it says, for engines that restate it in a solver's terms. A claim with new code must have none.
+    form: str | None = None
+    # The paper's mechanisms of which the paper claims it, by their candidates.
+    claimed_for: frozenset[Trait] = frozenset()
     # Why the claim does not apply to a mechanism, or None where it does.
-    lacks: Callable[[Mechanism], str | None] = nothing_lacking
+    lacks: Callable[[Mechanism], Note | None] = nothing_lacking
     # Its place in the audit's table. A claim without one is checked on request alone.
     audit_rank: int | None = None
     # Searches use at least this many centers: a biased order or a coalition needs a third.
@@ -39,16 +43,27 @@ class Claim:
     # Bounds and budgets, by `Question`'s field names, for where the question leaves them open.
     defaults: Mapping[str, Any] = field(default_factory=dict, hash=False)
 
+    def claimed_of(self, mechanism: Mechanism) -> bool | None:
+        """Whether the paper claims it; `None` for a mechanism that is not the paper's."""
+        return bool(self.claimed_for & mechanism.traits) if mechanism.is_algorithm_1 else None
+
 
 class Breach(NamedTuple):
-    """Why a claim fails: one sentence, the exact values behind it, and the center concerned."""
+    """Why a claim fails: a note or a user's sentence, the values behind it, and the center concerned."""
 
-    reason: str
+    reason: str | Note
     values: Mapping[str, Exact | str] = {}
     center: str | None = None
 
     def values_json(self) -> dict[str, int | str]:
         return {name: exact_json(v) if isinstance(v, Exact) else str(v) for name, v in self.values.items()}
+
+
+def breach(
+    name: str, values: Mapping[str, Exact | str] = {}, center: str | None = None, **more: Any
+) -> Breach:
+    """The breach whose note holds its values, its center, and whatever more its words need."""
+    return Breach(found(name, **values, **({"center": center} if center else {}), **more), values, center)
 
 
 class Violation(NamedTuple):
@@ -75,10 +90,16 @@ class PeriodClaim(Claim):
     in_expectation: bool = False
     # Pools of a shape that searches rarely reach. `auto` tries those within its bounds first.
     examples: tuple[Pool, ...] = ()
+    # All that these centers could withhold from a pool. Each deviation withholds a part of it.
+    withholdable: Callable[[Pool, tuple[str, ...]], Sequence[Withheld]] = own_vertices
+
+    def deviations(self, pool: Pool, centers: tuple[str, ...]) -> Iterator[Deviation]:
+        assert self.compare
+        return all_deviations(pool, centers, self.compare, self.withholdable(pool, centers))
 
 
-def violated(trial: Trial, draws: Points | None, breach: Breach) -> Violation:
-    return Violation(replace(trial.scenario, draws=draws), breach)
+def violated(trial: Trial, draws: Points | None, why: Breach) -> Violation:
+    return Violation(replace(trial.scenario, draws=draws), why)
 
 
 def on_every_period(
@@ -89,8 +110,8 @@ def on_every_period(
     def observe(trial: Trial) -> Observation:
         paths = trial.periods()
         for path in paths:
-            if breach := judge(path.value):
-                return Observation(violated(trial, path.points, breach))
+            if why := judge(path.value):
+                return Observation(violated(trial, path.points, why))
         return Observation(telling=any(telling(path.value) for path in paths))
 
     return observe

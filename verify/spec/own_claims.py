@@ -10,6 +10,7 @@ from kexcheck.mechanism.plugins.fault import MechanismError, describe_fault
 from kexcheck.mechanism.plugins.watchdog import Stuck, patience, watched
 from kexcheck.verify.spec.claim import Breach, Observation, PeriodClaim, on_every_period, violated
 from kexcheck.verify.spec.scenario import Compare
+from kexcheck.verify.spec.scope import found
 from kexcheck.verify.spec.trial import Side, Trial
 
 # `True` and `None` say that the claim holds. `False`, a reason or a failed `assert` say that it does not.
@@ -84,7 +85,7 @@ class _Judge:
         if isinstance(judgement, Breach):
             return judgement
         if judgement is False or isinstance(judgement, str):
-            return Breach(judgement or f"It is not so here that {self.sentence}.")
+            return Breach(judgement or found("own-claim-fails", sentence=self.sentence))
         cause = f"returns {judgement!r}; return True or None where it holds, and False or a reason otherwise"
         raise ClaimError(describe_fault(f"the claim {self.name}", self._code.first_line, cause))
 

@@ -1,31 +1,33 @@
 """What a check is asked: of which mechanism, within which bounds, and with which budget."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from fractions import Fraction
+from numbers import Integral
 from pathlib import Path
-from typing import Literal
+from typing import get_args
 
 from kexcheck.mechanism.base.deadline import Deadline
-from kexcheck.mechanism.base.errors import InputError
+from kexcheck.mechanism.base.errors import InputError, unknown_name
+from kexcheck.mechanism.base.exact import parse_exact
 from kexcheck.mechanism.credit import CREDIT
 from kexcheck.mechanism.interface import Mechanism
 from kexcheck.mechanism.model.market import Market
-from kexcheck.mechanism.model.pool import Caps, Center, Count, Pool
+from kexcheck.mechanism.model.pool import Caps, Count, Pool
+from kexcheck.mechanism.plugins.adopt import adopt
+from kexcheck.verify.spec.claim import Claim
+from kexcheck.verify.spec.inquiry import Afterwards, Inquiry, Method, Model, Sees
 
-Engine = Literal["auto", "hypothesis", "exhaustive", "z3"]
-
-DEFAULT_KS = (Fraction(1), Fraction(3, 2), Fraction(2))
 MAX_CENTERS = 6
 
 
 @dataclass(frozen=True, kw_only=True)
 class Question:
-    """`None` leaves a bound or a budget to the engine, which states the one that it used."""
+    """`None` leaves a bound or a budget to the engine, whose scope states the one that it used."""
 
     mechanism: Mechanism = CREDIT
     # A pool or market to check in place of generated ones. It brings its own caps, centers and k.
     subject: Pool | Market | None = None
-    engine: Engine = "auto"
+    engine: Method = "auto"
     caps: Caps = Caps()
     count: Count = "vertices"
     k: Fraction | None = None
@@ -37,8 +39,8 @@ class Question:
     seed: int = 0
     deadline: Deadline = Deadline()
     # For claims about markets: the play after a deviation, what a best response sees, and a population.
-    afterwards: Literal["truthful", "stay-out"] = "truthful"
-    sees: Literal["all", "own"] = "all"
+    afterwards: Afterwards = "truthful"
+    sees: Sees = "all"
     population: str | None = None
     # The periods in each run, where `theorem-1` is simulated.
     horizon: int | None = None
@@ -49,35 +51,39 @@ class Question:
     keep: Path | None = None
 
     def __post_init__(self) -> None:
-        if self.k is not None and self.k <= 0:
+        for name, kind in (("engine", Method), ("count", Count), ("afterwards", Afterwards), ("sees", Sees)):
+            if getattr(self, name) not in get_args(kind):
+                raise InputError(unknown_name(f"value of {name}", str(getattr(self, name)), get_args(kind)))
+        if not (isinstance(self.caps, Caps) and isinstance(self.subject, Pool | Market | None)):
+            raise InputError("caps must be Caps, and subject a Pool or a Market")
+        if self.recourse not in (True, False):
+            raise InputError(f"recourse must be True or False, not {self.recourse!r}")
+        if self.k is not None and parse_exact(self.k) <= 0:
             raise InputError(f"k must be positive, not {self.k}")
-        if not 1 <= self.centers <= MAX_CENTERS:
+        if self.centers not in range(1, MAX_CENTERS + 1):
             raise InputError(f"a search takes 1 to {MAX_CENTERS} centers, not {self.centers}")
         for name in ("max_vertices", "max_exchanges", "samples", "horizon", "jobs"):
-            if getattr(self, name) is not None and getattr(self, name) < 1:
-                raise InputError(f"{name.replace('_', '-')} must be at least 1, not {getattr(self, name)}")
+            if (value := getattr(self, name)) is not None and not (
+                isinstance(value, Integral) and int(value) > 0
+            ):
+                raise InputError(f"{name.replace('_', '-')} must be at least 1, not {value!r}")
+
+    def resolve(self, claim: Claim | None = None) -> Inquiry:
+        """The mechanism's caps come first, then the subject's rules, then this, then the claim's defaults."""
+        mechanism, subject = adopt(self.mechanism), self.subject
+        caps = mechanism.caps_under((subject or self).caps)
+        stated = {name: value for name, value in vars(self).items() if value is not None}
+        stated |= {"mechanism": mechanism, "caps": caps, "k": self.k and parse_exact(self.k)}
+        if subject is not None:
+            stated |= {"subject": subject.under(caps), "count": subject.count, "k": None}
+            stated["centers"] = len(subject.centers)
+        elif claim is not None:
+            stated |= {name: value for name, value in claim.defaults.items() if stated.get(name) is None}
+            stated["centers"] = max(self.centers, claim.least_centers)
+        model = Model(mechanism)
+        inquiry = Inquiry(model, question=self).within(**stated | {"centers": min(6, stated["centers"])})
+        return replace(inquiry, model=replace(inquiry.model, centers=stated["centers"]))
 
     @property
     def ks(self) -> tuple[Fraction, ...]:
-        """The deviator's mean arrivals that a search tries: those at which λ is not negative."""
-        asked, multiplier = DEFAULT_KS if self.k is None else (Fraction(self.k),), self.mechanism.multiplier
-        kept = tuple(k for k in asked if multiplier is None or multiplier.at(k) >= 0)
-        if not kept:
-            raise InputError(f"the multiplier {multiplier} is negative at k = {', '.join(map(str, asked))}")
-        return kept
-
-    def describe_setting(self) -> str:
-        """The part of a scope that all searches over generated pools share."""
-        parts = [
-            f"{self.centers} center{'s' * (self.centers != 1)}",
-            f"k = {', '.join(map(str, self.ks))} for one and the others' k set to fit",
-            str(self.caps),
-        ]
-        parts += ["with and without altruists"] * (self.caps.chain != 0)
-        parts += ["patients counted"] * (self.count == "patients") + ["with recourse"] * self.recourse
-        return "; ".join(parts)
-
-
-def fitted_center(center_id: str, vertices: int) -> Center:
-    """A center whose k is the least, from 1 up, with room for this many vertices."""
-    return Center(center_id, max(Fraction(1), Fraction(vertices, 2)))
+        return self.resolve().model.ks

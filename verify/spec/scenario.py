@@ -1,19 +1,24 @@
 """One situation in which a claim about a period is put to the test."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 from itertools import combinations, product
-from typing import Literal
+from typing import Literal, TypeVar
 
 from kexcheck.mechanism.base.errors import InputError
 from kexcheck.mechanism.base.exact import Exact
 from kexcheck.mechanism.interface import Mechanism
+from kexcheck.mechanism.model.action import Action
 from kexcheck.mechanism.model.balances import Balances
 from kexcheck.mechanism.model.chance import Points
-from kexcheck.mechanism.model.pool import Pool
+from kexcheck.mechanism.model.pool import Edge, Pool
+from kexcheck.verify.spec.scope import Note, covered
 
 Compare = Literal["truth", "step"]
+# A vertex that is hidden, or an edge that is denied.
+Withheld = str | Edge
+W = TypeVar("W", bound=Withheld)
 
 
 @dataclass(frozen=True)
@@ -24,6 +29,27 @@ class Deviation:
     hidden: frozenset[str]
     reference: frozenset[str] = frozenset()
     partners: tuple[str, ...] = ()
+    # Edges into their own patients that they declare incompatible, on the deviating side alone.
+    denied: frozenset[Edge] = frozenset()
+
+    @classmethod
+    def of(
+        cls, centers: tuple[str, ...], withheld: Collection[Withheld], reference: Collection[Withheld] = ()
+    ) -> "Deviation":
+        hidden, fewer = (frozenset(v for v in part if isinstance(v, str)) for part in (withheld, reference))
+        denied = frozenset(edge for edge in withheld if not isinstance(edge, str))
+        return cls(centers[0], hidden, fewer, centers[1:], denied)
+
+    def actions(self, recourse: bool = False) -> tuple[Action, Action]:
+        """The two that are compared: the reference, and the deviating one."""
+        return (
+            Action(self.centers, self.reference, recourse=recourse),
+            Action(self.centers, self.hidden, self.denied, recourse=recourse),
+        )
+
+    @property
+    def withheld(self) -> frozenset[Withheld]:
+        return self.hidden | self.denied
 
     @property
     def centers(self) -> tuple[str, ...]:
@@ -37,17 +63,22 @@ class Deviation:
                 raise InputError(
                     f"vertex {vertex!r} belongs to {pool.vertex(vertex).center}, not {self.center}"
                 )
-        if not self.reference < self.hidden:
+        for edge in sorted(self.denied):
+            if edge not in pool.edges or pool.vertex(edge[1]).center not in self.centers:
+                raise InputError(f"{edge[0]} → {edge[1]} is not an edge into a patient of {self.center}")
+        if not self.reference < self.withheld:
             raise InputError("the hidden set must hold the reference set and at least one vertex more")
 
     def compares(self, compare: Compare | None) -> bool:
         """Whether the reference set is the one that this comparison calls for."""
-        if not self.reference < self.hidden:
+        if not self.reference < self.withheld:
             return False
-        return len(self.hidden - self.reference) == 1 if compare == "step" else not self.reference
+        return len(self.withheld - self.reference) == 1 if compare == "step" else not self.reference
 
-    def without(self, vertex_ids: frozenset[str]) -> "Deviation":
-        return replace(self, hidden=self.hidden - vertex_ids, reference=self.reference - vertex_ids)
+    def within(self, pool: Pool) -> "Deviation":
+        """What is left of it in a part of its pool."""
+        present = {*pool.index, *(pool.edges if self.denied else ())}
+        return self.of(self.centers, self.withheld & present, self.reference & present)
 
 
 @dataclass(frozen=True)
@@ -61,17 +92,23 @@ class Scenario:
     recourse: bool = False
 
 
-def references(hidden: frozenset[str], compare: Compare) -> list[frozenset[str]]:
-    return [hidden - {vertex} for vertex in sorted(hidden)] if compare == "step" else [frozenset()]
+def references(withheld: frozenset[W], compare: Compare) -> list[frozenset[W]]:
+    return [withheld - {one} for one in sorted(withheld, key=str)] if compare == "step" else [frozenset()]
 
 
-def all_deviations(pool: Pool, centers: tuple[str, ...], compare: Compare) -> Iterator[Deviation]:
-    """Every deviation of these centers, acting as one, the smallest first."""
-    own = pool.owned_by(*centers)
+def own_vertices(pool: Pool, centers: tuple[str, ...]) -> Sequence[Withheld]:
+    return pool.owned_by(*centers)
+
+
+def all_deviations(
+    pool: Pool, centers: tuple[str, ...], compare: Compare, own: Sequence[Withheld] | None = None
+) -> Iterator[Deviation]:
+    """Every way for these centers, acting as one, to withhold some of `own`, the smallest first."""
+    own = own_vertices(pool, centers) if own is None else own
     for size in range(1, len(own) + 1):
-        for hidden in map(frozenset, combinations(own, size)):
-            for reference in references(hidden, compare):
-                yield Deviation(centers[0], hidden, reference, centers[1:])
+        for withheld in map(frozenset, combinations(own, size)):
+            for reference in references(withheld, compare):
+                yield Deviation.of(centers, withheld, reference)
 
 
 def opening_balance(mechanism: Mechanism, pool: Pool, center: str, target: Exact, deviates: bool) -> Fraction:
@@ -87,7 +124,9 @@ def opening_balance(mechanism: Mechanism, pool: Pool, center: str, target: Exact
     openings = []
     for disclosed, change in changes.items():
         # A user's update may scale the old balance, as decay or interest do.
-        scale = 1 if mechanism.paper_name else mechanism.updated_balance(own, disclosed, Fraction(1)) - change
+        scale = (
+            1 if mechanism.is_algorithm_1 else mechanism.updated_balance(own, disclosed, Fraction(1)) - change
+        )
         openings.append((aim - change) / scale if scale > 0 else aim - change)
     return min(openings) if target < 0 else max(openings)
 
@@ -116,9 +155,9 @@ def all_credits(mechanism: Mechanism, pool: Pool, deviators: tuple[str, ...] = (
         yield Balances(zip(pool.center_ids, balances, strict=True))
 
 
-def describe_balances(mechanism: Mechanism) -> str:
-    if mechanism.paper_name and {0, -1} <= set(mechanism.trial_balances):
-        return "all signs"
+def tried_balances(mechanism: Mechanism) -> Note:
+    if mechanism.is_algorithm_1 and {0, -1} <= set(mechanism.trial_balances):
+        return covered("all-signs")
     if not mechanism.trial_balances:
-        return "the mechanism's first state"
-    return f"balances aimed at {', '.join(map(str, mechanism.trial_balances))} after the update"
+        return covered("first-state")
+    return covered("trial-balances", balances=mechanism.trial_balances)

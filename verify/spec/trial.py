@@ -7,9 +7,9 @@ from functools import reduce
 from operator import add
 from typing import NamedTuple
 
-from kexcheck.mechanism.credit import CreditMechanism, fix_count, pay_spread
 from kexcheck.mechanism.interface import Mechanism
 from kexcheck.mechanism.matching import Matcher, all_matchings
+from kexcheck.mechanism.model.action import Action
 from kexcheck.mechanism.model.chance import Chance, Path, all_paths, coupled, pinned_chance
 from kexcheck.mechanism.model.pool import Pool
 from kexcheck.mechanism.period import Period, Report, Share, run_period
@@ -29,8 +29,8 @@ class Side(NamedTuple):
     worth: Fraction
 
     @classmethod
-    def of(cls, period: Period, centers: tuple[str, ...], recourse: bool) -> "Side":
-        share = period.best_share(*centers, recourse=recourse)
+    def of(cls, period: Period, action: Action) -> "Side":
+        centers, share = action.centers, period.best_share(*action.centers, recourse=action.recourse)
         change = reduce(add, map(period.balance_change, centers))
         return cls(period, centers, share, change, change + (period.mechanism.rate or 0) * share.total)
 
@@ -42,9 +42,10 @@ def _sign(mechanism: Mechanism, balance: Fraction) -> int:
     """The paper's turn and payment count 0 as positive. Any other may count it either way."""
     if balance.numerator:
         return 1 if balance.numerator > 0 else -1
-    if not isinstance(mechanism, CreditMechanism) or type(mechanism).run is not CreditMechanism.run:
-        return 0
-    return int(mechanism.turn is fix_count and mechanism.payment is pay_spread)
+    return int({"turn-by-sign", "spread"} <= mechanism.traits)
+
+
+_TRUTH = Action(())
 
 
 class Bench:
@@ -52,11 +53,11 @@ class Bench:
 
     def __init__(self, mechanism: Mechanism, pool: Pool, matcher: Matcher = "auto") -> None:
         self.mechanism = mechanism
-        self.pool = pool
+        self.pool, self.matcher = pool, matcher
         self.everything = all_matchings(pool, matcher)
         # The comparisons that were left out because a deviator's sign differed between the reports.
         self.skipped = 0
-        self._reports: dict[frozenset[str], Report] = {}
+        self._reports: dict[object, Report] = {}
         self._sides: dict[object, SignedSides] = {}
 
     def for_mechanism(self, mechanism: Mechanism) -> "Bench":
@@ -71,37 +72,35 @@ class Bench:
         self._sides.clear()
         self.everything.forget_parts()
 
-    def paths(self, scenario: Scenario, hidden: frozenset[str]) -> list[Path[Period]]:
+    def paths(self, scenario: Scenario, action: Action) -> list[Path[Period]]:
         """The period under each way that the scenario lets chance fall."""
-        if hidden not in self._reports:
-            self._reports[hidden] = Report(self.everything, hidden)
+        withheld = (action.hidden, action.denied)
+        if withheld not in self._reports:
+            self._reports[withheld] = Report(self.everything, *withheld, self.matcher)
         state = self.mechanism.start(self.pool.centers, scenario.credits)
 
         def run(chance: Chance) -> Period:
-            return run_period(self.mechanism, self._reports[hidden], state, chance)
+            return run_period(self.mechanism, self._reports[withheld], state, chance)
 
         if scenario.draws is None:
             return all_paths(run)
         draws = {name: (point, Fraction(1)) for name, point in scenario.draws.items()}
         return [Path(Fraction(1), draws, run(pinned_chance(scenario.draws)))]
 
-    def sides(self, scenario: Scenario, centers: tuple[str, ...], hidden: frozenset[str]) -> SignedSides:
-        """The deviators' signs after the update when they hide this set, and their side on each path."""
-        key = (hidden, scenario.credits, centers, scenario.recourse)
+    def sides(self, scenario: Scenario, action: Action) -> SignedSides:
+        """The deviators' signs after the update under this action, and their side on each path."""
+        key = (action, scenario.credits)
         if scenario.draws is None and (known := self._sides.get(key)):
             return known
-        paths = self.paths(scenario, hidden)
-        pool = self._reports[hidden].disclosed
+        paths = self.paths(scenario, action)
+        pool = paths[0].value.report.disclosed
         updated = [
             self.mechanism.updated_balance(pool.center(c), pool.arrivals[c], scenario.credits[c])
-            for c in centers
+            for c in action.centers
         ]
         found = (
             [_sign(self.mechanism, balance) for balance in updated],
-            [
-                Path(path.probability, path.draws, Side.of(path.value, centers, scenario.recourse))
-                for path in paths
-            ],
+            [Path(path.probability, path.draws, Side.of(path.value, action)) for path in paths],
         )
         if scenario.draws is None:
             self._sides[key] = found
@@ -127,16 +126,16 @@ class Trial(NamedTuple):
     def periods(self) -> list[Path[Period]]:
         """The period on the scenario's report, for each way that chance can fall."""
         deviation = self.scenario.deviation
-        return self.bench.paths(self.scenario, deviation.hidden if deviation else frozenset())
+        return self.bench.paths(self.scenario, deviation.actions()[1] if deviation else _TRUTH)
 
     def sides(self) -> Iterator[Path[tuple[Side, Side]]]:
         """Hiding the reference set and hiding the whole set, under the same draws.
 
         There are none where the two reports leave a deviator with different signs.
         """
-        deviation = self.deviation
-        reference_signs, reference = self.bench.sides(self.scenario, deviation.centers, deviation.reference)
-        hiding_signs, hiding = self.bench.sides(self.scenario, deviation.centers, deviation.hidden)
+        fewer, more = self.deviation.actions(self.scenario.recourse)
+        reference_signs, reference = self.bench.sides(self.scenario, fewer)
+        hiding_signs, hiding = self.bench.sides(self.scenario, more)
         if reference_signs != hiding_signs:
             self.bench.skipped += 1
             return iter(())

@@ -15,7 +15,7 @@ from kexcheck.mechanism.base.exact import Exact
 from kexcheck.mechanism.model.balances import Balances
 from kexcheck.mechanism.model.pool import Caps, Count, Edge, Pool, Vertex
 from kexcheck.verify.engines.running.enumeration import named_centers, named_vertices
-from kexcheck.verify.spec.question import DEFAULT_KS
+from kexcheck.verify.spec.inquiry import DEFAULT_KS
 from kexcheck.verify.spec.scenario import Compare, Deviation, references
 
 T = TypeVar("T")

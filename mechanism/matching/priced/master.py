@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from ortools.linear_solver import pywraplp
 
+from kexcheck.mechanism.base.deadline import LIMIT
 from kexcheck.mechanism.base.errors import LimitError
 from kexcheck.mechanism.matching.families import bits
-from kexcheck.mechanism.matching.patience import LIMIT
 from kexcheck.mechanism.matching.priced.graph import Arc, Column, Form, Graph, Link, OutOfReach, Row
 from kexcheck.mechanism.matching.priced.pricing import Duals
 

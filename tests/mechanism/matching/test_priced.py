@@ -22,11 +22,10 @@ from kexcheck.mechanism import (
     all_matchings,
     count,
 )
-from kexcheck.mechanism.base.deadline import Deadline
+from kexcheck.mechanism.base.deadline import Deadline, solving_within
 from kexcheck.mechanism.base.files import write_json
 from kexcheck.mechanism.formats.native import pool_to_json
 from kexcheck.mechanism.matching.candidates import NoCandidateError
-from kexcheck.mechanism.matching.patience import solving_within
 from kexcheck.mechanism.matching.priced import region, search
 from kexcheck.mechanism.matching.priced.candidates import PricedCandidates
 from kexcheck.mechanism.matching.priced.graph import Graph, Row

@@ -7,12 +7,13 @@ from statistics import mean
 import pytest
 
 from kexcheck.mechanism import CREDIT, CREDIT_IR, Caps, Center, Pool, Vertex, all_matchings, load_mechanism
+from kexcheck.mechanism.base.deadline import Work
 from kexcheck.mechanism.base.files import write_json
 from kexcheck.mechanism.formats.native import pool_to_json
 from kexcheck.verify.analyses.gains import analysis, any_mechanism
 from kexcheck.verify.analyses.gains.analysis import find_gains
 from kexcheck.verify.analyses.gains.any_mechanism import RunMeans
-from kexcheck.verify.analyses.gains.means import TRUTH, Work
+from kexcheck.verify.analyses.gains.means import TRUTH
 from kexcheck.verify.analyses.gains.turn_tree import TurnMeans
 from support import CASES, DATA, brute_force, case, kexcheck, needs_data
 

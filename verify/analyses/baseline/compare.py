@@ -13,14 +13,16 @@ from kexcheck.mechanism.formats import read_json
 from kexcheck.mechanism.formats.native import validated
 from kexcheck.verify.analyses.baseline.strength import shortfalls
 from kexcheck.verify.spec.result import Result, Verdict
+from kexcheck.verify.spec.scope import Note, Scope, found
 
 
 class StoredResult(BaseModel):
     claim: str
     verdict: Verdict
-    scope: str
     budgets: dict[str, dict[str, Any]] = {}
     setting: dict[str, Any] = {}
+    # Version 1 has none.
+    bounds: dict[str, dict[str, list[dict[str, Any]]]] = {}
 
 
 class StoredRun(BaseModel):
@@ -40,7 +42,7 @@ class Change(NamedTuple):
     kind: Literal["lost", "weaker", "missing", "gained"]
     before: Verdict
     result: Result | None
-    reason: str
+    reason: Scope
 
     def to_json(self) -> dict[str, Any]:
         now = self.result.to_json() if self.result else {}
@@ -102,20 +104,20 @@ def _changes(mechanism: str, earlier: Sequence[StoredResult], results: Sequence[
 
 
 def _change(mechanism: str, stored: StoredResult, result: Result | None) -> Change | None:
-    def change(kind: Literal["lost", "weaker", "missing", "gained"], reason: str) -> Change:
-        return Change(mechanism, stored.claim, kind, stored.verdict, result, reason)
+    def change(kind: Literal["lost", "weaker", "missing", "gained"], *reasons: Note) -> Change:
+        return Change(mechanism, stored.claim, kind, stored.verdict, result, Scope(reasons))
 
     if result is None:
-        return change("missing", "this run did not check it") if stored.verdict.stands else None
-    moved = f"it was {stored.verdict} and is now {result.verdict}"
+        return change("missing", found("unchecked")) if stored.verdict.stands else None
+    moved = found("verdict-moved", before=stored.verdict, now=result.verdict)
     if not stored.verdict.stands:
         return change("gained", moved) if result.verdict.stands else None
     if result.verdict is Verdict.REFUTED:
         return change("lost", moved)
     if not result.verdict.stands:
-        return change("weaker", f"{moved}: {result.scope}")
+        return change("weaker", moved, result.whole_scope)
     try:
-        reasons = shortfalls(stored.model_dump(mode="json"), result.to_json())
-    except (TypeError, ValueError):
-        reasons = ["its stored budgets cannot be read"]
-    return change("weaker", "; ".join(reasons)) if reasons else None
+        reasons = shortfalls(stored.model_dump(mode="json"), result)
+    except (TypeError, ValueError, KeyError):
+        reasons = [found("unreadable-budgets")]
+    return change("weaker", *reasons) if reasons else None

@@ -1,31 +1,27 @@
 """What a stored run records beside its verdicts, so that a later one can be compared with it."""
 
+from kexcheck.mechanism.model.editing import digest, released_digest
+from kexcheck.mechanism.model.pool import Caps
 import platform
 from typing import Any
 
-from kexcheck.mechanism.base.exact import exact_json
-from kexcheck.mechanism.model.editing import released_digest
-from kexcheck.verify.spec.question import Question
+from kexcheck.verify.spec.inquiry import Model
+from kexcheck.verify.spec.scope import plain
 
+_TERMS = ("count", "centers", "k", "recourse", "afterwards", "sees", "population")
 _PACKAGES = ("kexcheck", "hypothesis", "ortools", "z3-solver")
 
 
-def setting_of(question: Question) -> dict[str, Any]:
+def setting_of(model: Model) -> dict[str, Any]:
     """What was asked, apart from the mechanism and the budgets."""
-    subject = question.subject
-    caps = (subject or question).caps
     return {
-        "subject": subject and released_digest(subject),
-        "cycle_cap": caps.cycle,
-        "chain_cap": caps.chain,
-        "count": (subject or question).count,
-        "centers": len(subject.centers) if subject else question.centers,
-        "k": None if subject or question.k is None else exact_json(question.k),
-        "recourse": question.recourse,
-        "afterwards": question.afterwards,
-        "sees": question.sees,
-        "population": question.population,
-        "trial_balances": [exact_json(balance) for balance in question.mechanism.trial_balances],
+        "subject": model.subject and released_digest(model.subject),
+        # Version 1 of a baseline has the digest above alone, which misses weights and all later fields.
+        "content": model.subject and digest(model.subject.under(Caps(), "vertices")),
+        "cycle_cap": model.caps.cycle,
+        "chain_cap": model.caps.chain,
+        **{name: plain(getattr(model, name)) for name in _TERMS},
+        "trial_balances": plain(model.mechanism.trial_balances),
     }
 
 

@@ -6,19 +6,18 @@ from fractions import Fraction
 from math import sqrt
 from statistics import mean, variance
 
-from kexcheck.mechanism.base.deadline import Deadline
+from kexcheck.mechanism.base.deadline import Deadline, Work, solving_within
 from kexcheck.mechanism.base.errors import InputError, LimitError
 from kexcheck.mechanism.credit import CreditMechanism
 from kexcheck.mechanism.interface import Mechanism
 from kexcheck.mechanism.matching import SMALL_POOL, all_matchings
-from kexcheck.mechanism.matching.patience import solving_within
 from kexcheck.mechanism.matching.score import SIZE
 from kexcheck.mechanism.model.pool import Pool
 from kexcheck.mechanism.plugins.adopt import adopt
 from kexcheck.verify.analyses.gains.any_mechanism import RunMeans
 from kexcheck.verify.analyses.gains.example import small_example
 from kexcheck.verify.analyses.gains.hiding import HidingSearch
-from kexcheck.verify.analyses.gains.means import TRUTH, Hidden, Means, Work
+from kexcheck.verify.analyses.gains.means import TRUTH, Hidden, Means
 from kexcheck.verify.analyses.gains.result import CenterGains, Gains
 from kexcheck.verify.analyses.gains.turn_tree import TurnMeans
 
@@ -83,9 +82,9 @@ def _budget(vertices: int) -> int:
 
 
 def _means(mechanism: Mechanism, pool: Pool, recourse: bool, work: Work, seed: int, budget: int) -> Means:
-    work.deadline.enforce()
+    Deadline(work.ends).enforce()
     means: Means
-    if isinstance(mechanism, CreditMechanism) and mechanism.paper_name and not recourse:
+    if isinstance(mechanism, CreditMechanism) and mechanism.is_algorithm_1 and not recourse:
         means = TurnMeans(mechanism, all_matchings(pool), recourse, work, seed)
     else:
         means = RunMeans(mechanism, all_matchings(pool), recourse, work, seed)
@@ -95,7 +94,7 @@ def _means(mechanism: Mechanism, pool: Pool, recourse: bool, work: Work, seed: i
         for center in pool.center_ids:
             means.matches(center, TRUTH, 0)
     except LimitError:
-        work.deadline.enforce()
+        Deadline(work.ends).enforce()
         means = replace(means, sampled=True)
     work.limit = None
     return means

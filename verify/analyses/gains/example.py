@@ -1,40 +1,29 @@
 """Cutting a gain down to the few vertices that cause it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from itertools import chain, combinations, islice
 from random import Random
 
-from kexcheck.mechanism.base.deadline import Deadline
+from kexcheck.mechanism.base.deadline import Deadline, Work
 from kexcheck.mechanism.base.errors import LimitError, SolverError
 from kexcheck.mechanism.matching import SMALL_POOL
-from kexcheck.mechanism.matching.patience import solving_within
 from kexcheck.mechanism.matching.score import SIZE
 from kexcheck.mechanism.model.editing import at_centers
 from kexcheck.mechanism.model.pool import Pool
-from kexcheck.verify.analyses.gains.means import Hidden, Means, Work, favoured
+from kexcheck.verify.analyses.gains.means import Hidden, Means, favoured
 from kexcheck.verify.engines.running.scenarios import FEW_CENTERS, Tally
-from kexcheck.verify.evidence.counterexample import Origin
 from kexcheck.verify.evidence.pool_counterexample import PoolCounterexample, recompute
 from kexcheck.verify.evidence.shrink import shrink
 from kexcheck.verify.spec.claim import Observation
 from kexcheck.verify.spec.claims.static_sp import STATIC_SP
+from kexcheck.verify.spec.counterexample import Origin
 from kexcheck.verify.spec.scenario import Deviation, Scenario
 from kexcheck.verify.spec.trial import Trial
 
 _NEIGHBOURHOODS, _NEIGHBOURS = 100, 5
 _GROUPS_OF_A_SIZE = 12
 _SHRINKING_STEPS = 5000
-
-
-@dataclass(frozen=True)
-class _Steps(Deadline):
-    """A deadline that also passes after a number of steps."""
-
-    work: Work = field(default_factory=Work)
-
-    def enforce(self) -> None:
-        self.work.enforce()
 
 
 def _gains_while_favoured(trial: Trial) -> Observation:
@@ -50,12 +39,12 @@ def _gains_while_favoured(trial: Trial) -> Observation:
     return STATIC_SP.observe(trial)
 
 
-_CLAIM = replace(STATIC_SP, observe=_gains_while_favoured)
+_CLAIM = replace(STATIC_SP, observe=_gains_while_favoured, form=None)
 
 
 def small_example(means: Means, center: str, hidden: Hidden) -> PoolCounterexample | None:
     """A part of the pool on which the center gains by hiding, exactly and over every order."""
-    mechanism, deadline = means.mechanism, means.work.deadline
+    mechanism, deadline = means.mechanism, Deadline(means.work.ends)
     tally = Tally(_CLAIM, mechanism, deadline)
     try:
         for part in chain(_neighbourhoods(means, center, hidden), _whole_centers(means.pool, center)):
@@ -65,9 +54,7 @@ def small_example(means: Means, center: str, hidden: Hidden) -> PoolCounterexamp
                 break
         else:
             return None
-        work = Work(deadline, limit=_SHRINKING_STEPS)
-        with solving_within(work):
-            violation, minimality = shrink(_CLAIM, mechanism, violation, _Steps(work=work))
+        violation, minimality = shrink(_CLAIM, mechanism, violation, Work(deadline, _SHRINKING_STEPS))
         found = recompute(STATIC_SP, mechanism, violation.scenario)
     except LimitError:
         return None

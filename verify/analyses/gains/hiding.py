@@ -5,6 +5,7 @@ from fractions import Fraction
 from functools import cached_property
 from itertools import combinations, islice
 
+from kexcheck.mechanism.base.deadline import Deadline
 from kexcheck.mechanism.matching.score import SIZE, count, members
 from kexcheck.mechanism.model.exchange import Matching, covered
 from kexcheck.verify.analyses.gains.means import TRUTH, Hidden, Means
@@ -66,7 +67,7 @@ class HidingSearch:
         )
         if self._wins(disclosed, hidden):
             return True
-        self.means.work.deadline.enforce()
+        Deadline(self.means.work.ends).enforce()
         self.internal.forget_parts()
         return self._wins(disclosed + self.internal.among(hidden).most(SIZE), hidden)
 
@@ -98,7 +99,7 @@ class HidingSearch:
 
     def _try_the_rest(self, affordable: int) -> None:
         # The paper's mechanisms read nothing of a vertex that is in no exchange, once the signs are fixed.
-        vertices = self._matchable if self.means.mechanism.paper_name else self.own
+        vertices = self._matchable if self.means.mechanism.is_algorithm_1 else self.own
         if len(vertices) > MAX_LISTED:
             return
         every = (

@@ -8,8 +8,7 @@ from functools import cached_property
 from random import Random
 from typing import NamedTuple, Self
 
-from kexcheck.mechanism.base.deadline import Deadline
-from kexcheck.mechanism.base.errors import LimitError
+from kexcheck.mechanism.base.deadline import Work
 from kexcheck.mechanism.interface import Mechanism
 from kexcheck.mechanism.matching.candidates import Candidates
 from kexcheck.mechanism.model.balances import Balances
@@ -24,30 +23,6 @@ TRUTH: Hidden = frozenset()
 # A new report costs about as much as this many questions.
 _REPORT_WORK = 8
 _KEPT_REPORTS = 8
-
-
-@dataclass
-class Work:
-    """Counts the questions put to the matcher, so that a budget does not depend on the clock.
-
-    Under `solving_within`, each linear program counts as well, so a hard pool gets fewer questions.
-    """
-
-    deadline: Deadline = Deadline()
-    done: int = 0
-    limit: int | None = None
-
-    def spend(self, questions: int) -> None:
-        self.deadline.enforce()
-        self.done += questions
-        if self.limit is not None and self.done > self.limit:
-            raise LimitError("the budget of work ran out")
-
-    def enforce(self) -> None:
-        self.spend(1)
-
-    def remaining(self) -> float | None:
-        return self.deadline.remaining()
 
 
 class Yield(NamedTuple):

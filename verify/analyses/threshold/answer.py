@@ -19,9 +19,10 @@ from kexcheck.verify.engines.running.threshold import (
     pool_threshold,
     worth_claim,
 )
-from kexcheck.verify.evidence.counterexample import Minimality, Origin
 from kexcheck.verify.evidence.pool_counterexample import PoolCounterexample, recompute
-from kexcheck.verify.spec.scenario import Compare, Deviation, Scenario, all_deviations, describe_balances
+from kexcheck.verify.report.notes import say
+from kexcheck.verify.spec.counterexample import Minimality, Origin
+from kexcheck.verify.spec.scenario import Compare, Deviation, Scenario, all_deviations, tried_balances
 
 if TYPE_CHECKING:
     from kexcheck.verify.engines.proofs import ProvedBound
@@ -73,7 +74,7 @@ class ThresholdAnswer:
         witness = recompute(worth_claim(self.compare, self.order), mechanism, scenario)
         if witness and self.order == "expected":
             # A file speaks of the paper's claim, which is about the order that favours hiding most.
-            mean = witness.violation.breach.reason
+            mean = say(witness.violation.breach.reason)
             witness = recompute(worth_claim(self.compare), mechanism, scenario)
             minimality = Minimality("none", f"That is the order that favours hiding most. {mean}")
         if witness is None:
@@ -174,7 +175,7 @@ def answer_for_pool(
     """The highest threshold of these deviations, for the mechanism and the settings in `blank`."""
     tried = "this deviation" if len(deviations) == 1 else f"{len(deviations):,} deviations"
     parts = [f"{tried} on this pool alone", str(pool.caps), *["with recourse"] * blank.recourse]
-    parts += ["patients counted"] * (pool.count == "patients") + [describe_balances(blank.mechanism)]
+    parts += ["patients counted"] * (pool.count == "patients") + [say(tried_balances(blank.mechanism))]
     answer = replace(blank, status="exact", scope="; ".join(parts))
     try:
         for deviation in deviations:

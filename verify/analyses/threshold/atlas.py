@@ -83,7 +83,7 @@ def compute_atlas(
     for row in rows.values():
         question = Question(mechanism=row.mechanism.load(), caps=row.caps, k=row.k)
         validate(ThresholdQuestion(question, row.compare, row.order, plan.largest(row.k)))
-        vet(question.mechanism, question.mechanism.caps or row.caps, question.count, question.centers)
+        vet(question.mechanism, question.mechanism.caps_under(row.caps), question.count, question.centers)
     if folder:
         JobFolder(folder, plan.settings())
 

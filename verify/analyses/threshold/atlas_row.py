@@ -11,7 +11,6 @@ from kexcheck.mechanism.base.exact import exact_json, parse_exact
 from kexcheck.mechanism.formats.native import pool_from_json
 from kexcheck.mechanism.model.pool import Caps
 from kexcheck.mechanism.plugins.catalog import Portable
-from kexcheck.verify.analyses.check import at_mechanism_caps
 from kexcheck.verify.analyses.threshold.answer import Status, witness_json
 from kexcheck.verify.engines.proofs import NotOnTerms
 from kexcheck.verify.engines.running.enumeration import named_centers
@@ -49,7 +48,7 @@ def cells_of(job: Job) -> list[Cell]:
     """From 2k vertices for the other center up, until the proved bound is met or the budget is spent."""
     row = job.row
     question = Question(mechanism=row.mechanism.load(), caps=row.caps, recourse=row.recourse)
-    question = at_mechanism_caps(replace(question, deadline=job.deadline))
+    question = replace(question, deadline=job.deadline).resolve().question
     setting = {
         "mechanism": question.mechanism.name,
         "recourse": row.recourse,

@@ -5,7 +5,6 @@ from fractions import Fraction
 
 from kexcheck.mechanism.base.errors import InputError, LimitError, SolverError
 from kexcheck.mechanism.plugins.vet import vet
-from kexcheck.verify.analyses.check import at_mechanism_caps
 from kexcheck.verify.analyses.threshold.answer import Status, ThresholdAnswer
 from kexcheck.verify.engines.proofs import NotOnTerms
 from kexcheck.verify.engines.running.scenarios import reopened
@@ -14,10 +13,11 @@ from kexcheck.verify.engines.smt.climb import LISTED_VERTICES, SAMPLES, Climb
 from kexcheck.verify.engines.smt.effort import Effort
 from kexcheck.verify.engines.smt.search import matcher_for
 from kexcheck.verify.engines.smt.sizing import bounds_for, refuse_too_large
-from kexcheck.verify.evidence.counterexample import Minimality
 from kexcheck.verify.evidence.minimize import minimized
+from kexcheck.verify.report.notes import say
+from kexcheck.verify.spec.counterexample import Minimality
 from kexcheck.verify.spec.question import Question
-from kexcheck.verify.spec.scenario import Compare, describe_balances
+from kexcheck.verify.spec.scenario import Compare, tried_balances
 from kexcheck.verify.spec.trial import Trial
 
 BUDGET = 1_000_000_000
@@ -37,7 +37,7 @@ class ThresholdQuestion:
 
 
 def search_threshold(asked: ThresholdQuestion) -> ThresholdAnswer:
-    question = at_mechanism_caps(asked.question)
+    question = asked.question.resolve().question
     k, others = validate(asked)
     # `ks` refuses a negative multiplier.
     multiplier = question.mechanism.multiplier if asked.at_multiplier and question.ks else None
@@ -81,7 +81,7 @@ def _at_multiplier(answer: ThresholdAnswer, question: Question, others: int) -> 
     claim = worth_claim(answer.compare, answer.order)
     if (violation := reopened(claim, mechanism, found.scenario)) is None:
         raise SolverError(f"the witness of the threshold {found.value} does not break a smaller multiplier")
-    violation, minimality = minimized(claim, question, violation, others)
+    violation, minimality = minimized(claim, question.resolve(), violation, others)
     smallest = answer.confirmed(mechanism, violation.scenario, minimality)
     return replace(answer, witness=replace(smallest, origin=witness.origin))
 
@@ -113,7 +113,7 @@ def _minimize_witness(climb: Climb, others: int) -> Minimality:
     if (violation := claim.observe(trial).violation) is None:
         raise SolverError(f"a witness does not tie at its own threshold of {best.value}")
     question = replace(climb.question, mechanism=best.mechanism, k=climb.k)
-    violation, minimality = minimized(claim, question, violation, others)
+    violation, minimality = minimized(claim, question.resolve(), violation, others)
     smaller = climb.threshold_of(violation.scenario.pool, violation.scenario.deviation)
     if smaller.value < best.value:
         raise NoThreshold("worth depends on the amount of a balance, which the multiplier changes")
@@ -148,4 +148,4 @@ def _describe_setting(climb: Climb, others: int) -> str:
     if question.centers > 1:
         sizes += f" and {others} for {'the other center' if question.centers == 2 else 'each of two others'}"
     parts = [sizes, str(question.caps), *["with recourse"] * question.recourse]
-    return "; ".join([*parts, f"every deviation, {describe_balances(question.mechanism)}"])
+    return "; ".join([*parts, f"every deviation, {say(tried_balances(question.mechanism))}"])

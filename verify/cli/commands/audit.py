@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 from kexcheck.mechanism.base.deadline import gentle_interrupt, interrupted
 from kexcheck.verify.cli.asking import SearchOptions, SubjectFile, kept
 from kexcheck.verify.cli.expecting import Expect, exit_status, show_changes
@@ -12,6 +14,7 @@ from kexcheck.verify.cli.options import (
 from kexcheck.verify.cli.output import INTERRUPTED, Output
 from kexcheck.verify.cli.reading import FileOptions
 from kexcheck.verify.engines.tools.smtlib import exporting_to
+from kexcheck.verify.report.notes import worded
 from kexcheck.verify.report.terminal import Terminal, notice, progress
 
 
@@ -45,7 +48,7 @@ def command(
     with gentle_interrupt(), exporting_to(smtlib), progress(len(claims) + 1) as begin:
         for claim in claims:
             begin(claim.name)
-            results.append(kept(check(claim, question, keep=out), out, reading))
+            results.append(kept(check(claim, replace(question, keep=out)), out, reading))
         begin("threshold")
         threshold = None if file else audit_threshold(question)
         cut_short = interrupted()
@@ -58,7 +61,7 @@ def command(
         record = out / "audit.json"
         # A failed run must not become the baseline that the next one is compared with.
         if not (status and expect and expect.resolve() == record.resolve()):
-            write_json(record, audit.to_json())
+            write_json(record, worded(audit.to_json()))
         notice(f"wrote {write_audit_page(audit, out, reading.command_to_store(this_command()))}")
         if file:
             reading.warn_of_saved_ids(file)

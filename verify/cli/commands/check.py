@@ -1,3 +1,4 @@
+from dataclasses import replace
 from typing import Annotated
 
 import typer
@@ -34,8 +35,8 @@ def command(
 
     asked, question = load_claim(claim), search.question(chosen.load(), file, rules, reading, run)
     with gentle_interrupt(), exporting_to(smtlib):
-        result = kept(check(asked, question, keep=out), out, reading)
-    if file and out and result.counterexample:
+        result = kept(check(asked, replace(question, keep=out)), out, reading)
+    if file and out and result.witness:
         reading.warn_of_saved_ids(file)
     output.emit(result.to_json(), lambda terminal: show_result(terminal, result))
     return {Verdict.REFUTED: REFUTED, Verdict.UNKNOWN: UNDECIDED}.get(result.verdict, DONE)

@@ -38,7 +38,7 @@ def command(
     """
     from kexcheck.verify.engines.over_time.bounds import Bounds
     from kexcheck.verify.engines.over_time.values import deviation_gap
-    from kexcheck.verify.report.stories.period import listing
+    from kexcheck.verify.report.phrases import listing
 
     exactly_one(horizon=horizon, limit=limit)
     check_horizon(horizon)

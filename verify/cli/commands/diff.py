@@ -9,6 +9,8 @@ from kexcheck.verify.cli.asking import SearchOptions, SubjectFile
 from kexcheck.verify.cli.options import MechanismOptions, RuleOptions, RunOptions
 from kexcheck.verify.cli.output import DONE, REFUTED, UNDECIDED, Output
 from kexcheck.verify.cli.reading import FileOptions
+from kexcheck.verify.report.notes import say
+from kexcheck.verify.report.stories import story
 from kexcheck.verify.report.terminal import Terminal
 
 
@@ -49,8 +51,8 @@ def command(
     def show(terminal: Terminal) -> None:
         answer = {True: "they differ", False: "no difference found", None: "unknown"}[document["differ"]]
         terminal.say(f"{pair[0].name} and {pair[1].name}: {answer}", "bold")
-        terminal.say(f"Scope: {difference.scope}.", indent=2)
-        show_story(terminal, difference.story())
+        terminal.say(f"Scope: {say(difference.scope)}.", indent=2)
+        show_story(terminal, story(difference))
 
     output.emit(document, show)
     return UNDECIDED if document["differ"] is None else REFUTED if exit_code and document["differ"] else DONE

@@ -15,6 +15,7 @@ from kexcheck.verify.cli.options import (
 )
 from kexcheck.verify.cli.output import DONE, INTERRUPTED, UNDECIDED, Output
 from kexcheck.verify.cli.reading import FileOptions
+from kexcheck.verify.report.notes import worded
 from kexcheck.verify.report.terminal import notice, progress
 
 
@@ -41,8 +42,8 @@ def command(
     """
     from kexcheck.mechanism.base.files import write_json
     from kexcheck.verify.analyses.gains.analysis import find_gains
-    from kexcheck.verify.evidence.counterexample import Origin
     from kexcheck.verify.report.gains import show_gains
+    from kexcheck.verify.spec.counterexample import Origin
 
     mechanism = chosen.load()
     pool = reading.read_pool(file, rules, mechanism)
@@ -67,7 +68,7 @@ def command(
     if out:
         from kexcheck.verify.report.html import write_gains_page
 
-        write_json(out / "gains.json", gains.to_json())
+        write_json(out / "gains.json", worded(gains.to_json()))
         notice(f"saved {write_gains_page(gains, out, origin.command)}")
         reading.warn_of_saved_ids(file)
     output.emit(gains.to_json(), lambda terminal: show_gains(terminal, gains))

@@ -37,7 +37,7 @@ def command(
     from kexcheck.verify.spec.result import Verdict
 
     chosen = MechanismOptions(mechanism).load()
-    vet(chosen, chosen.caps or Caps(), "vertices", 2)
+    vet(chosen, chosen.caps_under(Caps()), "vertices", 2)
     with gentle_interrupt(), exporting_to(smtlib) as written, progress(1) as begin:
         begin("proving")
         try:

@@ -3,6 +3,8 @@ from kexcheck.verify.cli.asking import SearchOptions, SubjectFile
 from kexcheck.verify.cli.options import MechanismOptions, RuleOptions, RunOptions
 from kexcheck.verify.cli.output import DONE, UNDECIDED, Output
 from kexcheck.verify.cli.reading import FileOptions
+from kexcheck.verify.report.notes import say
+from kexcheck.verify.report.stories import story
 from kexcheck.verify.report.terminal import Terminal
 
 
@@ -29,9 +31,11 @@ def command(
 
     def show(terminal: Terminal) -> None:
         terminal.say(f"The worst ratio found for {worst.search.mechanism} is {worst.ratio}.", "bold")
-        terminal.say(f"That none is lower is {worst.search.verdict}: {worst.search.scope}.", indent=2)
+        terminal.say(
+            f"That none is lower is {worst.search.verdict}: {say(worst.search.whole_scope)}.", indent=2
+        )
         if worst.witness:
-            show_story(terminal, worst.witness.story()[:-1])
+            show_story(terminal, story(worst.witness)[:-1])
 
     output.emit(worst.to_json(), show)
     return DONE if worst.search.verdict.stands else UNDECIDED

@@ -8,6 +8,8 @@ from kexcheck.mechanism.model.multiplier import Multiplier
 from kexcheck.mechanism.plugins.catalog import load_mechanism
 from kexcheck.verify.cli.options import MechanismOptions
 from kexcheck.verify.cli.output import DONE, REFUTED, Output
+from kexcheck.verify.report.notes import say
+from kexcheck.verify.report.stories import story
 from kexcheck.verify.report.terminal import Terminal
 
 
@@ -48,14 +50,14 @@ def command(
             summary += "" if own in (None, Multiplier()) else f" at λ = {own}"
             summary += " with recourse" if found.evidence_json().get("recourse") else ""
         else:
-            summary = f"does not replay: {mismatch}"
+            summary = f"does not replay: {say(mismatch)}"
         entries.append(
             {
                 "file": str(path),
                 "violates": found is not None,
                 "replays": found is not None and not mismatch,
                 "summary": summary,
-                "story": found.story() if found else [],
+                "story": story(found) if found else [],
             }
         )
 

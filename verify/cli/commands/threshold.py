@@ -21,6 +21,8 @@ from kexcheck.verify.cli.options import (
 from kexcheck.verify.cli.output import DONE, UNDECIDED, Output
 from kexcheck.verify.cli.reading import FileOptions
 from kexcheck.verify.engines.tools.smtlib import exporting_to
+from kexcheck.verify.report.notes import worded
+from kexcheck.verify.report.stories import story
 from kexcheck.verify.report.terminal import Terminal, notice
 from kexcheck.verify.spec.question import Question
 
@@ -147,7 +149,7 @@ def command(
         origin = witness.origin._replace(command=reading.command_to_store(this_command()))
         answer = replace(answer, witness=(witness := replace(witness, origin=origin)))
     if out and witness:
-        notice(f"saved {save_counterexample(witness.to_json(), out)}")
+        notice(f"saved {save_counterexample(worded(witness.to_json()), out)}")
         if file:
             reading.warn_of_saved_ids(file)
     elif out:
@@ -158,7 +160,7 @@ def command(
         terminal.say(headline, "bold")
         for paragraph in paragraphs:
             terminal.say(paragraph, indent=2)
-        show_story(terminal, answer.witness.story() if answer.witness else [])
+        show_story(terminal, story(answer.witness) if answer.witness else [])
 
     output.emit(answer.to_json(), show)
     return UNDECIDED if answer.stopped else DONE

@@ -23,6 +23,7 @@ from kexcheck.verify.cli.options import (
 )
 from kexcheck.verify.cli.output import BAD_INPUT, INTERRUPTED, REFUTED, Output
 from kexcheck.verify.cli.reading import FileOptions
+from kexcheck.verify.report.notes import worded
 from kexcheck.verify.report.terminal import Terminal, progress
 from kexcheck.verify.spec.question import Question
 
@@ -108,7 +109,7 @@ def command(
 
         # Were a failing run to replace its own baseline, the next one would pass.
         if not (status and expect and expect.resolve() == (out / "variants.json").resolve()):
-            write_json(out / "variants.json", document)
+            write_json(out / "variants.json", worded(document))
         write_variants_page(results, out, reading.command_to_store(this_command()))
         if file:
             reading.warn_of_saved_ids(file)

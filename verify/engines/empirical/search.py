@@ -24,6 +24,7 @@ from kexcheck.verify.evidence.simulated_counterexample import CLAIM, MAX_RUNS, d
 from kexcheck.verify.spec.claim import Claim
 from kexcheck.verify.spec.question import Question
 from kexcheck.verify.spec.result import Result, Verdict
+from kexcheck.verify.spec.scope import Scope, found
 
 DEFAULT_K = Fraction(3)
 DEFAULT_HORIZON = 50
@@ -41,7 +42,7 @@ def decide(claim: Claim, question: Question) -> Result:
     """`unrefuted` needs every interval above 0, and `refuted` a bound on the limit itself."""
     if claim.name != CLAIM:
         scope = f"only {CLAIM} is simulated on a population or a lone pool, and {claim.name} needs a market"
-        return Result(claim, question.mechanism.name, Verdict.UNKNOWN, scope)
+        return Result.unchecked(claim, question.mechanism.name, found("text", text=scope))
     if (question.samples or 0) > MAX_RUNS:
         raise InputError(f"--samples: a step takes at most {MAX_RUNS:,} paired runs")
     return _Search(claim, question).result()
@@ -74,7 +75,11 @@ class _Search:
         scope = "; ".join([*(finding.text for finding in self.findings), self._setting()])
         budget = {"tried": self.screened, "runs": sum(f.runs for f in self.findings), "horizon": self.horizon}
         return Result(
-            self.claim, self.world.mechanism.name, verdict, scope, counterexample, {"simulation": budget}
+            self.claim,
+            self.world.mechanism.name,
+            verdict,
+            {"simulation": Scope.of(found("text", text=scope, **budget))},
+            counterexample,
         )
 
     def _look(self) -> None:

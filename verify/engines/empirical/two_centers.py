@@ -23,7 +23,7 @@ COSTLY_WITNESS_WORK = 2500
 
 def applies(world: World) -> bool:
     plain = not (world.stays_out or world.recourse)
-    return plain and world.mechanism.paper_name is not None and len(world.future.centers) == 2
+    return plain and world.mechanism.is_algorithm_1 and len(world.future.centers) == 2
 
 
 def invariant(pair: Pair) -> Fraction:

@@ -7,7 +7,7 @@ from operator import ge
 from kexcheck.verify.engines.impossibility.demands import allowed
 from kexcheck.verify.engines.impossibility.encoding import Requirement
 from kexcheck.verify.engines.impossibility.reports import Outcome, Reports
-from kexcheck.verify.report.stories.period import listing
+from kexcheck.verify.report.phrases import listing
 
 
 def tell(reports: Reports, conflict: Sequence[Requirement], randomized: bool) -> list[str]:

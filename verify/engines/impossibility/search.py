@@ -20,7 +20,8 @@ from kexcheck.verify.engines.impossibility.reports import Reports, Rule
 from kexcheck.verify.engines.running.enumeration import MAX_VERTICES, Shape, shapes
 from kexcheck.verify.spec.claim import Claim
 from kexcheck.verify.spec.claims import load_claim
-from kexcheck.verify.spec.question import MAX_CENTERS, fitted_center
+from kexcheck.verify.spec.inquiry import fitted_center
+from kexcheck.verify.spec.question import MAX_CENTERS
 
 DEFAULT_VERTICES = 7
 MAX_POOLS = 200_000

@@ -9,7 +9,7 @@ from kexcheck.mechanism.matching import all_matchings
 from kexcheck.mechanism.matching.score import SIZE, members
 from kexcheck.mechanism.model.market import Market
 from kexcheck.mechanism.model.pool import Center, Pool
-from kexcheck.verify.report.stories.period import listing
+from kexcheck.verify.report.phrases import listing
 
 
 class Conditions(NamedTuple):

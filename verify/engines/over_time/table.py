@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 from kexcheck.mechanism.base.deadline import Deadline
 from kexcheck.mechanism.base.errors import InputError, LimitError
 from kexcheck.mechanism.base.exact import Exact
-from kexcheck.mechanism.credit import CREDIT, CREDIT_IR, CreditMechanism
+from kexcheck.mechanism.credit import CreditMechanism
 from kexcheck.mechanism.interface import Mechanism
 from kexcheck.mechanism.matching import SMALL_POOL, Matcher, all_matchings
 from kexcheck.mechanism.matching.candidates import Candidates
@@ -170,12 +170,8 @@ class Table:
             return Bounds(min(means), max(means))
         report, mechanism = self.report(pool, hidden), self.mechanism
         candidates, private = report.matchings, report.private([self.center]).most(SIZE)
-        if (
-            isinstance(mechanism, CreditMechanism)
-            and type(mechanism).run is CreditMechanism.run
-            and mechanism.candidates in (CREDIT.candidates, CREDIT_IR.candidates)
-            and mechanism.turn is CREDIT.turn
-        ):
+        blind = mechanism.traits & {"maximum", "floors"} and "turn-by-sign" in mechanism.traits
+        if blind and isinstance(mechanism, CreditMechanism):
             # These parts choose the candidates without the balances, and then only narrow them.
             candidates = mechanism.candidates(report.disclosed, candidates, {})
         own = count(self.center)

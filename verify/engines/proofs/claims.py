@@ -10,12 +10,13 @@ from kexcheck.verify.engines.proofs.facts import EXTREMES
 from kexcheck.verify.engines.proofs.rule import Rule, RuleTerms, read_rule
 from kexcheck.verify.engines.proofs.sealing import NotOnTerms
 from kexcheck.verify.engines.proofs.unknowns import ledger_identity
+from kexcheck.verify.engines.protocol import Declined, Engine
 from kexcheck.verify.engines.tools.z3_query import Query
 from kexcheck.verify.spec.claim import PeriodClaim
-from kexcheck.verify.spec.claims.ledger import LEDGER
-from kexcheck.verify.spec.claims.worth import hiding_pays
+from kexcheck.verify.spec.inquiry import Inquiry
 from kexcheck.verify.spec.question import Question
 from kexcheck.verify.spec.result import Finding, Verdict
+from kexcheck.verify.spec.scope import Scope, found
 
 ENGINE = "proof"
 BUDGET = 1_000_000
@@ -32,7 +33,7 @@ def prove(claim: PeriodClaim, question: Question) -> Finding | None:
         return None
     try:
         rule = read_rule(question.mechanism)
-        if claim.observe is LEDGER.observe:
+        if claim.form == "ledger":
             return _prove_ledger(rule, question)
         return _prove_worth(rule, claim, question)
     except (NotOnTerms, LimitError):
@@ -50,9 +51,17 @@ def why_unproved(claim: PeriodClaim, question: Question) -> str | None:
 
 
 def _has_argument(claim: PeriodClaim, question: Question) -> bool:
-    """Claims are told by their functions: a user's claim may bear any name."""
-    about_worth = claim.observe is hiding_pays and claim.compare is not None and claim.coalition == 1
-    return question.subject is None and (about_worth or claim.observe is LEDGER.observe)
+    return question.subject is None and claim.form in PROOF.claims
+
+
+def _findings(claim: PeriodClaim, inquiry: Inquiry) -> list[Finding]:
+    if proof := prove(claim, inquiry.question):
+        return [proof]
+    remark = why_unproved(claim, inquiry.question)
+    raise Declined(found("text", text=remark) if remark else None)
+
+
+PROOF = Engine(search=_findings, claims={"worth", "ledger"}, varies=None)
 
 
 def _prove_ledger(rule: Rule, question: Question) -> Finding | None:
@@ -65,7 +74,7 @@ def _prove_ledger(rule: Rule, question: Question) -> Finding | None:
         f"pools of every size, with any caps and {describe_centers(rule)}; every k, order and balance; "
         f"{describe_parts(rule, [EXTREMES])}"
     )
-    return Finding(Verdict.PROVED, scope, ENGINE, budget={"facts": [EXTREMES.name]})
+    return Finding(Verdict.PROVED, Scope.of(found("text", text=scope, facts=[EXTREMES.name])), ENGINE)
 
 
 def _prove_worth(rule: Rule, claim: PeriodClaim, question: Question) -> Finding | None:
@@ -83,6 +92,8 @@ def _prove_worth(rule: Rule, claim: PeriodClaim, question: Question) -> Finding 
             budget: dict[str, Any] = {"least_k" if question.k is None else "k": exact_json(least_k)}
             budget["facts"] = [fact.name for fact in coverage.facts]
             return Finding(
-                Verdict.PROVED, coverage.describe(f"{ks} at λ = {multiplier}"), ENGINE, None, budget
+                Verdict.PROVED,
+                Scope.of(found("text", text=coverage.describe(f"{ks} at λ = {multiplier}"), **budget)),
+                ENGINE,
             )
     return None

@@ -95,7 +95,7 @@ def read_rule(mechanism: Mechanism) -> Rule:
         if order != "paper" or not _agree(query, rule.favours, _sign_test(query)):
             return rule
         name = (CREDIT_IR if start.floors else CREDIT).name
-        same = mechanism.paper_name or _counts_as_paper(query, rule)
+        same = mechanism.is_algorithm_1 or _counts_as_paper(query, rule)
         return replace(rule, like=name, same_as=name if same else None)
     except LimitError as limit:
         raise NotOnTerms(f"{limit} while reading its rule") from None

@@ -18,7 +18,7 @@ import numpy as np
 from kexcheck.mechanism.matching.families import bits
 from kexcheck.mechanism.model.exchange import exchanges_of
 from kexcheck.mechanism.model.pool import Caps, Center, Count, Pool, Vertex
-from kexcheck.verify.spec.question import fitted_center
+from kexcheck.verify.spec.inquiry import fitted_center
 
 MAX_VERTICES = 8
 

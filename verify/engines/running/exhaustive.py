@@ -1,31 +1,34 @@
 """Trying every scenario on every small pool."""
 
+from collections.abc import Iterator
 from contextlib import closing
-from dataclasses import replace
 from functools import partial
 from hashlib import sha256
-from itertools import groupby
 from string import ascii_uppercase
 from typing import NamedTuple
 
-from kexcheck.mechanism.base.errors import InputError, LimitError, SolverError
-from kexcheck.mechanism.base.exact import exact_json
+from kexcheck.mechanism.base.errors import InputError, SolverError
 from kexcheck.mechanism.base.jobs import JobFolder, run_jobs
 from kexcheck.mechanism.credit import CREDIT
+from kexcheck.mechanism.interface import Mechanism
 from kexcheck.mechanism.model.pool import Center
 from kexcheck.mechanism.plugins.catalog import Portable, portable
+from kexcheck.verify.engines.protocol import Engine
 from kexcheck.verify.engines.running.enumeration import MAX_VERTICES, Shape, named_centers, shapes
 from kexcheck.verify.engines.running.scenarios import Tally, all_scenarios
 from kexcheck.verify.spec.claim import PeriodClaim, Violation
 from kexcheck.verify.spec.claims import built_in_claims
-from kexcheck.verify.spec.question import Question
+from kexcheck.verify.spec.inquiry import Inquiry
 from kexcheck.verify.spec.result import Finding, Verdict
-from kexcheck.verify.spec.scenario import describe_balances
+from kexcheck.verify.spec.scenario import tried_balances
+from kexcheck.verify.spec.scope import Scope, covered, found, left_out
 
 DEFAULT_VERTICES = 4
 # About how many pools of each size are tried. A size with more is cut to unions of a few exchanges.
 POOLS_PER_SIZE = 40_000
 MAX_POOLS_PER_SIZE = 20_000_000
+# The same for the quick search that comes before any larger one.
+QUICK_VERTICES, QUICK_POOLS_PER_SIZE = 3, 1500
 
 
 class Slice(NamedTuple):
@@ -35,10 +38,10 @@ class Slice(NamedTuple):
     centers: tuple[Center, ...]
     deviator: str
 
-    def examine(self, tally: Tally, question: Question, edges: int) -> Violation | None:
-        pool = self.shape.pool(edges, self.centers, question.count)
+    def examine(self, tally: Tally, inquiry: Inquiry, edges: int) -> Violation | None:
+        pool = self.shape.pool(edges, self.centers, inquiry.model.count)
         return tally.examine(
-            all_scenarios(tally.claim, tally.mechanism, pool, [self.deviator], question.recourse)
+            all_scenarios(tally.claim, tally.mechanism, pool, [self.deviator], inquiry.model.recourse)
         )
 
 
@@ -48,25 +51,25 @@ Task = tuple[Slice, int | None]
 Searched = tuple[int, int, int, int | None]
 
 
-def slices(question: Question, size: int) -> list[Slice]:
-    anonymous, found = question.mechanism.ignores_ids, []
-    for shape in shapes(size, question.centers, question.caps, anonymous):
-        for k in question.ks:
-            for place in range(1 if anonymous else question.centers):
-                centers = named_centers(shape.vertices, question.centers, place, k)
-                if not shape.pool(0, centers, question.count).over_capacity():
+def slices(inquiry: Inquiry, size: int) -> list[Slice]:
+    anonymous, found = inquiry.model.mechanism.ignores_ids, []
+    for shape in shapes(size, inquiry.model.centers, inquiry.model.caps, anonymous):
+        for k in inquiry.model.ks:
+            for place in range(1 if anonymous else inquiry.model.centers):
+                centers = named_centers(shape.vertices, inquiry.model.centers, place, k)
+                if not shape.pool(0, centers, inquiry.model.count).over_capacity():
                     found.append(Slice(shape, centers, ascii_uppercase[place]))
     return found
 
 
-def exchange_bound(question: Question, size: int, pools_per_size: int) -> int | None:
+def exchange_bound(inquiry: Inquiry, size: int, pools_per_size: int) -> int | None:
     """How many exchanges make up the pools of this size, or `None` for all pools. Fixed before the search."""
-    parts = slices(question, size)
+    parts = slices(inquiry, size)
 
     def estimate(most: int | None) -> int:
         return sum(part.shape.estimate(most) for part in parts)
 
-    asked = question.max_exchanges
+    asked = inquiry.bounds.max_exchanges
     if asked is None and estimate(None) <= pools_per_size:
         return None
     fitting = 1
@@ -79,46 +82,62 @@ def exchange_bound(question: Question, size: int, pools_per_size: int) -> int | 
     return fitting
 
 
-def search(claim: PeriodClaim, question: Question, pools_per_size: int = POOLS_PER_SIZE) -> Finding:
-    largest = question.max_vertices or DEFAULT_VERTICES
+def search(claim: PeriodClaim, inquiry: Inquiry, pools_per_size: int = POOLS_PER_SIZE) -> Finding:
+    model, largest = inquiry.model, inquiry.defaulting(max_vertices=DEFAULT_VERTICES).bounds.max_vertices
     if largest > MAX_VERTICES:
         raise InputError(f"exhaustive search takes at most {MAX_VERTICES} vertices; --engine z3 takes more")
-    bounds = {size: exchange_bound(question, size, pools_per_size) for size in range(1, largest + 1)}
-    tasks = [(part, most) for size, most in bounds.items() for part in slices(question, size)]
+    bounds = {size: exchange_bound(inquiry, size, pools_per_size) for size in range(1, largest + 1)}
+    tasks = [(part, most) for size, most in bounds.items() for part in slices(inquiry, size)]
     if claim.compare is None:
         # Nobody deviates, so slices that differ in the deviator alone hold the same scenarios.
         tasks = list({(part.shape, part.centers): (part, most) for part, most in tasks}.values())
-    tally, violation, stopped = Tally(claim, question.mechanism, question.deadline), None, None
-    try:
-        violation = _first_violation(tally, question, tasks)
-    except LimitError as limit:
-        stopped = limit
-    verdict, outcome = tally.conclude(violation, stopped, Verdict.EXHAUSTED, "pools")
-    budget = {
-        "max_vertices": largest,
-        "max_exchanges": {str(size): most for size, most in bounds.items() if most is not None},
-        "ks": [exact_json(k) for k in question.ks],
-        "pools": tally.tried,
-        "telling": tally.telling,
-    }
-    scope = f"{outcome}, in a search of {_describe_pools(question, bounds)}; {question.describe_setting()}"
-    every = "every deviation and order" if claim.compare else "every order"
-    scope += f"; {every}, {describe_balances(question.mechanism)}"
-    return Finding(verdict, scope, "exhaustive", violation, budget)
+    tally = Tally(claim, model.mechanism, inquiry.budget.deadline)
+    with tally.until_a_limit():
+        tally.violation = _first_violation(tally, inquiry, tasks)
+    cut = {size: most for size, most in bounds.items() if most is not None}
+    return tally.finding(
+        "exhaustive",
+        Verdict.EXHAUSTED,
+        "pool",
+        covered("all-pools", max_vertices=largest, max_exchanges=cut),
+        found("pools-listed", pools=tally.tried),
+        listed(model.mechanism),
+        model.generated,
+        claim.compare and covered("every-deviation"),
+        covered("every-order"),
+        tried_balances(model.mechanism),
+    )
 
 
-def _first_violation(tally: Tally, question: Question, tasks: list[Task]) -> Violation | None:
+def _smallest(claim: PeriodClaim, inquiry: Inquiry) -> Iterator[Finding]:
+    # A size that would be cut to single exchanges has no ties, and costs more than it can show.
+    sizes = range(1, min(inquiry.bounds.max_vertices, QUICK_VERTICES) + 1)
+    worthwhile = [n for n in sizes if exchange_bound(inquiry, n, QUICK_POOLS_PER_SIZE) != 1]
+    largest = sizes[-1] if inquiry.bounds.max_exchanges else max(worthwhile, default=1)
+    finding = search(claim, inquiry.within(max_vertices=largest), QUICK_POOLS_PER_SIZE)
+    # That the smallest pools have no way to fail says nothing about the larger ones that follow.
+    if finding.violation or finding.scope["tally"]["telling"] or inquiry.budget.deadline.passed():
+        yield finding
+
+
+EXHAUSTIVE = Engine(search=lambda claim, inquiry: [search(claim, inquiry)], claims={"period"})
+SMALLEST_POOLS = Engine(search=_smallest, claims={"period"})
+
+
+def _first_violation(tally: Tally, inquiry: Inquiry, tasks: list[Task]) -> Violation | None:
     """Slices are searched anywhere and read in order, so the result does not depend on the workers."""
-    claim, elsewhere = tally.claim, question.jobs > 1 or question.cluster is not None
-    work = partial(_search_slice, claim, question)
+    claim, elsewhere = tally.claim, inquiry.budget.jobs > 1 or inquiry.budget.cluster is not None
+    work = partial(_search_slice, claim, inquiry)
     if elsewhere:
         work = partial(
-            _search_on_worker, claim, replace(question, mechanism=CREDIT), portable(question.mechanism)
+            _search_on_worker, claim, inquiry.within(mechanism=CREDIT), portable(inquiry.model.mechanism)
         )
-    folder, done = _job_folder(claim, question, tasks), 0
-    stop = question.deadline.passed
+    folder, done = _job_folder(claim, inquiry, tasks), 0
+    stop = inquiry.budget.deadline.passed
     with closing(
-        run_jobs(work, tasks, jobs=question.jobs, cluster=question.cluster, folder=folder, stop=stop)
+        run_jobs(
+            work, tasks, jobs=inquiry.budget.jobs, cluster=inquiry.budget.cluster, folder=folder, stop=stop
+        )
     ) as results:
         for (part, _), (tried, telling, skipped, edges) in zip(tasks, results, strict=False):
             tally.tried += tried
@@ -126,27 +145,32 @@ def _first_violation(tally: Tally, question: Question, tasks: list[Task]) -> Vio
             tally.skipped += skipped
             done += 1
             if edges is not None:
-                violation = part.examine(Tally(claim, question.mechanism), question, edges)
+                violation = part.examine(Tally(claim, inquiry.model.mechanism), inquiry, edges)
                 if violation is None:
                     raise SolverError(f"a violation of {claim.name} that a job reported does not recur")
                 return violation
     if done < len(tasks):
-        question.deadline.enforce()
+        inquiry.budget.deadline.enforce()
     return None
 
 
-def _job_folder(claim: PeriodClaim, question: Question, tasks: list[Task]) -> JobFolder | None:
+def _job_folder(claim: PeriodClaim, inquiry: Inquiry, tasks: list[Task]) -> JobFolder | None:
     """Where finished slices are kept. A user's claim has no fingerprint, so its searches start anew."""
     if (
-        question.keep is None
-        or question.engine != "exhaustive"
+        inquiry.budget.keep is None
+        or inquiry.budget.engine != "exhaustive"
         or built_in_claims().get(claim.name) is not claim
     ):
         return None
-    asked = (claim.name, portable(question.mechanism).fingerprint, question.count, question.recourse)
+    asked = (
+        claim.name,
+        portable(inquiry.model.mechanism).fingerprint,
+        inquiry.model.count,
+        inquiry.model.recourse,
+    )
     described = f"({', '.join(map(repr, asked))}, [{', '.join(map(_spelled, tasks))}])"
     digest = sha256(described.encode()).hexdigest()[:12]
-    return JobFolder(question.keep / f"search-{claim.name}-{digest}", {"search": digest})
+    return JobFolder(inquiry.budget.keep / f"search-{claim.name}-{digest}", {"search": digest})
 
 
 def _spelled(task: Task) -> str:
@@ -165,48 +189,34 @@ def _spelled(task: Task) -> str:
     )
 
 
-def _search_slice(claim: PeriodClaim, question: Question, task: Task) -> Searched:
-    (part, most_exchanges), tally = task, Tally(claim, question.mechanism, question.deadline)
-    failing = (
-        edges for edges in part.shape.edge_sets(most_exchanges) if part.examine(tally, question, edges)
-    )
+def _search_slice(claim: PeriodClaim, inquiry: Inquiry, task: Task) -> Searched:
+    (part, most_exchanges), tally = task, Tally(claim, inquiry.model.mechanism, inquiry.budget.deadline)
+    failing = (edges for edges in part.shape.edge_sets(most_exchanges) if part.examine(tally, inquiry, edges))
     first = next(failing, None)
     return tally.tried, tally.telling, tally.skipped, first
 
 
-def _search_on_worker(claim: PeriodClaim, question: Question, packed: Portable, task: Task) -> Searched:
-    return _search_slice(claim, replace(question, mechanism=packed.load()), task)
+def _search_on_worker(claim: PeriodClaim, inquiry: Inquiry, packed: Portable, task: Task) -> Searched:
+    return _search_slice(claim, inquiry.within(mechanism=packed.load()), task)
 
 
-def smallest_below(claim: PeriodClaim, question: Question, vertices: int, edges: int) -> Violation | None:
+def smallest_below(claim: PeriodClaim, inquiry: Inquiry, vertices: int, edges: int) -> Violation | None:
     """The least violation, by vertices and then edges, among all pools smaller than this."""
-    tally = Tally(claim, question.mechanism, question.deadline)
+    tally = Tally(claim, inquiry.model.mechanism, inquiry.budget.deadline)
     for size in range(1, vertices + 1):
         most_edges = edges - 1 if size == vertices else size * size
         pools = [
             (found, part)
-            for part in slices(question, size)
+            for part in slices(inquiry, size)
             for found in part.shape.edge_sets(None, most_edges)
         ]
         for edge_set, part in sorted(pools, key=lambda pool: pool[0].bit_count()):
-            if edge_set.bit_count() <= most_edges and (violation := part.examine(tally, question, edge_set)):
+            if edge_set.bit_count() <= most_edges and (violation := part.examine(tally, inquiry, edge_set)):
                 return violation
     return None
 
 
-def describe_coverage(question: Question) -> str:
+def listed(mechanism: Mechanism) -> Scope:
     """What the listing leaves out, where that could matter to the mechanism."""
-    if question.mechanism.paper_name:
-        return "up to isomorphism"
-    naming = "up to isomorphism" if question.mechanism.ignores_ids else "in every labelling a1, a2, b1, ..."
-    return f"{naming}, with every edge on an exchange"
-
-
-def _describe_pools(question: Question, bounds: dict[int, int | None]) -> str:
-    phrases = []
-    for most, group in groupby(bounds, key=bounds.__getitem__):
-        sizes = list(group)
-        span = f"up to {sizes[-1]}" if sizes[0] == 1 else " to ".join(map(str, sorted({sizes[0], sizes[-1]})))
-        made_of = "" if most is None else f" made of at most {most} exchange{'s' * (most > 1)}"
-        phrases.append(f"all pools of {span} vertices{made_of}")
-    return f"{' and '.join(phrases)} ({describe_coverage(question)})"
+    naming = covered("up-to-isomorphism" if mechanism.ignores_ids else "every-labelling")
+    return Scope.of(naming, not mechanism.is_algorithm_1 and left_out("idle-edges"))

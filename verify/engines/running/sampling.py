@@ -4,28 +4,31 @@ from collections.abc import Mapping
 from functools import cache
 from itertools import islice, product
 from random import Random
+from typing import Any
 
 import hypothesis
 from hypothesis import strategies as st
 
-from kexcheck.mechanism.base.errors import InputError, LimitError
-from kexcheck.mechanism.base.exact import Exact, exact_json
+from kexcheck.mechanism.base.errors import InputError
+from kexcheck.mechanism.base.exact import Exact
+from kexcheck.mechanism.interface import Mechanism
 from kexcheck.mechanism.model.balances import Balances
 from kexcheck.mechanism.model.pool import Pool
 from kexcheck.verify import strategies
+from kexcheck.verify.engines.protocol import Engine
 from kexcheck.verify.engines.running.scenarios import Tally, coalitions, scenarios_for
 from kexcheck.verify.engines.tools.hypothesis_run import sample
-from kexcheck.verify.spec.claim import PeriodClaim, Violation
-from kexcheck.verify.spec.question import Question
+from kexcheck.verify.spec.claim import PeriodClaim
+from kexcheck.verify.spec.inquiry import Inquiry, Model
 from kexcheck.verify.spec.result import Finding, Verdict
 from kexcheck.verify.spec.scenario import (
     Deviation,
     Scenario,
-    all_deviations,
-    describe_balances,
     opening_credits,
     references,
+    tried_balances,
 )
+from kexcheck.verify.spec.scope import covered, found
 
 DEFAULT_SAMPLES = 500
 # Larger centers have rarer worst cases.
@@ -36,74 +39,67 @@ MAX_VERTICES = 64
 FEW_VERTICES = 4
 
 
-def search(claim: PeriodClaim, question: Question) -> Finding:
-    capacity = int(2 * max(question.ks))
-    largest = question.max_vertices or max(8, min(2 * capacity + 1, MOST_DEFAULT_VERTICES))
+def search(claim: PeriodClaim, inquiry: Inquiry) -> Finding:
+    capacity = int(2 * max(inquiry.model.ks))
+    inquiry = inquiry.defaulting(
+        max_vertices=max(8, min(2 * capacity + 1, MOST_DEFAULT_VERTICES)),
+        samples=SAMPLES_FOR_LARGE_K if claim.compare and capacity > 4 else DEFAULT_SAMPLES,
+    )
+    model, budget, largest = inquiry.model, inquiry.budget, inquiry.bounds.max_vertices
     if largest > MAX_VERTICES:
         raise InputError(f"sampling takes at most {MAX_VERTICES} vertices; pass a larger pool as a file")
-    samples = question.samples or (SAMPLES_FOR_LARGE_K if claim.compare and capacity > 4 else DEFAULT_SAMPLES)
-    tally, stopped = Tally(claim, question.mechanism, question.deadline), None
-    violation: Violation | None = None
-    places = range(1 if question.mechanism.ignores_ids else question.centers)
-    pools = [
-        strategies.pools(
-            max_vertices=largest,
-            centers=question.centers,
-            ks=question.ks,
-            caps=question.caps,
-            count=question.count,
-            deviator=place,
-        )
-        for place in places
-    ]
+    tally = Tally(claim, model.mechanism, budget.deadline)
+    places = range(1 if model.mechanism.ignores_ids else model.centers)
+    rules: dict[str, Any] = {
+        "centers": model.centers,
+        "ks": model.ks,
+        "caps": model.caps,
+        "count": model.count,
+    }
+    pools = [strategies.pools(max_vertices=largest, deviator=place, **rules) for place in places]
+    complete = True
 
     def examine(data: st.DataObject) -> bool:
-        nonlocal violation
+        nonlocal complete
         place = data.draw(st.sampled_from(places))
         pool = data.draw(pools[place])
-        violation = tally.examine(_scenarios(data, claim, question, pool, pool.center_ids[place]))
+        groups = coalitions(claim, pool, pool.center_ids[place])
+        complete &= all(len(claim.withholdable(pool, group)) <= FEW_VERTICES for group in groups)
+        tally.examine(_scenarios(data, model, pool, _deviations(data, claim, pool, groups)))
         if tally.pressure is not None:
             hypothesis.target(float(tally.pressure))
-        return violation is not None
+        return tally.violation is not None
 
-    try:
-        sample(examine, samples, question.seed)
-    except LimitError as limit:
-        stopped = limit
-    verdict, outcome = tally.conclude(violation, stopped, Verdict.UNREFUTED, "sampled pools")
-    tried = "every order"
-    if claim.compare:
-        complete = capacity <= FEW_VERTICES and claim.coalition == 1
-        tried = "every deviation and order" if complete else "sampled deviations, every order"
-    balances = describe_balances(question.mechanism)
-    if _reads_amounts(question):
-        balances = f"samples of {balances} and at other amounts"
-    scope = (
-        f"{outcome} (up to {largest} vertices, seed {question.seed}); {question.describe_setting()}; "
-        f"{tried}, {balances}"
+    with tally.until_a_limit():
+        sample(examine, budget.samples, budget.seed)
+    amounts = covered("sampled-balances", balances=model.mechanism.trial_balances)
+    return tally.finding(
+        "hypothesis",
+        Verdict.UNREFUTED,
+        "sampled pool",
+        covered("sampled-pools", max_vertices=largest, samples=budget.samples),
+        found("pools-listed", pools=tally.tried),
+        covered("seed", seed=budget.seed),
+        model.generated,
+        claim.compare and covered("every-deviation" if complete else "sampled-deviations"),
+        covered("every-order"),
+        amounts if _reads_amounts(model.mechanism) else tried_balances(model.mechanism),
     )
-    budget = {
-        "max_vertices": largest,
-        "ks": [exact_json(k) for k in question.ks],
-        "samples": samples,
-        "seed": question.seed,
-        "pools": tally.tried,
-        "telling": tally.telling,
-    }
-    return Finding(verdict, scope, "hypothesis", violation, budget)
 
 
-def _reads_amounts(question: Question) -> bool:
-    return bool(question.mechanism.trial_balances) and not question.mechanism.paper_name
+SAMPLING = Engine(search=lambda claim, inquiry: [search(claim, inquiry)], claims={"period"})
+
+
+def _reads_amounts(mechanism: Mechanism) -> bool:
+    return bool(mechanism.trial_balances) and not mechanism.is_algorithm_1
 
 
 def _scenarios(
-    data: st.DataObject, claim: PeriodClaim, question: Question, pool: Pool, center: str
+    data: st.DataObject, model: Model, pool: Pool, deviations: list[Deviation | None]
 ) -> list[Scenario]:
-    mechanism = question.mechanism
-    deviations = _deviations(data, claim, pool, center)
-    if not _reads_amounts(question):
-        return list(scenarios_for(mechanism, pool, deviations, question.recourse))
+    mechanism = model.mechanism
+    if not _reads_amounts(mechanism):
+        return list(scenarios_for(mechanism, pool, deviations, model.recourse))
     # As many sets of balances as the paper's mechanism has signs, however many the mechanism tells apart.
     listed = list(product(mechanism.trial_balances, repeat=len(pool.centers)))
     picked = Random(data.draw(st.integers(0, 255))).sample(listed, min(len(listed), 2 ** len(pool.centers)))
@@ -115,24 +111,24 @@ def _scenarios(
         return list(dict.fromkeys(opening_credits(mechanism, pool, aim, deviators) for aim in aims))
 
     return [
-        Scenario(pool, credits, deviation, None, question.recourse)
+        Scenario(pool, credits, deviation, None, model.recourse)
         for deviation in deviations
         for credits in openings(deviation.centers if deviation else ())
     ]
 
 
-def _deviations(data: st.DataObject, claim: PeriodClaim, pool: Pool, center: str) -> list[Deviation | None]:
+def _deviations(
+    data: st.DataObject, claim: PeriodClaim, pool: Pool, groups: list[tuple[str, ...]]
+) -> list[Deviation | None]:
     """All deviations of a small center. Of a larger one: each vertex alone, all, and one drawn set."""
     if claim.compare is None:
         return [None]
-    found: list[Deviation | None] = []
-    for group in coalitions(claim, pool, center):
-        own = pool.owned_by(*group)
-        if len(own) <= FEW_VERTICES:
-            found += all_deviations(pool, group, claim.compare)
-            continue
-        found += islice(all_deviations(pool, group, claim.compare), len(own))
-        for hidden in (frozenset(own), data.draw(st.frozensets(st.sampled_from(own), min_size=2))):
-            reference = data.draw(st.sampled_from(references(hidden, claim.compare)))
-            found.append(Deviation(center, hidden, reference, group[1:]))
-    return found
+    chosen: list[Deviation | None] = []
+    for group in groups:
+        own = claim.withholdable(pool, group)
+        chosen += islice(claim.deviations(pool, group), None if len(own) <= FEW_VERTICES else len(own))
+        if len(own) > FEW_VERTICES:
+            for withheld in (frozenset(own), data.draw(st.frozensets(st.sampled_from(own), min_size=2))):
+                reference = data.draw(st.sampled_from(references(withheld, claim.compare)))
+                chosen.append(Deviation.of(group, withheld, reference))
+    return chosen

@@ -1,6 +1,7 @@
 """Every scenario on one pool, and the count of those that were tried."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import combinations
 
@@ -10,8 +11,9 @@ from kexcheck.mechanism.base.exact import Exact
 from kexcheck.mechanism.interface import Mechanism
 from kexcheck.mechanism.model.pool import Pool
 from kexcheck.verify.spec.claim import PeriodClaim, Violation
-from kexcheck.verify.spec.result import Verdict
-from kexcheck.verify.spec.scenario import Deviation, Scenario, all_credits, all_deviations
+from kexcheck.verify.spec.result import Finding, Verdict
+from kexcheck.verify.spec.scenario import Deviation, Scenario, all_credits
+from kexcheck.verify.spec.scope import Scope, found, left_out
 from kexcheck.verify.spec.trial import Bench, Trial
 
 # With more centers than this, signs and orders are too many to try in full on every pool.
@@ -40,11 +42,10 @@ def all_scenarios(
     claim: PeriodClaim, mechanism: Mechanism, pool: Pool, centers: Iterable[str], recourse: bool
 ) -> Iterator[Scenario]:
     """All scenarios in which one of `centers` deviates; the truthful ones for a claim about outcomes."""
-    compare = claim.compare
-    if compare is None:
+    if claim.compare is None:
         return scenarios_for(mechanism, pool, [None], recourse)
     groups = [group for center in centers for group in coalitions(claim, pool, center)]
-    deviations = (deviation for group in groups for deviation in all_deviations(pool, group, compare))
+    deviations = (deviation for group in groups for deviation in claim.deviations(pool, group))
     return scenarios_for(mechanism, pool, deviations, recourse)
 
 
@@ -60,6 +61,15 @@ class Tally:
     skipped: int = 0
     # The last batch's highest pressure.
     pressure: Exact | None = None
+    violation: Violation | None = None
+    stopped: LimitError | None = None
+
+    @contextmanager
+    def until_a_limit(self) -> Iterator[None]:
+        try:
+            yield
+        except LimitError as limit:
+            self.stopped = limit
 
     def examine(self, scenarios: Iterable[Scenario], bench: Bench | None = None) -> Violation | None:
         """The first violation among scenarios that share one pool."""
@@ -77,21 +87,23 @@ class Tally:
                 break
         self.tried += 1
         self.telling += telling
+        self.violation = violation
         return violation
 
-    def conclude(
-        self, violation: Violation | None, stopped: LimitError | None, passed: Verdict, unit: str
-    ) -> tuple[Verdict, str]:
-        """The verdict and the opening words of its scope. Neither a limit nor a vacuous search passes."""
-        if violation:
-            return Verdict.REFUTED, f"a violation after {self.tried:,} {unit}"
-        if stopped:
-            return Verdict.UNKNOWN, f"{stopped} after {self.tried:,} {unit}"
-        left_out = f" (not compared, as the signs differed: {self.skipped:,} cases)" if self.skipped else ""
-        if not self.telling:
-            return Verdict.UNKNOWN, f"none of {self.tried:,} {unit} could have shown a violation{left_out}"
-        telling = f"of which {self.telling:,} could have shown one"
-        return passed, f"no violation in {self.tried:,} {unit}, {telling}{left_out}"
+    def finding(self, engine: str, passed: Verdict, unit: str, *scope: object) -> Finding:
+        """Neither a limit nor a search that could not have failed is a pass."""
+        if self.violation:
+            verdict, outcome = Verdict.REFUTED, "violation"
+        elif self.stopped or not self.telling:
+            verdict, outcome = Verdict.UNKNOWN, "stopped" if self.stopped else "vacuous"
+        else:
+            verdict, outcome = passed, "passed"
+        limit = self.stopped and str(self.stopped)
+        counts = found(
+            "tally", outcome=outcome, tried=self.tried, unit=unit, telling=self.telling, limit=limit
+        )
+        skipped = self.skipped and not self.violation and left_out("signs-differed", cases=self.skipped)
+        return Finding(verdict, Scope.of(counts, skipped, *scope), engine, self.violation)
 
 
 def reopened(claim: PeriodClaim, mechanism: Mechanism, scenario: Scenario) -> Violation | None:

@@ -1,21 +1,19 @@
 """One deviation's threshold: the largest multiplier at which hiding is worth as much as the reference."""
 
 from collections.abc import Iterator
-from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import product
 from typing import Literal
 
-from kexcheck.mechanism.base.deadline import Deadline
+from kexcheck.mechanism.base.deadline import Deadline, solving_within
 from kexcheck.mechanism.base.errors import LimitError
 from kexcheck.mechanism.interface import Mechanism
 from kexcheck.mechanism.matching import Matcher
-from kexcheck.mechanism.matching.patience import solving_within
 from kexcheck.mechanism.model.chance import Points
 from kexcheck.mechanism.model.multiplier import Multiplier
 from kexcheck.mechanism.model.pool import Pool
-from kexcheck.verify.spec.claim import Breach, Observation, PeriodClaim, needs_rate, violated
+from kexcheck.verify.spec.claim import Observation, PeriodClaim, breach, violated
 from kexcheck.verify.spec.claims.worth import STEP_PAYS, TRUTH_PAYS
 from kexcheck.verify.spec.scenario import Compare, Deviation, Scenario, opening_credits
 from kexcheck.verify.spec.trial import Bench, Trial
@@ -62,7 +60,7 @@ def pool_threshold(
     require_multiplier(mechanism)
     if len(pool.centers) > MAX_CENTERS:
         raise LimitError(f"a threshold tries every order and sign, which takes at most {MAX_CENTERS} centers")
-    with solving_within(deadline) if deadline else nullcontext():
+    with solving_within(deadline):
         return _highest_tie(Bench(mechanism, pool, matcher), deviation, order, recourse, deadline)
 
 
@@ -97,8 +95,8 @@ def _highest_tie(
 
 
 def require_multiplier(mechanism: Mechanism) -> None:
-    if reason := needs_rate(mechanism):
-        raise NoThreshold(reason)
+    if mechanism.rate is None:
+        raise NoThreshold("the mechanism declares no rate of credits per match")
     if mechanism.multiplier is None:
         raise NoThreshold("the mechanism has no multiplier")
 
@@ -113,14 +111,19 @@ def hiding_pays_on_average(trial: Trial) -> Observation:
     if advantage is None or advantage < 0:
         return Observation(None, advantage is not None, advantage)
     values: dict[str, Fraction | str] = {"gain": advantage, "hiding": "wins" if advantage else "ties"}
-    breach = Breach(f"In the mean over all orders, hiding gains {advantage}.", values, trial.deviation.center)
-    return Observation(violated(trial, None, breach))
+    return Observation(
+        violated(trial, None, breach("hiding-pays-on-average", values, trial.deviation.center))
+    )
 
 
 def worth_claim(compare: Compare, order: Order = "worst") -> PeriodClaim:
     """The claim that holds above the threshold, and fails at it and below."""
     claim = TRUTH_PAYS if compare == "truth" else STEP_PAYS
-    return claim if order == "worst" else replace(claim, observe=hiding_pays_on_average, in_expectation=True)
+    return (
+        claim
+        if order == "worst"
+        else replace(claim, observe=hiding_pays_on_average, in_expectation=True, form="mean-worth")
+    )
 
 
 def _advantages(trial: Trial, order: Order) -> Iterator[tuple[Fraction, Points | None]]:

@@ -7,19 +7,23 @@ from fractions import Fraction
 from kexcheck.mechanism.base.errors import LimitError, SolverError
 from kexcheck.mechanism.base.exact import exact_json
 from kexcheck.verify.engines.proofs import NotOnTerms
+from kexcheck.verify.engines.protocol import Declined, Engine
 from kexcheck.verify.engines.smt.cases import cases
 from kexcheck.verify.engines.smt.effort import Effort, Turn, with_shortcuts
 from kexcheck.verify.engines.smt.encoding import Encoding, Setting
-from kexcheck.verify.engines.smt.goals import goal_of
+from kexcheck.verify.engines.smt.goals import GOALS, goal_of
 from kexcheck.verify.engines.smt.ledger import read_ledger
 from kexcheck.verify.engines.smt.logic import Bit
 from kexcheck.verify.engines.smt.search import Search, matcher_for
-from kexcheck.verify.engines.smt.sizing import MAX_CENTERS, bounds_for, refuse_too_large
+from kexcheck.verify.engines.smt.sizing import MAX_CENTERS, TooLarge, bounds_for, refuse_too_large
 from kexcheck.verify.engines.smt.unknowns import DEVIATOR, Bounds
+from kexcheck.verify.report.notes import say
 from kexcheck.verify.spec.claim import Observation, PeriodClaim, Violation
-from kexcheck.verify.spec.question import Question, fitted_center
+from kexcheck.verify.spec.inquiry import Inquiry, fitted_center
+from kexcheck.verify.spec.question import Question
 from kexcheck.verify.spec.result import Finding, Verdict
-from kexcheck.verify.spec.scenario import Scenario, describe_balances
+from kexcheck.verify.spec.scenario import Scenario, tried_balances
+from kexcheck.verify.spec.scope import Scope, found
 from kexcheck.verify.spec.trial import Trial
 
 BUDGET = 250_000_000
@@ -44,7 +48,7 @@ class ClaimSearch:
         question = self.question
         if not self.goal.reads_k:
             return [max(question.ks)]
-        if self.claim.compare or question.centers == 1 or question.mechanism.paper_name:
+        if self.claim.compare or question.centers == 1 or question.mechanism.is_algorithm_1:
             return question.ks
         sizes = range((question.max_vertices or DEFAULT_VERTICES) + 1)
         return dict.fromkeys([*question.ks, *(fitted_center("B", size).mean_arrivals for size in sizes)])
@@ -76,13 +80,13 @@ class ClaimSearch:
     def _scenario(
         self, bounds_at: Callable[[Fraction], Bounds], wanted: Callable[[Encoding], Bit]
     ) -> Scenario | None:
-        found: list[Scenario] = []
+        seen: list[Scenario] = []
 
         def attempt(setting: Setting, turn: Turn) -> None:
             encoding = Encoding(turn.query, setting)
             goal = wanted(encoding)
             if goal is not False and (model := Search(encoding, turn).find(goal)):
-                found.append(model.scenario)
+                seen.append(model.scenario)
 
         tasks, compare = [], self.claim.compare
         recourse = self.question.recourse and compare is not None
@@ -92,8 +96,8 @@ class ClaimSearch:
                 continue
             for case in cases(ledger, self.question.centers, self.goal.measure, self.goal.order, recourse):
                 tasks.append(with_shortcuts(attempt, Setting(ledger, full, compare, recourse, case)))
-        self.effort.settle(tasks, lambda: bool(found))
-        return found[0] if found else None
+        self.effort.settle(tasks, lambda: bool(seen))
+        return seen[0] if seen else None
 
 
 def search(claim: PeriodClaim, question: Question) -> Finding:
@@ -122,14 +126,13 @@ def search(claim: PeriodClaim, question: Question) -> Finding:
         verdict, outcome = Verdict.UNKNOWN, f"{limit} in a search of {pools}"
     remark = f" ({searcher.goal.remark})" if searcher.goal.remark else ""
     every = "every deviation and order" if claim.compare else "every order"
-    scope = (
-        f"{outcome}{remark}; {question.describe_setting()}; {every}, {describe_balances(question.mechanism)}"
-    )
+    scope = f"{outcome}{remark}; {say(question.resolve().model.generated)}; "
+ f"{every}, {say(tried_balances(question.mechanism))}"
     budget = {
         "max_vertices": bounds_at(max(question.ks)).vertices,
         "ks": [exact_json(k) for k in question.ks],
     }
-    return Finding(verdict, scope, "z3", violation, budget)
+    return Finding(verdict, Scope.of(found("text", text=scope, **budget)), "z3", violation)
 
 
 def _refuse_too_large(
@@ -156,3 +159,15 @@ def _describe_pools(question: Question, bounds: list[Bounds]) -> str:
         return "all pools within the capacity"
     sizes = ", ".join(str(part.seats[-1]) for part in bounds)
     return f"all pools in which each other center has up to {sizes} vertices{' (by k)' * (len(bounds) > 1)}"
+
+
+def _findings(claim: PeriodClaim, inquiry: Inquiry) -> list[Finding]:
+    try:
+        return [search(claim, inquiry.question)]
+    except (NotOnTerms, TooLarge) as reason:
+        if isinstance(reason, TooLarge) and inquiry.budget.engine == "z3":
+            raise
+        raise Declined(found("text", text=f"no search with Z3, as {reason}")) from None
+
+
+Z3_SEARCH = Engine(search=_findings, claims=GOALS, varies=None)

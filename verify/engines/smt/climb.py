@@ -101,9 +101,7 @@ class Climb:
             keep_if_as_high(self.best.scenario.pool.without_edges([edge]), self.best.deviation)
         for vertex in self.best.scenario.pool.index:
             pool = self.best.scenario.pool
-            keep_if_as_high(
-                pool.among(pool.index.keys() - {vertex}), self.best.deviation.without(frozenset([vertex]))
-            )
+            keep_if_as_high(part := pool.without([vertex]), self.best.deviation.within(part))
 
     def with_z3(self, other_vertices: int, effort: Effort, ceilings: Iterable[Fraction] = ()) -> None:
         """Returns once nothing within the bounds is higher. Raises `NotOnTerms` or `LimitError`.
@@ -165,7 +163,7 @@ class Climb:
                 multiplier = max(self.best.value, Fraction(0))
                 asked = replace(self.question, mechanism=self.mechanism_at(multiplier), k=self.k)
                 violation = engine(
-                    claim, replace(asked, max_vertices=min(vertices, largest), samples=SAMPLES)
+                    claim, replace(asked, max_vertices=min(vertices, largest), samples=SAMPLES).resolve()
                 ).violation
                 if violation is None:
                     self.question.deadline.enforce()

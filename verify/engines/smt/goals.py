@@ -3,18 +3,12 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from kexcheck.verify.engines.running.threshold import Order, hiding_pays_on_average
+from kexcheck.verify.engines.running.threshold import Order
 from kexcheck.verify.engines.smt.cases import Measure
 from kexcheck.verify.engines.smt.encoding import Encoding
 from kexcheck.verify.engines.smt.logic import Bit, both, either, no, some
 from kexcheck.verify.engines.smt.unknowns import DEVIATOR, UnknownMatching
 from kexcheck.verify.spec.claim import PeriodClaim
-from kexcheck.verify.spec.claims.efficient import EFFICIENT
-from kexcheck.verify.spec.claims.feasible import FEASIBLE
-from kexcheck.verify.spec.claims.floors import IMMEDIATE_IR, IR_EFFICIENT
-from kexcheck.verify.spec.claims.ledger import LEDGER
-from kexcheck.verify.spec.claims.static_sp import STATIC_SP
-from kexcheck.verify.spec.claims.worth import TRUTH_PAYS
 
 
 class Goal(NamedTuple):
@@ -71,20 +65,19 @@ def _hiding_pays(encoding: Encoding) -> Bit:
     return gain >= cost * encoding.setting.ledger.multiplier
 
 
-_GOALS = {
-    FEASIBLE.observe: Goal(
+GOALS = {
+    "feasible": Goal(
         _infeasible, remark="the encoding holds only matchings within the caps, so this tests no matcher"
     ),
-    EFFICIENT.observe: Goal(_not_maximum),
-    IMMEDIATE_IR.observe: Goal(_below_floor),
-    IR_EFFICIENT.observe: Goal(_not_largest_above_floors),
-    LEDGER.observe: Goal(_off_ledger, reads_k=True),
-    STATIC_SP.observe: Goal(lambda encoding: encoding.matches_gained() > 0, "matches", "expected"),
-    TRUTH_PAYS.observe: Goal(_hiding_pays, "worth", reads_k=True),
-    hiding_pays_on_average: Goal(_hiding_pays, "worth", "expected", reads_k=True),
+    "maximum": Goal(_not_maximum),
+    "floors": Goal(_below_floor),
+    "largest-above-floors": Goal(_not_largest_above_floors),
+    "ledger": Goal(_off_ledger, reads_k=True),
+    "matches": Goal(lambda encoding: encoding.matches_gained() > 0, "matches", "expected"),
+    "worth": Goal(_hiding_pays, "worth", reads_k=True),
+    "mean-worth": Goal(_hiding_pays, "worth", "expected", reads_k=True),
 }
 
 
 def goal_of(claim: PeriodClaim) -> Goal | None:
-    """A claim is known by the function that judges it: a user's claim may bear any name."""
-    return _GOALS.get(claim.observe) if claim.coalition == 1 else None
+    return GOALS.get(claim.form or "")

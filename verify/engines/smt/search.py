@@ -1,5 +1,6 @@
 """Solving an encoding: refine until a model is a real pool, then run that pool on the real mechanism."""
 
+from kexcheck.mechanism.model.action import Action
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from string import ascii_uppercase
@@ -150,9 +151,10 @@ class Search:
         for run in self.encoding.runs:
             draws = order_points(pool.center_ids, [ascii_uppercase[c] for c in run.order])
             scenario = Scenario(pool, credits, deviation, draws, setting.recourse)
-            period = bench.paths(scenario, seating.ids(run.report.hidden))[0].value
+            action = Action((center,), seating.ids(run.report.hidden), recourse=setting.recourse)
+            period = bench.paths(scenario, action)[0].value
             turn = period.decision.turns[run.order.index(DEVIATOR)]
-            matches = Side.of(period, (center,), setting.recourse).share.total
+            matches = Side.of(period, action).share.total
             real = (turn.most, turn.least, matches, turn.payment)
             encoded = tuple(map(seating.value, (run.most, run.least, run.matches, run.payment)))
             if real != encoded:

@@ -5,15 +5,15 @@ from fractions import Fraction
 
 from kexcheck.mechanism.model.balances import Balances
 from kexcheck.mechanism.model.chance import coupled
-from kexcheck.verify.evidence.counterexample import Counterexample
 from kexcheck.verify.evidence.market_counterexample import MarketCounterexample
 from kexcheck.verify.evidence.runs import side_run
 from kexcheck.verify.evidence.simulated_counterexample import SimulatedCounterexample
 from kexcheck.verify.report.drawing.figure import Chart, Figure, Panel, Series
 from kexcheck.verify.report.drawing.pools import market_figure
 from kexcheck.verify.report.drawing.runs import run_panel
-from kexcheck.verify.report.phrases import named, reporting
-from kexcheck.verify.report.stories.period import listing
+from kexcheck.verify.report.notes import say
+from kexcheck.verify.report.phrases import listing, named, reporting
+from kexcheck.verify.spec.counterexample import Counterexample
 from kexcheck.verify.spec.scenario import Deviation, Scenario
 from kexcheck.verify.spec.trial import Bench
 
@@ -31,7 +31,7 @@ def over_time_figure(found: Counterexample) -> Figure:
         else:
             others.append(panel)
     notes = (*figure.notes, _play(found))
-    return Figure((*compared, *others), conclusion=found.reason, notes=notes, charts=_charts(found))
+    return Figure((*compared, *others), conclusion=say(found.reason), notes=notes, charts=_charts(found))
 
 
 def _simulated(found: SimulatedCounterexample) -> Figure:
@@ -41,7 +41,7 @@ def _simulated(found: SimulatedCounterexample) -> Figure:
         for hidden in (deviation.reference, deviation.hidden)
     )
     note = f"This is the first period; {pool.caps}. In each later one, {found.world.future.description}."
-    return Figure(panels, conclusion=found.reason, notes=(note,))
+    return Figure(panels, conclusion=say(found.reason), notes=(note,))
 
 
 def _first_hidden(found: MarketCounterexample, place: int) -> frozenset[str]:
@@ -61,7 +61,7 @@ def _compared(found: MarketCounterexample, place: int, hidden: frozenset[str]) -
     )
     bench = Bench(found.mechanism, pool)
     reference, hiding = (
-        bench.sides(scenario, deviation.centers, h)[1] for h in (deviation.reference, hidden)
+        bench.sides(scenario, action)[1] for action in deviation.actions(recourse)
     )
     path = max(coupled(reference, hiding), key=lambda p: p.value[1].share.total - p.value[0].share.total)
     runs = (replace(side_run(side, path.points, recourse), worth=None) for side in path.value)

@@ -1,5 +1,6 @@
 """The figure of one period on a user's own pool, which need not break any claim."""
 
+from kexcheck.mechanism.model.action import Action
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -41,7 +42,7 @@ def period_figure(
     ]
     if hidden:
         deviation = Deviation(owners[0], frozenset(hidden), partners=owners[1:])
-        sides = [Side.of(period, owners, recourse) for period in periods]
+        sides = [Side.of(period, Action(owners, recourse=recourse)) for period in periods]
         runs = [side_run(side, {}, recourse) for side in sides]
     else:
         deviation, runs = None, [_carried_out(periods[0], recourse)]

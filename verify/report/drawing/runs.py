@@ -11,9 +11,11 @@ from kexcheck.mechanism.model.exchange import covered
 from kexcheck.verify.evidence.pool_counterexample import PoolCounterexample
 from kexcheck.verify.evidence.runs import Run
 from kexcheck.verify.report.drawing.figure import Figure, Panel
+from kexcheck.verify.report.notes import say
 from kexcheck.verify.report.phrases import (
     acting,
     counted,
+    listing,
     multiplier_of,
     named,
     number,
@@ -21,7 +23,6 @@ from kexcheck.verify.report.phrases import (
     shortened,
     worth_sum,
 )
-from kexcheck.verify.report.stories.period import listing
 from kexcheck.verify.spec.scenario import Scenario
 
 MOST_ROWS = 8
@@ -75,12 +76,12 @@ def pool_counterexample_figure(found: PoolCounterexample) -> Figure:
     if in_the_mean:
         notes.append("The claim is about a mean over chance. This is one way in which chance can fall.")
     crowded = [center.id for center in found.scenario.pool.over_capacity()]
-    if crowded and found.mechanism.paper_name:
+    if crowded and found.mechanism.is_algorithm_1:
         notes.append(
             f"The capacity of 2k is exceeded at {listing(crowded)}, so this is no case against the paper."
         )
     panels = figure.panels + (_forgone(found) if len(runs) == 1 else ())
-    return Figure(panels, conclusion=found.violation.breach.reason, notes=tuple(notes))
+    return Figure(panels, conclusion=say(found.violation.breach.reason), notes=tuple(notes))
 
 
 def _forgone(found: PoolCounterexample) -> tuple[Panel, ...]:

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 from kexcheck.mechanism.model.market import Market
 from kexcheck.mechanism.model.pool import Pool
-from kexcheck.verify.evidence.counterexample import Counterexample
 from kexcheck.verify.evidence.pool_counterexample import PoolCounterexample
 from kexcheck.verify.report.drawing.figure import Figure
 from kexcheck.verify.report.drawing.pools import market_figure, pool_figure
 from kexcheck.verify.report.drawing.runs import pool_counterexample_figure
 from kexcheck.verify.report.phrases import multiplier_of
+from kexcheck.verify.spec.counterexample import Counterexample
 
 
 def figure_of(subject: Pool | Market | Counterexample) -> Figure:
@@ -19,7 +19,7 @@ def figure_of(subject: Pool | Market | Counterexample) -> Figure:
         return market_figure(subject)
     mechanism, claim = subject.mechanism, subject.claim
     at = "" if mechanism.multiplier is None else f" at {multiplier_of(mechanism)}"
-    unclaimed = mechanism.paper_name is not None and mechanism.paper_name not in claim.claimed_for
+    unclaimed = claim.claimed_of(mechanism) is False
     return replace(
         _untitled(subject),
         title=f"Counterexample to {claim.name} for {mechanism.name}{at}",

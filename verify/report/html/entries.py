@@ -5,10 +5,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from kexcheck.mechanism.base.errors import KexcheckError
-from kexcheck.verify.evidence.counterexample import Counterexample
 from kexcheck.verify.evidence.store import save_counterexample
 from kexcheck.verify.report.html.exhibit import Exhibit, exhibit_of
+from kexcheck.verify.report.notes import worded
 from kexcheck.verify.report.wording import file_arguments
+from kexcheck.verify.spec.counterexample import Counterexample
 from kexcheck.verify.spec.result import Result
 
 
@@ -24,7 +25,7 @@ class Entry(NamedTuple):
 
 
 def entry_of(result: Result, anchor: str, folder: Path) -> Entry:
-    found = result.counterexample
+    found = result.witness
     if found is None:
         return Entry(result, anchor)
     commands = commands_for(found, folder)
@@ -37,7 +38,7 @@ def entry_of(result: Result, anchor: str, folder: Path) -> Entry:
 
 def commands_for(found: Counterexample, folder: Path) -> list[tuple[str, str]]:
     """Saves the counterexample beside the page, if it is not there yet, so that the commands work."""
-    arguments = file_arguments(found, save_counterexample(found.to_json(), folder), folder)
+    arguments = file_arguments(found, save_counterexample(worded(found.to_json()), folder), folder)
     commands = [
         ("Replay it", f"kexcheck replay {arguments}"),
         ("Draw it for a paper", f"kexcheck draw {arguments} --out figure.tex"),

@@ -7,7 +7,6 @@ from typing import NamedTuple
 from markupsafe import Markup
 
 from kexcheck.verify.engines.running.threshold import Order
-from kexcheck.verify.evidence.counterexample import Counterexample
 from kexcheck.verify.evidence.pool_counterexample import PoolCounterexample
 from kexcheck.verify.report.drawing.chart import chart_scene
 from kexcheck.verify.report.drawing.excerpt import excerpt
@@ -21,7 +20,8 @@ from kexcheck.verify.report.drawing.svg import svg
 from kexcheck.verify.report.html.slider import Slider, slider
 from kexcheck.verify.report.html.steps import Step, step_names, steps_of
 from kexcheck.verify.report.html.timeline import Moment, timeline
-from kexcheck.verify.report.stories.period import listing
+from kexcheck.verify.report.phrases import listing
+from kexcheck.verify.spec.counterexample import Counterexample
 
 
 class Side(NamedTuple):

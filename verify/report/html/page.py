@@ -1,5 +1,7 @@
 """Filling a template. Every value is escaped, so users' text stays text."""
 
+from kexcheck.verify.report.notes import say
+from kexcheck.verify.report.stories import story
 import re
 from base64 import b64encode
 from functools import cache
@@ -35,7 +37,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.filters.update(number=number, counted=counted, in_plain_words=in_plain_words)
-    environment.globals.update(meanings=MEANINGS)
+    environment.globals.update(meanings=MEANINGS, say=say, tell=story)
     return environment
 
 

@@ -1,10 +1,12 @@
 """Telling a counterexample about a market in a few short paragraphs."""
 
+from kexcheck.verify.report.notes import say
 from kexcheck.verify.engines.over_time.conditions import Conditions, possible_pools
 from kexcheck.verify.engines.over_time.gap import opening
 from kexcheck.verify.engines.over_time.ruling import Case, Witness
 from kexcheck.verify.evidence.market_courses import courses_of
-from kexcheck.verify.report.stories.period import MOST_LISTED, describe_pool, listing
+from kexcheck.verify.report.phrases import MOST_LISTED, listing
+from kexcheck.verify.report.stories.period import describe_pool
 from kexcheck.verify.spec.claims.over_time import LONG_TERM_IR
 
 # Of a long trace, this many periods are told at each end.
@@ -26,7 +28,7 @@ def tell(case: Case, witness: Witness) -> list[str]:
     ] * case.recourse
     setting.append(Conditions.of(market).sentence())
     play = _fork(case, witness) if witness.fork else _strategy(case, witness)
-    return [*pools, " ".join(setting), *play, witness.breach.reason]
+    return [*pools, " ".join(setting), *play, say(witness.breach.reason)]
 
 
 def _strategy(case: Case, witness: Witness) -> list[str]:

@@ -1,26 +1,27 @@
 """Telling a counterexample about one period in a few short paragraphs."""
 
-from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from itertools import islice
 
 from kexcheck.mechanism.interface import Mechanism, Turn
 from kexcheck.mechanism.model.exchange import exchanges_of
 from kexcheck.mechanism.model.pool import Pool
+from kexcheck.verify.evidence.pool_counterexample import PoolCounterexample
 from kexcheck.verify.evidence.runs import Run
+from kexcheck.verify.report.notes import say
+from kexcheck.verify.report.phrases import MOST_LISTED, assignments, listing
 from kexcheck.verify.spec.scenario import Scenario
 
-MOST_LISTED = 12
 
-
-def listing(items: Iterable[object], nothing: str = "nothing") -> str:
-    words = [str(item) for item in items]
-    if len(words) > MOST_LISTED:
-        words[MOST_LISTED:] = [f"{len(words) - MOST_LISTED} more"]
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]])) or nothing
-
-
-def assignments(values: Mapping[str, object]) -> str:
-    return ", ".join(f"{name} {value}" for name, value in values.items())
+def tell(found: PoolCounterexample) -> list[str]:
+    deviators = found.scenario.deviation.centers if found.scenario.deviation else ()
+    runs = [replace(run, worth=None) if found.claim.in_expectation else run for run in found.runs]
+    averaged = found.claim.in_expectation and len(found.runs[0].order) > 1
+    return [
+        *describe_setting(found.mechanism, found.scenario),
+        *(describe_run(run, deviators, found.mechanism) for run in runs),
+        say(found.violation.breach.reason) + " That is the mean over every order." * averaged,
+    ]
 
 
 def describe_pool(pool: Pool) -> str:

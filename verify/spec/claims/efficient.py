@@ -2,23 +2,20 @@
 
 from kexcheck.mechanism.matching.score import SIZE
 from kexcheck.mechanism.period import Period
-from kexcheck.verify.spec.claim import Breach, PeriodClaim, on_every_period
+from kexcheck.verify.spec.claim import Breach, PeriodClaim, breach, on_every_period
 from kexcheck.verify.spec.claims.feasible import AT_THE_CAPS, has_exchange
 
 
 def _judge(period: Period) -> Breach | None:
     size, maximum = period.decision.candidates.least(SIZE), period.report.matchings.most(SIZE)
-    if size == maximum:
-        return None
-    return Breach(
-        f"The result matches {size} where {maximum} could be matched.", {"size": size, "maximum": maximum}
-    )
+    return None if size == maximum else breach("not-maximum", {"size": size, "maximum": maximum})
 
 
 EFFICIENT = PeriodClaim(
     name="efficient",
+    form="maximum",
     sentence="the result is as large as any matching of the disclosed pool",
-    claimed_for=frozenset({"credit"}),
+    claimed_for=frozenset({"maximum"}),
     audit_rank=20,
     examples=AT_THE_CAPS,
     observe=on_every_period(_judge, has_exchange),

@@ -8,8 +8,8 @@ from kexcheck.mechanism.model.exchange import flaw_in
 from kexcheck.mechanism.model.pool import Pool, Vertex
 from kexcheck.mechanism.period import Period
 from kexcheck.mechanism.plugins.guard import Infeasible
-from kexcheck.verify.spec.claim import BOTH, Breach, PeriodClaim, on_every_period
-from kexcheck.verify.spec.question import fitted_center
+from kexcheck.verify.spec.claim import BOTH, Breach, PeriodClaim, breach, on_every_period
+from kexcheck.verify.spec.inquiry import fitted_center
 
 
 def _one_route(length: int, chain: bool) -> Pool:
@@ -30,17 +30,18 @@ def has_exchange(period: Period) -> bool:
 
 def _judge(period: Period) -> Breach | None:
     candidates = period.decision.candidates
-    source = f" It comes from {candidates.place}." if isinstance(candidates, Infeasible) else ""
+    source = str(candidates.place) if isinstance(candidates, Infeasible) else None
     if candidates.is_empty():
-        return Breach(f"No candidate is left to carry out.{source}")
+        return breach("no-candidate", source=source)
     for matching in candidates.matchings if isinstance(candidates, ListedCandidates) else [candidates.take()]:
         if flaw := flaw_in(matching, period.report.disclosed):
-            return Breach(f"The result is not a matching: {flaw}.{source}")
+            return breach("not-a-matching", flaw=flaw, source=source)
     return None
 
 
 FEASIBLE = PeriodClaim(
     name="feasible",
+    form="feasible",
     sentence="the result is a matching of disclosed vertices within the caps",
     claimed_for=BOTH,
     audit_rank=10,

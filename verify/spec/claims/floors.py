@@ -3,7 +3,7 @@
 from kexcheck.mechanism.credit import floors, largest_above_floors
 from kexcheck.mechanism.matching.score import SIZE, count
 from kexcheck.mechanism.period import Period
-from kexcheck.verify.spec.claim import Breach, PeriodClaim, on_every_period
+from kexcheck.verify.spec.claim import Breach, PeriodClaim, breach, on_every_period
 from kexcheck.verify.spec.claims.feasible import AT_THE_CAPS, has_exchange
 
 
@@ -11,34 +11,32 @@ def _below_floor(period: Period) -> Breach | None:
     for center, floor in floors(period.report.matchings).items():
         matched = period.decision.candidates.least(count(center))
         if matched < floor:
-            reason = f"{center} gets {matched} from the exchange, but could match {floor} alone."
-            return Breach(reason, {"matched": matched, "floor": floor}, center)
+            return breach("below-floor", {"matched": matched, "floor": floor}, center)
     return None
 
 
 def _not_largest_above_floors(period: Period) -> Breach | None:
-    if breach := _below_floor(period):
-        return breach
+    if below := _below_floor(period):
+        return below
     size = period.decision.candidates.least(SIZE)
     largest = largest_above_floors(period.report.disclosed, period.report.matchings, {}).most(SIZE)
-    if size == largest:
-        return None
-    reason = f"The result matches {size} where {largest} could be matched with every floor met."
-    return Breach(reason, {"size": size, "largest": largest})
+    return None if size == largest else breach("not-largest", {"size": size, "largest": largest})
 
 
 IMMEDIATE_IR = PeriodClaim(
     name="immediate-ir",
+    form="floors",
     sentence="every center gets at least what it could match alone",
-    claimed_for=frozenset({"credit-ir"}),
+    claimed_for=frozenset({"floors"}),
     audit_rank=30,
     observe=on_every_period(_below_floor, lambda period: any(floors(period.report.matchings).values())),
 )
 
 IR_EFFICIENT = PeriodClaim(
     name="ir-efficient",
+    form="largest-above-floors",
     sentence="the result is the largest that gives every center what it could match alone",
-    claimed_for=frozenset({"credit-ir"}),
+    claimed_for=frozenset({"floors"}),
     audit_rank=40,
     examples=AT_THE_CAPS,
     observe=on_every_period(_not_largest_above_floors, has_exchange),

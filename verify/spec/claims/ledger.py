@@ -3,13 +3,14 @@
 from kexcheck.mechanism.interface import Mechanism
 from kexcheck.mechanism.matching.score import SIZE, count
 from kexcheck.mechanism.period import Period
-from kexcheck.verify.spec.claim import BOTH, Breach, PeriodClaim, needs_rate, on_every_period
+from kexcheck.verify.spec.claim import BOTH, Breach, PeriodClaim, breach, needs_rate, on_every_period
 from kexcheck.verify.spec.claims.turns import takes_turns
+from kexcheck.verify.spec.scope import Note, found
 
 
-def _lacks(mechanism: Mechanism) -> str | None:
+def _lacks(mechanism: Mechanism) -> Note | None:
     if mechanism.multiplier is None or not takes_turns(mechanism):
-        return "the identity needs turns and a multiplier, as in Algorithm 1"
+        return found("no-ledger")
     return needs_rate(mechanism)
 
 
@@ -20,22 +21,21 @@ def _judge(period: Period) -> Breach | None:
     turns = {turn.center: turn for turn in period.decision.turns}
     for center in pool.centers:
         if center.id not in turns:
-            return Breach(f"{center.id} gets no turn.", center=center.id)
+            return breach("no-turn", center=center.id)
         k, turn, own = center.mean_arrivals, turns[center.id], count(center.id)
         promised = mechanism.multiplier.at(k) * (pool.arrivals[center.id] - k) + (turn.most + turn.least)
         for matched in sorted({candidates.least(own), candidates.most(own)}):
             worth = mechanism.rate * matched + period.balance_change(center.id)
             if worth != promised:
-                reason = f"The period is worth {worth} to {center.id}, but the ledger says {promised}."
-                return Breach(reason, {"worth": worth, "ledger": promised}, center.id)
+                return breach("off-ledger", {"worth": worth, "ledger": promised}, center.id)
         if mechanism.rate != 2 and period.report.matchings.among(pool.owned_by(center.id)).most(SIZE):
-            reason = f"A private match is worth {mechanism.rate} to {center.id}, but the ledger says 2."
-            return Breach(reason, {"worth": mechanism.rate, "ledger": 2}, center.id)
+            return breach("private-mispriced", {"worth": mechanism.rate, "ledger": 2}, center.id)
     return None
 
 
 LEDGER = PeriodClaim(
     name="ledger",
+    form="ledger",
     sentence="a report is worth λ(disclosed − k) + most + least + 2 × private matches",
     claimed_for=BOTH,
     lacks=_lacks,

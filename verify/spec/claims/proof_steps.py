@@ -11,6 +11,7 @@ from typing import NamedTuple
 from kexcheck.mechanism.interface import Mechanism
 from kexcheck.verify.spec.claim import BOTH, Breach, needs_rate
 from kexcheck.verify.spec.claims.over_time import MarketClaim
+from kexcheck.verify.spec.scope import Note, found
 
 NEVER_CLOSES = "never-closes"
 
@@ -31,8 +32,8 @@ class Terms(NamedTuple):
     rate: Fraction
 
 
-def needs_credits(mechanism: Mechanism) -> str | None:
-    return needs_rate(mechanism) if mechanism.trial_balances else "the mechanism has no credits"
+def needs_credits(mechanism: Mechanism) -> Note | None:
+    return needs_rate(mechanism) if mechanism.trial_balances else found("no-credits")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,9 +1,10 @@
 """How much of the maximum matching a mechanism keeps, in the mean over its chance."""
 
+from typing import Any
 from fractions import Fraction
 
 from kexcheck.mechanism.matching.score import SIZE
-from kexcheck.verify.spec.claim import Breach, Observation, PeriodClaim, violated
+from kexcheck.verify.spec.claim import Observation, PeriodClaim, breach, violated
 from kexcheck.verify.spec.trial import Trial
 
 
@@ -17,12 +18,8 @@ def ratio_claim(name: str, bound: Fraction) -> PeriodClaim:
         ratio = size / maximum
         if ratio >= bound:
             return Observation(pressure=-ratio)
-        reason = (
-            f"The result matches {size} in the mean where {maximum} could be matched: a ratio of {ratio}."
-        )
-        return Observation(
-            violated(trial, None, Breach(reason, {"size": size, "maximum": maximum, "ratio": ratio}))
-        )
+        values: dict[str, Any] = {"size": size, "maximum": maximum, "ratio": ratio}
+        return Observation(violated(trial, None, breach("low-ratio", values)))
 
     sentence = f"the result's expected size is at least {bound} of the maximum"
     return PeriodClaim(name=name, sentence=sentence, in_expectation=True, observe=observe)

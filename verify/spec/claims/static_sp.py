@@ -1,7 +1,7 @@
 """Strategy-proofness within one period, with credits left out of account."""
 
 from kexcheck.mechanism.matching.score import count
-from kexcheck.verify.spec.claim import Breach, Observation, PeriodClaim, violated
+from kexcheck.verify.spec.claim import Observation, PeriodClaim, breach, violated
 from kexcheck.verify.spec.trial import Trial
 
 
@@ -16,14 +16,14 @@ def gains_matches(trial: Trial) -> Observation:
     if hiding <= truthful:
         has_room = truthful < trial.bench.everything.most(count(*deviation.centers))
         return Observation(None, has_room, hiding - truthful if has_room else None)
-    who = " and ".join(deviation.centers)
-    reason = f"Hiding raises the expected matches of {who} from {truthful} to {hiding}."
-    breach = Breach(reason, {"matches_reference": truthful, "matches_hidden": hiding}, deviation.center)
-    return Observation(violated(trial, None, breach))
+    values = {"matches_reference": truthful, "matches_hidden": hiding}
+    why = breach("gains-matches", values, deviation.center, centers=deviation.centers)
+    return Observation(violated(trial, None, why))
 
 
 STATIC_SP = PeriodClaim(
     name="static-sp",
+    form="matches",
     sentence="at fixed signs, hiding never raises a center's expected matches in this period",
     audit_rank=60,
     compare="truth",

@@ -11,7 +11,8 @@ from kexcheck.mechanism.matching.score import count
 from kexcheck.mechanism.model.chance import SeededChance
 from kexcheck.mechanism.model.pool import Caps, Center, Pool, Vertex
 from kexcheck.mechanism.period import Period, Report, run_period
-from kexcheck.verify.spec.claim import Breach, Observation, PeriodClaim, on_every_period, violated
+from kexcheck.verify.spec.claim import Breach, Observation, PeriodClaim, breach, on_every_period, violated
+from kexcheck.verify.spec.scope import found
 from kexcheck.verify.spec.trial import Trial
 
 
@@ -21,7 +22,7 @@ def takes_turns(mechanism: Mechanism) -> bool:
         return True
     centers = (Center("A", Fraction(1)), Center("B", Fraction(1)))
     vertices, edges = (Vertex("a1", "A"), Vertex("b1", "B")), (("a1", "b1"), ("b1", "a1"))
-    report = Report.of(Pool(centers, vertices, edges, mechanism.caps or Caps()))
+    report = Report.of(Pool(centers, vertices, edges, mechanism.caps_under(Caps())))
     return bool(run_period(mechanism, report, mechanism.start(centers), SeededChance()).decision.turns)
 
 
@@ -34,17 +35,14 @@ def _biased_order(trial: Trial) -> Observation:
     if chances == uniform:
         return Observation(telling=len(centers) > 1)
     order = max(chances, key=lambda order: chances[order] - uniform[order])
-    fair = uniform[order]
-    reason = f"The order {', '.join(order) or 'without turns'} has probability {chances[order]}, not {fair}."
-    return Observation(
-        violated(trial, None, Breach(reason, {"probability": chances[order], "uniform": fair}))
-    )
+    values = {"probability": chances[order], "uniform": uniform[order]}
+    return Observation(violated(trial, None, breach("biased-order", values, order=order)))
 
 
 UNIFORM_ORDER = PeriodClaim(
     name="uniform-order",
     sentence="every order of the centers' turns is equally likely",
-    lacks=lambda mechanism: None if takes_turns(mechanism) else "the mechanism has no turns",
+    lacks=lambda mechanism: None if takes_turns(mechanism) else found("no-turns"),
     least_centers=3,
     defaults={"max_vertices": 2, "samples": 10},
     in_expectation=True,
@@ -64,11 +62,8 @@ def _broken_turn(period: Period) -> Breach | None:
         due = most if balance >= 0 else least
         for matched in (last.least(own), last.most(own)):
             if matched != due:
-                reason = (
-                    f"{center}, at a balance of {balance}, is due {due} of the {least} to {most} "
-                    f"that its turn offers, but can end with {matched}."
-                )
-                return Breach(reason, {"matched": matched, "due": due}, center)
+                values = {"matched": matched, "due": due}
+                return breach("broken-turn", values, center, balance=balance, least=least, most=most)
         candidates = candidates.fix(own, due)
     return None
 
@@ -76,9 +71,7 @@ def _broken_turn(period: Period) -> Breach | None:
 TURN_RULE = PeriodClaim(
     name="turn-rule",
     sentence="a center ends with the most that its turn offers at a balance ≥ 0, and the least otherwise",
-    lacks=lambda m: (
-        None if isinstance(m, CreditMechanism) else "the mechanism is not made of Algorithm 1's parts"
-    ),
+    lacks=lambda m: None if isinstance(m, CreditMechanism) else found("no-parts"),
     observe=on_every_period(
         _broken_turn, lambda period: any(t.most > t.least for t in period.decision.turns)
     ),

@@ -1,7 +1,9 @@
 """The one-period core of Theorem 1: counted in credits, disclosing is worth strictly more."""
 
+from typing import Any
+
 from kexcheck.mechanism.matching.score import count
-from kexcheck.verify.spec.claim import BOTH, Breach, Observation, PeriodClaim, needs_rate, violated
+from kexcheck.verify.spec.claim import BOTH, Observation, PeriodClaim, breach, needs_rate, violated
 from kexcheck.verify.spec.trial import Trial
 
 
@@ -14,18 +16,18 @@ def hiding_pays(trial: Trial) -> Observation:
     if advantage < 0:
         return Observation(None, trial.bench.everything.most(count(*trial.deviation.centers)) > 0, advantage)
     reference, hiding = (side.worth for side in worst.value)
-    other = "disclosing one more" if trial.deviation.reference else "the truth"
-    ending = f"hiding wins by {advantage}" if advantage else "a tie, where strictly more is required"
-    breach = Breach(
-        f"Hiding is worth {hiding} and {other} is worth {reference}: {ending}.",
-        {"worth_reference": reference, "worth_hidden": hiding, "hiding": "wins" if advantage else "ties"},
-        trial.deviation.center,
-    )
-    return Observation(violated(trial, worst.points, breach))
+    values: dict[str, Any] = {
+        "worth_reference": reference,
+        "worth_hidden": hiding,
+        "hiding": "wins" if advantage else "ties",
+    }
+    why = breach("hiding-pays", values, trial.deviation.center, step=bool(trial.deviation.reference))
+    return Observation(violated(trial, worst.points, why))
 
 
 TRUTH_PAYS = PeriodClaim(
     name="truth-pays",
+    form="worth",
     sentence="the truthful report is worth strictly more than any other",
     claimed_for=BOTH,
     lacks=needs_rate,
@@ -36,6 +38,7 @@ TRUTH_PAYS = PeriodClaim(
 
 STEP_PAYS = PeriodClaim(
     name="step-pays",
+    form="worth",
     sentence="disclosing one more vertex is worth strictly more",
     claimed_for=BOTH,
     lacks=needs_rate,

@@ -42,11 +42,11 @@ class Work(Deadline):
 
     def __init__(
         self,
-        within: Deadline = Deadline(),
+        within: Deadline | None = None,
         limit: int | None = None,
         cause: str = "the budget of work ran out",
     ) -> None:
-        self.ends, self.limit, self.cause, self.done = within.ends, limit, cause, 0
+        self.ends, self.limit, self.cause, self.done = within and within.ends, limit, cause, 0
 
     def spend(self, steps: int) -> None:
         super().enforce()

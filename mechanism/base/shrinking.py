@@ -10,7 +10,9 @@ T = TypeVar("T")
 C = TypeVar("C")
 
 
-def shrunk(best: T, smaller: Callable[[T], Iterable[C]], attempt: Callable[[T, C], T | None]) -> tuple[T, bool]:
+def shrunk(
+    best: T, smaller: Callable[[T], Iterable[C]], attempt: Callable[[T, C], T | None]
+) -> tuple[T, bool]:
     """Keep each attempt that succeeds, until none of the `smaller` candidates does, or a limit is reached.
 
     The second result says that no limit was. After a success the candidates resume at the same place,

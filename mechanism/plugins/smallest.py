@@ -1,13 +1,12 @@
 """From a fault on any pool to the error that shows it on a small one."""
 
-from kexcheck.mechanism.base.shrinking import shrunk
-from itertools import count
 from collections.abc import Hashable, Iterator
 from contextlib import suppress
 from dataclasses import replace
-from itertools import chain, combinations, combinations_with_replacement, permutations, product
+from itertools import chain, combinations, combinations_with_replacement, count, permutations, product
 
 from kexcheck.mechanism.base.errors import LimitError
+from kexcheck.mechanism.base.shrinking import shrunk
 from kexcheck.mechanism.matching import all_matchings
 from kexcheck.mechanism.model.balances import Balances
 from kexcheck.mechanism.model.editing import smaller_pools

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any
 
 from kexcheck.mechanism.model.market import Market
 from kexcheck.verify.spec.claim import Claim

@@ -1,6 +1,5 @@
 """A counterexample about a market: recomputing it, storing it and replaying it."""
 
-from kexcheck.verify.report.notes import say
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -17,6 +16,7 @@ from kexcheck.verify.engines.over_time.table import Hidden, Plan, Table
 from kexcheck.verify.engines.over_time.values import valid_fork
 from kexcheck.verify.evidence.counterexample import HeaderDocument, Replay, found_otherwise
 from kexcheck.verify.evidence.market_courses import Course, courses_of
+from kexcheck.verify.report.notes import say
 from kexcheck.verify.report.stories.market import tell
 from kexcheck.verify.spec.claim import Breach, Claim
 from kexcheck.verify.spec.claims.over_time import LONG_RUN_SP, LONG_TERM_IR, MarketClaim

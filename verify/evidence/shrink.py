@@ -61,7 +61,9 @@ def _smaller(mechanism: Mechanism, best: Violation) -> Iterator[Scenario]:
 
 def _plainer(best: Violation) -> Iterator[Scenario]:
     credits = best.scenario.credits
-    return (replace(best.scenario, credits=Balances({**credits, c: Fraction(0)})) for c in credits if credits[c])
+    return (
+        replace(best.scenario, credits=Balances({**credits, c: Fraction(0)})) for c in credits if credits[c]
+    )
 
 
 def _on_part(mechanism: Mechanism, scenario: Scenario, part: Pool) -> Scenario:
@@ -85,6 +87,10 @@ def _attempt(tally: Tally, retry: bool, best: Violation, scenario: Scenario) -> 
     if violation or not retry or len(pool.vertices) > SMALL_POOL or len(pool.centers) > FEW_CENTERS:
         return violation
     # On the same pool, another deviation would be no smaller.
-    if deviation and pool is not best.scenario.pool and len(claim.withholdable(pool, deviation.centers)) <= FEW_OWN_VERTICES:
+    if (
+        deviation
+        and pool is not best.scenario.pool
+        and len(claim.withholdable(pool, deviation.centers)) <= FEW_OWN_VERTICES
+    ):
         return tally.examine(all_scenarios(claim, mechanism, pool, [deviation.center], scenario.recourse))
     return reopened(claim, mechanism, scenario) if valid else None

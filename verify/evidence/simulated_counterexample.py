@@ -1,7 +1,5 @@
 """A counterexample to `theorem-1` that rests on simulation. It replays from its seed."""
 
-from kexcheck.verify.report.notes import say
-from kexcheck.verify.spec.scope import found as note
 from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Annotated, Any, Literal
@@ -34,11 +32,13 @@ from kexcheck.verify.engines.empirical.limit import (
 from kexcheck.verify.engines.empirical.paired import Pair, World
 from kexcheck.verify.engines.over_time.conditions import Conditions, contested_centers
 from kexcheck.verify.evidence.counterexample import HeaderDocument, Replay
+from kexcheck.verify.report.notes import say
 from kexcheck.verify.report.phrases import listing
 from kexcheck.verify.report.stories.period import describe_pool
 from kexcheck.verify.spec.claim import Claim
 from kexcheck.verify.spec.counterexample import Counterexample, Origin
 from kexcheck.verify.spec.scenario import Deviation
+from kexcheck.verify.spec.scope import found as note
 
 CLAIM = "theorem-1"
 MAX_RUNS = 100_000
@@ -199,7 +199,7 @@ def replay_simulated(data: object, claim: Claim, mechanism: Mechanism, fixed: bo
         )
     elif stored.error_probability != (REFUTING_ERROR if found.limit.runs else 0):
         mismatch = f"the file's error probability of {stored.error_probability} is not that of its runs"
-    return Replay(replace(found, **document.provenance()), note('text', text=mismatch) if mismatch else None)
+    return Replay(replace(found, **document.provenance()), note("text", text=mismatch) if mismatch else None)
 
 
 def _future(document: SimulatedCounterexampleDocument, pool: Pool) -> Future:

@@ -1,10 +1,10 @@
 """What a stored run records beside its verdicts, so that a later one can be compared with it."""
 
-from kexcheck.mechanism.model.editing import digest, released_digest
-from kexcheck.mechanism.model.pool import Caps
 import platform
 from typing import Any
 
+from kexcheck.mechanism.model.editing import digest, released_digest
+from kexcheck.mechanism.model.pool import Caps
 from kexcheck.verify.spec.inquiry import Model
 from kexcheck.verify.spec.scope import plain
 

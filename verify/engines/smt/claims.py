@@ -127,7 +127,7 @@ def search(claim: PeriodClaim, question: Question) -> Finding:
     remark = f" ({searcher.goal.remark})" if searcher.goal.remark else ""
     every = "every deviation and order" if claim.compare else "every order"
     scope = f"{outcome}{remark}; {say(question.resolve().model.generated)}; "
- f"{every}, {say(tried_balances(question.mechanism))}"
+    scope += f"{every}, {say(tried_balances(question.mechanism))}"
     budget = {
         "max_vertices": bounds_at(max(question.ks)).vertices,
         "ks": [exact_json(k) for k in question.ks],

@@ -1,6 +1,5 @@
 """Solving an encoding: refine until a model is a real pool, then run that pool on the real mechanism."""
 
-from kexcheck.mechanism.model.action import Action
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from string import ascii_uppercase
@@ -9,6 +8,7 @@ from typing import NamedTuple
 from kexcheck.mechanism.base.errors import SolverError
 from kexcheck.mechanism.matching import Matcher
 from kexcheck.mechanism.matching.bitset import MAX_VERTICES
+from kexcheck.mechanism.model.action import Action
 from kexcheck.mechanism.model.chance import order_points
 from kexcheck.mechanism.model.exchange import exchanges_of
 from kexcheck.mechanism.model.pool import Pool

@@ -60,9 +60,7 @@ def _compared(found: MarketCounterexample, place: int, hidden: frozenset[str]) -
         pool, Balances.of(pool.centers), deviation, trace[0].draws if trace else None, recourse
     )
     bench = Bench(found.mechanism, pool)
-    reference, hiding = (
-        bench.sides(scenario, action)[1] for action in deviation.actions(recourse)
-    )
+    reference, hiding = (bench.sides(scenario, action)[1] for action in deviation.actions(recourse))
     path = max(coupled(reference, hiding), key=lambda p: p.value[1].share.total - p.value[0].share.total)
     runs = (replace(side_run(side, path.points, recourse), worth=None) for side in path.value)
     return [run_panel(found.mechanism, scenario, run) for run in runs]

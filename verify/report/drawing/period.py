@@ -1,6 +1,5 @@
 """The figure of one period on a user's own pool, which need not break any claim."""
 
-from kexcheck.mechanism.model.action import Action
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -8,6 +7,7 @@ from fractions import Fraction
 from kexcheck.mechanism.base.errors import InputError, placed
 from kexcheck.mechanism.interface import Mechanism
 from kexcheck.mechanism.matching import all_matchings
+from kexcheck.mechanism.model.action import Action
 from kexcheck.mechanism.model.balances import Balances
 from kexcheck.mechanism.model.chance import SeededChance, order_points
 from kexcheck.mechanism.model.pool import Pool

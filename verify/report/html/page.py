@@ -1,7 +1,5 @@
 """Filling a template. Every value is escaped, so users' text stays text."""
 
-from kexcheck.verify.report.notes import say
-from kexcheck.verify.report.stories import story
 import re
 from base64 import b64encode
 from functools import cache
@@ -15,7 +13,9 @@ from markupsafe import Markup
 
 from kexcheck.mechanism.base.files import write_atomically
 from kexcheck.verify.report.drawing.text import printable
+from kexcheck.verify.report.notes import say
 from kexcheck.verify.report.phrases import counted, number
+from kexcheck.verify.report.stories import story
 from kexcheck.verify.report.wording import MEANINGS, in_plain_words
 
 _PACKAGE = "kexcheck.verify.report.html"

@@ -34,8 +34,8 @@ PHRASES: Phrases = {
         "but can end with {matched}."
     ),
     "gains-matches": (
-"Hiding raises the expected matches of {centers:and} from {matches_reference} to {matches_hidden}."
-),
+        "Hiding raises the expected matches of {centers:and} from {matches_reference} to {matches_hidden}."
+    ),
     "hiding-pays": _hiding_pays,
     "hiding-pays-on-average": "In the mean over all orders, hiding gains {gain}.",
     "mismatch": "the file's {key} are {stored}, but they come out as {recomputed}",

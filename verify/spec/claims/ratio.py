@@ -1,7 +1,7 @@
 """How much of the maximum matching a mechanism keeps, in the mean over its chance."""
 
-from typing import Any
 from fractions import Fraction
+from typing import Any
 
 from kexcheck.mechanism.matching.score import SIZE
 from kexcheck.verify.spec.claim import Observation, PeriodClaim, breach, violated

@@ -3,14 +3,11 @@
 from dataclasses import dataclass
 from typing import Any
 
-from kexcheck.mechanism.model.pool import Pool
+from kexcheck.mechanism import Pool
 from kexcheck.verify.analyses.baseline.setting import versions
 from kexcheck.verify.analyses.threshold.answer import ThresholdAnswer
-from kexcheck.verify.spec.claim import Claim
+from kexcheck.verify.spec import Claim, Question, Result, multiplier_json
 from kexcheck.verify.spec.claims import audited_claims
-from kexcheck.verify.spec.counterexample import multiplier_json
-from kexcheck.verify.spec.question import Question
-from kexcheck.verify.spec.result import Result
 
 
 @dataclass(frozen=True)

@@ -2,15 +2,11 @@
 
 from dataclasses import replace
 
-from kexcheck.mechanism.base.errors import LimitError
+from kexcheck.mechanism import LimitError
 from kexcheck.mechanism.plugins.vet import vet
 from kexcheck.verify.analyses.baseline.setting import setting_of
 from kexcheck.verify.analyses.plan import decide
-from kexcheck.verify.spec.claim import Claim, PeriodClaim
-from kexcheck.verify.spec.inquiry import Inquiry
-from kexcheck.verify.spec.question import Question
-from kexcheck.verify.spec.result import Result, Verdict
-from kexcheck.verify.spec.scope import Scope, assumed, found
+from kexcheck.verify.spec import Claim, Inquiry, PeriodClaim, Question, Result, Scope, Verdict, assumed, found
 
 # Of several findings, the verdict is the first of these that any of them has.
 _DECIDING_FIRST = (Verdict.REFUTED, Verdict.PROVED, Verdict.UNKNOWN, Verdict.UNREFUTED, Verdict.EXHAUSTED)

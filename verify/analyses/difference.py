@@ -5,10 +5,9 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+from kexcheck.mechanism import Mechanism, Report
 from kexcheck.mechanism.base.exact import exact_json
 from kexcheck.mechanism.formats.native import pool_to_json
-from kexcheck.mechanism.interface import Mechanism
-from kexcheck.mechanism.period import Report
 from kexcheck.mechanism.plugins.adopt import adopt
 from kexcheck.mechanism.plugins.vet import vet
 from kexcheck.verify.analyses.check import check

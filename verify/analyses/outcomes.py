@@ -18,7 +18,7 @@ from kexcheck.mechanism.model.balances import Balances
 from kexcheck.mechanism.model.chance import Chance, all_paths
 from kexcheck.mechanism.model.pool import Center, Pool
 from kexcheck.mechanism.period import Report, run_period
-from kexcheck.verify.spec.scope import Note, found
+from kexcheck.verify.spec import Note, found
 
 # A state that is not a set of balances cannot be set, so it is reached by running this many periods.
 PERIODS_WITH_STATE = 3

@@ -4,10 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from kexcheck.verify.engines.protocol import Declined, Engine
-from kexcheck.verify.spec.claim import PeriodClaim
-from kexcheck.verify.spec.inquiry import Inquiry
-from kexcheck.verify.spec.result import Finding, Verdict
-from kexcheck.verify.spec.scope import Note, Scope
+from kexcheck.verify.spec import Finding, Inquiry, Note, PeriodClaim, Scope, Verdict
 
 
 def decide(claim: PeriodClaim, inquiry: Inquiry) -> list[Finding]:

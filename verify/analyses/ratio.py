@@ -7,9 +7,8 @@ from typing import Any
 from kexcheck.mechanism.base.exact import exact_json
 from kexcheck.verify.analyses.check import check
 from kexcheck.verify.evidence.pool_counterexample import PoolCounterexample
+from kexcheck.verify.spec import Question, Result
 from kexcheck.verify.spec.claims.ratio import ratio_claim
-from kexcheck.verify.spec.question import Question
-from kexcheck.verify.spec.result import Result
 
 
 @dataclass(frozen=True)

@@ -5,21 +5,15 @@ from contextlib import closing
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
+from kexcheck.mechanism import CREDIT, InputError, KexcheckError, LimitError, MechanismError
 from kexcheck.mechanism.base.deadline import interrupted
-from kexcheck.mechanism.base.errors import InputError, KexcheckError, LimitError
 from kexcheck.mechanism.base.jobs import run_jobs
-from kexcheck.mechanism.credit import CREDIT
 from kexcheck.mechanism.plugins.catalog import Portable, portable
-from kexcheck.mechanism.plugins.fault import MechanismError
 from kexcheck.verify.analyses.baseline.setting import versions
 from kexcheck.verify.analyses.check import check
-from kexcheck.verify.spec.claim import Claim
+from kexcheck.verify.spec import Claim, Question, Result, Verdict, found, multiplier_json
 from kexcheck.verify.spec.claims import PortableClaim
-from kexcheck.verify.spec.counterexample import multiplier_json
 from kexcheck.verify.spec.own_claims import ClaimError
-from kexcheck.verify.spec.question import Question
-from kexcheck.verify.spec.result import Result, Verdict
-from kexcheck.verify.spec.scope import found
 
 
 class _Cell(NamedTuple):

@@ -5,16 +5,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from kexcheck.mechanism.interface import Mechanism
-from kexcheck.mechanism.model.multiplier import Multiplier
+from kexcheck.mechanism import Mechanism, Multiplier
 from kexcheck.verify.analyses import check as checking
 from kexcheck.verify.analyses import difference
 from kexcheck.verify.api.results import Counterexample, Result, Told
 from kexcheck.verify.evidence import replay as replaying
 from kexcheck.verify.report.notes import say
-from kexcheck.verify.spec.claim import Claim
+from kexcheck.verify.spec import Claim, Question
 from kexcheck.verify.spec.claims import load_claim
-from kexcheck.verify.spec.question import Question
 
 
 def check(claim: Claim | str, question: Question | None = None, **settings: Any) -> Result:

@@ -5,12 +5,8 @@ from kexcheck.verify.api.functions import check, find_difference, replay
 from kexcheck.verify.api.results import Result
 from kexcheck.verify.engines.over_time.values import deviation_gap, market_values
 from kexcheck.verify.engines.running.threshold import pool_threshold
-from kexcheck.verify.spec.claim import Breach
+from kexcheck.verify.spec import Breach, Deviation, Question, Side, Verdict
 from kexcheck.verify.spec.own_claims import deviation_claim, period_claim
-from kexcheck.verify.spec.question import Question
-from kexcheck.verify.spec.result import Verdict
-from kexcheck.verify.spec.scenario import Deviation
-from kexcheck.verify.spec.trial import Side
 
 __all__ = [
     "Breach",

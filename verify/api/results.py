@@ -5,8 +5,7 @@ from typing import Any
 
 from kexcheck.verify.report.notes import say, worded
 from kexcheck.verify.report.stories import story
-from kexcheck.verify.spec import result
-from kexcheck.verify.spec.scope import Note, Scope
+from kexcheck.verify.spec import Note, Scope, result
 
 
 @dataclass(frozen=True)

@@ -8,20 +8,17 @@ from typing import Any
 
 import pytest
 
-from kexcheck.mechanism.base.errors import KexcheckError, placed
+from kexcheck.mechanism import KexcheckError, Market, Pool, load_mechanism
+from kexcheck.mechanism.base.errors import placed
 from kexcheck.mechanism.formats import read, read_json
-from kexcheck.mechanism.model.market import Market
-from kexcheck.mechanism.model.pool import Pool
 from kexcheck.mechanism.plugins.adopt import adopt
-from kexcheck.mechanism.plugins.catalog import load_mechanism
 from kexcheck.verify.api.functions import check
 from kexcheck.verify.api.results import Result
 from kexcheck.verify.evidence.replay import replay_document
 from kexcheck.verify.evidence.store import save_counterexample
 from kexcheck.verify.report.stories import story
-from kexcheck.verify.spec.claim import Claim
+from kexcheck.verify.spec import Claim, Question
 from kexcheck.verify.spec.claims import load_claim
-from kexcheck.verify.spec.question import Question
 
 _PLAY = ("recourse", "afterwards", "sees")
 

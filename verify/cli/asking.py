@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from kexcheck.mechanism.interface import Mechanism
+from kexcheck.mechanism import Mechanism
 from kexcheck.verify.cli.options import Recourse, RuleOptions, RunOptions, parse_k, this_command
 from kexcheck.verify.cli.reading import FileOptions
 from kexcheck.verify.report.notes import worded
 from kexcheck.verify.report.terminal import notice
-from kexcheck.verify.spec.question import Question
+from kexcheck.verify.spec import Question
 
 if TYPE_CHECKING:
     from kexcheck.verify.spec.result import Result

@@ -3,10 +3,8 @@
 from collections.abc import Iterator
 from fractions import Fraction
 
+from kexcheck.mechanism import Caps, Market, Mechanism, Pool
 from kexcheck.mechanism.formats.format import some_of
-from kexcheck.mechanism.interface import Mechanism
-from kexcheck.mechanism.model.market import Market
-from kexcheck.mechanism.model.pool import Caps, Pool
 
 
 def notices_of(subject: Pool | Market, mechanism: Mechanism | None, asked: Caps) -> Iterator[str]:

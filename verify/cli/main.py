@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
+from kexcheck.mechanism import InputError, KexcheckError
 from kexcheck.mechanism.base.discovery import modules_of
-from kexcheck.mechanism.base.errors import InputError, KexcheckError
 from kexcheck.verify.cli.groups import with_option_groups
 from kexcheck.verify.cli.output import BAD_INPUT, INTERRUPTED, UNDECIDED
 from kexcheck.verify.report.terminal import Terminal, tolerate_any_encoding

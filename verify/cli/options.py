@@ -10,12 +10,10 @@ from typing import Annotated, Literal
 
 import typer
 
+from kexcheck.mechanism import Caps, InputError, Mechanism, load_mechanism
 from kexcheck.mechanism.base.deadline import Deadline
-from kexcheck.mechanism.base.errors import InputError, placed
+from kexcheck.mechanism.base.errors import placed
 from kexcheck.mechanism.base.exact import parse_exact
-from kexcheck.mechanism.interface import Mechanism
-from kexcheck.mechanism.model.pool import Caps
-from kexcheck.mechanism.plugins.catalog import load_mechanism
 
 Recourse = Annotated[
     bool, typer.Option("--recourse", help="Private matchings may use disclosed vertices left unmatched.")

@@ -10,13 +10,10 @@ from typing import Annotated
 
 import typer
 
-from kexcheck.mechanism.base.errors import InputError
+from kexcheck.mechanism import InputError, Market, Mechanism, Pool
 from kexcheck.mechanism.formats import read_as_asked
 from kexcheck.mechanism.formats.aliases import Aliases
 from kexcheck.mechanism.formats.format import Request
-from kexcheck.mechanism.interface import Mechanism
-from kexcheck.mechanism.model.market import Market
-from kexcheck.mechanism.model.pool import Pool
 from kexcheck.verify.cli.file_notices import notices_of
 from kexcheck.verify.cli.options import RuleOptions, parse_credits, parse_ids
 from kexcheck.verify.report.terminal import notice

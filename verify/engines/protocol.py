@@ -4,11 +4,8 @@ from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-from kexcheck.mechanism.model.market import Market
-from kexcheck.verify.spec.claim import Claim
-from kexcheck.verify.spec.inquiry import Inquiry
-from kexcheck.verify.spec.result import Finding, Verdict
-from kexcheck.verify.spec.scope import Note, Scope, left_out
+from kexcheck.mechanism import Market
+from kexcheck.verify.spec import Claim, Finding, Inquiry, Note, Scope, Verdict, left_out
 
 
 class Declined(Exception):

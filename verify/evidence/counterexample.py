@@ -5,8 +5,7 @@ from typing import Annotated, Any, Literal, NamedTuple
 from pydantic import WithJsonSchema
 
 from kexcheck.mechanism.formats.native import Document
-from kexcheck.verify.spec.counterexample import Counterexample, Minimality, Origin
-from kexcheck.verify.spec.scope import Note, found
+from kexcheck.verify.spec import Counterexample, Minimality, Note, Origin, found
 
 
 class MinimalityDocument(Document):

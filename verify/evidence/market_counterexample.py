@@ -3,11 +3,10 @@
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-from kexcheck.mechanism.base.errors import InputError, LimitError, placed
+from kexcheck.mechanism import InputError, LimitError, Market, Mechanism
+from kexcheck.mechanism.base.errors import placed
 from kexcheck.mechanism.base.exact import exact_json
 from kexcheck.mechanism.formats.native import Document, Number, market_from_json, market_to_json, validated
-from kexcheck.mechanism.interface import Mechanism
-from kexcheck.mechanism.model.market import Market
 from kexcheck.verify.engines.over_time.conditions import Conditions
 from kexcheck.verify.engines.over_time.judges import confirm, rule
 from kexcheck.verify.engines.over_time.ruling import Case, Moment, Witness
@@ -18,10 +17,9 @@ from kexcheck.verify.evidence.counterexample import HeaderDocument, Replay, foun
 from kexcheck.verify.evidence.market_courses import Course, courses_of
 from kexcheck.verify.report.notes import say
 from kexcheck.verify.report.stories.market import tell
-from kexcheck.verify.spec.claim import Breach, Claim
+from kexcheck.verify.spec import Breach, Claim, Counterexample
 from kexcheck.verify.spec.claims.over_time import LONG_RUN_SP, LONG_TERM_IR, MarketClaim
 from kexcheck.verify.spec.claims.proof_steps import ProofClaim
-from kexcheck.verify.spec.counterexample import Counterexample
 
 
 class MomentDocument(Document):

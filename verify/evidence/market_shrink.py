@@ -4,9 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from kexcheck.mechanism.base.errors import LimitError, SolverError
-from kexcheck.mechanism.model.market import Market
-from kexcheck.mechanism.model.pool import Pool
+from kexcheck.mechanism import LimitError, Market, Pool, SolverError
 from kexcheck.verify.engines.over_time.conditions import (
     Conditions,
     fitted_market,
@@ -17,8 +15,7 @@ from kexcheck.verify.engines.over_time.judges import confirm, rule
 from kexcheck.verify.engines.over_time.ruling import Case, Witness
 from kexcheck.verify.engines.over_time.table import SEARCH_EFFORT, Effort
 from kexcheck.verify.evidence.market_counterexample import MarketCounterexample, recompute
-from kexcheck.verify.spec.counterexample import Minimality
-from kexcheck.verify.spec.question import Question
+from kexcheck.verify.spec import Minimality, Question
 
 # Shrinking ends once it has run this many periods.
 MAX_PERIODS = 150_000

@@ -4,7 +4,7 @@ from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 
-from kexcheck.mechanism.base.errors import LimitError, SolverError
+from kexcheck.mechanism import LimitError, SolverError
 from kexcheck.verify.engines.proofs import NotOnTerms
 from kexcheck.verify.engines.running.exhaustive import listed, smallest_below
 from kexcheck.verify.engines.smt.claims import ClaimSearch

@@ -3,20 +3,16 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from kexcheck.mechanism.base.errors import InputError, placed
+from kexcheck.mechanism import Balances, InputError, Mechanism
+from kexcheck.mechanism.base.errors import placed
 from kexcheck.mechanism.base.exact import exact_json
 from kexcheck.mechanism.formats.native import Number, pool_from_json, pool_to_json, validated
-from kexcheck.mechanism.interface import Mechanism
 from kexcheck.mechanism.matching import confirming_matcher
-from kexcheck.mechanism.model.balances import Balances
 from kexcheck.mechanism.model.chance import order_points
 from kexcheck.verify.engines.running.scenarios import reopened
 from kexcheck.verify.evidence.counterexample import HeaderDocument, Replay, found_otherwise
 from kexcheck.verify.evidence.runs import Run, runs_of
-from kexcheck.verify.spec.claim import Claim, PeriodClaim, Violation
-from kexcheck.verify.spec.counterexample import Counterexample
-from kexcheck.verify.spec.scenario import Deviation, Scenario
-from kexcheck.verify.spec.trial import Trial
+from kexcheck.verify.spec import Claim, Counterexample, Deviation, PeriodClaim, Scenario, Trial, Violation
 
 
 class PoolCounterexampleDocument(HeaderDocument):

@@ -3,15 +3,14 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from kexcheck.mechanism.base.errors import InputError, placed
+from kexcheck.mechanism import InputError, Mechanism, Multiplier
+from kexcheck.mechanism.base.errors import placed
 from kexcheck.mechanism.formats import read_json
 from kexcheck.mechanism.formats.native import validated
-from kexcheck.mechanism.interface import Mechanism
-from kexcheck.mechanism.model.multiplier import Multiplier
 from kexcheck.mechanism.plugins.catalog import built_in_mechanisms
 from kexcheck.verify.evidence.counterexample import HeaderDocument, Replay
 from kexcheck.verify.evidence.pool_counterexample import replay_pool
-from kexcheck.verify.spec.claim import Claim
+from kexcheck.verify.spec import Claim
 from kexcheck.verify.spec.claims import built_in_claims
 
 

@@ -4,16 +4,12 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+from kexcheck.mechanism import SIZE, Matching, Period, Pool, SeededChance, Turn, count
 from kexcheck.mechanism.base.exact import exact_json
-from kexcheck.mechanism.interface import Turn
-from kexcheck.mechanism.matching.score import SIZE, count
-from kexcheck.mechanism.model.chance import ORDER, Points, SeededChance
-from kexcheck.mechanism.model.exchange import Matching, covered
-from kexcheck.mechanism.model.pool import Pool
-from kexcheck.mechanism.period import Period
+from kexcheck.mechanism.model.chance import ORDER, Points
+from kexcheck.mechanism.model.exchange import covered
 from kexcheck.mechanism.plugins.guard import Infeasible
-from kexcheck.verify.spec.claim import Violation
-from kexcheck.verify.spec.trial import Side, Trial
+from kexcheck.verify.spec import Side, Trial, Violation
 
 
 @dataclass(frozen=True)

@@ -5,20 +5,16 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 
+from kexcheck.mechanism import Balances, Mechanism, Pool
 from kexcheck.mechanism.base.deadline import Deadline, solving_within
 from kexcheck.mechanism.base.shrinking import shrunk
-from kexcheck.mechanism.interface import Mechanism
 from kexcheck.mechanism.matching import SMALL_POOL
-from kexcheck.mechanism.model.balances import Balances
 from kexcheck.mechanism.model.chance import order_points
 from kexcheck.mechanism.model.editing import smaller_pools
-from kexcheck.mechanism.model.pool import Pool
 from kexcheck.verify.engines.running.scenarios import FEW_CENTERS, Tally, all_scenarios, reopened
 from kexcheck.verify.evidence.runs import drawn_order
-from kexcheck.verify.spec.claim import PeriodClaim, Violation
-from kexcheck.verify.spec.counterexample import Minimality
-from kexcheck.verify.spec.scenario import Deviation, Scenario, opening_credits
-from kexcheck.verify.spec.scope import found
+from kexcheck.verify.spec import Deviation, Minimality, PeriodClaim, Scenario, Violation, found
+from kexcheck.verify.spec.scenario import opening_credits
 
 # Where the deviator could withhold up to this many items, a drop is retried with every deviation.
 FEW_OWN_VERTICES = 8

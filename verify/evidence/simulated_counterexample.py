@@ -6,7 +6,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, StrictInt
 
-from kexcheck.mechanism.base.errors import InputError, placed
+from kexcheck.mechanism import InputError, Mechanism, Pool, all_matchings
+from kexcheck.mechanism.base.errors import placed
 from kexcheck.mechanism.base.exact import exact_json
 from kexcheck.mechanism.formats.native import (
     Document,
@@ -17,9 +18,7 @@ from kexcheck.mechanism.formats.native import (
     pool_to_json,
     validated,
 )
-from kexcheck.mechanism.interface import Mechanism
-from kexcheck.mechanism.matching import all_matchings, confirming_matcher
-from kexcheck.mechanism.model.pool import Pool
+from kexcheck.mechanism.matching import confirming_matcher
 from kexcheck.mechanism.simulation.arrivals import Rate
 from kexcheck.verify.engines.empirical.future import Future, Generated, Listed, future_of
 from kexcheck.verify.engines.empirical.limit import (
@@ -35,10 +34,8 @@ from kexcheck.verify.evidence.counterexample import HeaderDocument, Replay
 from kexcheck.verify.report.notes import say
 from kexcheck.verify.report.phrases import listing
 from kexcheck.verify.report.stories.period import describe_pool
-from kexcheck.verify.spec.claim import Claim
-from kexcheck.verify.spec.counterexample import Counterexample, Origin
-from kexcheck.verify.spec.scenario import Deviation
-from kexcheck.verify.spec.scope import found as note
+from kexcheck.verify.spec import Claim, Counterexample, Deviation, Origin
+from kexcheck.verify.spec import found as note
 
 CLAIM = "theorem-1"
 MAX_RUNS = 100_000

@@ -5,15 +5,14 @@ from collections.abc import Mapping
 from pathlib import Path
 from urllib.parse import quote, unquote
 
-from kexcheck.mechanism.base.errors import InputError
+from kexcheck.mechanism import InputError, Multiplier
 from kexcheck.mechanism.base.files import write_atomically
-from kexcheck.mechanism.model.multiplier import Multiplier
 from kexcheck.verify.report.drawing.files import svg_of
 from kexcheck.verify.report.drawing.subjects import figure_of
 from kexcheck.verify.report.drawing.text import printable
 from kexcheck.verify.report.stories import story
 from kexcheck.verify.report.wording import file_arguments
-from kexcheck.verify.spec.counterexample import Counterexample
+from kexcheck.verify.spec import Counterexample
 
 README = "README.md"
 _MARK = "<!-- Written by `kexcheck index`. Run it again in place of editing. -->"

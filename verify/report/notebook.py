@@ -2,14 +2,12 @@
 
 from base64 import b64encode
 
-from kexcheck.mechanism.model.market import Market
-from kexcheck.mechanism.model.pool import Pool
+from kexcheck.mechanism import Market, Pool
 from kexcheck.verify.report.drawing.files import svg_of
 from kexcheck.verify.report.drawing.subjects import figure_of
 from kexcheck.verify.report.html.page import filled
 from kexcheck.verify.report.stories import story
-from kexcheck.verify.spec.counterexample import Counterexample
-from kexcheck.verify.spec.result import Result
+from kexcheck.verify.spec import Counterexample, Result
 
 
 def notebook_html(value: Pool | Market | Result | Counterexample) -> str:

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 
+from kexcheck.mechanism import Mechanism
 from kexcheck.mechanism.base.exact import Exact
-from kexcheck.mechanism.interface import Mechanism
 
 MOST_NAMED = 6
 MOST_LISTED = 12

@@ -7,7 +7,7 @@ from kexcheck.verify.analyses.threshold.answer import ThresholdAnswer
 from kexcheck.verify.report.notes import say
 from kexcheck.verify.report.stories import story
 from kexcheck.verify.report.terminal import VERDICT_STYLES, Terminal
-from kexcheck.verify.spec.result import Result
+from kexcheck.verify.spec import Result
 
 
 def show_result(terminal: Terminal, result: Result) -> None:

@@ -4,14 +4,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import cast
 
-from kexcheck.mechanism.base.errors import InputError
+from kexcheck.mechanism import InputError, Mechanism, Multiplier
 from kexcheck.mechanism.formats import read_json
-from kexcheck.mechanism.interface import Mechanism
-from kexcheck.mechanism.model.multiplier import Multiplier
 from kexcheck.verify.evidence.replay import counterexample_files, replay
 from kexcheck.verify.report.notes import say
-from kexcheck.verify.spec.claim import Claim
-from kexcheck.verify.spec.counterexample import Counterexample
+from kexcheck.verify.spec import Claim, Counterexample
 
 
 def holds_counterexample(path: Path) -> bool:

@@ -5,7 +5,7 @@ from itertools import groupby
 from kexcheck.verify.engines.proofs.catalog import Proofs
 from kexcheck.verify.engines.proofs.theorem import TheoremCheck
 from kexcheck.verify.report.terminal import VERDICT_STYLES, Terminal
-from kexcheck.verify.spec.result import Verdict
+from kexcheck.verify.spec import Verdict
 
 
 def show_proofs(terminal: Terminal, proofs: Proofs) -> None:

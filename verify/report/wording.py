@@ -8,9 +8,8 @@ from pathlib import Path
 
 from kexcheck.mechanism.plugins.catalog import built_in_mechanisms
 from kexcheck.verify.report.phrases import counted, listing
+from kexcheck.verify.spec import Counterexample, Result, Verdict
 from kexcheck.verify.spec.claims import built_in_claims
-from kexcheck.verify.spec.counterexample import Counterexample
-from kexcheck.verify.spec.result import Result, Verdict
 
 MEANINGS = {
     Verdict.PROVED: "It holds at every size, by an argument that a solver checked.",

@@ -4,11 +4,10 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple
 
+from kexcheck.mechanism import Mechanism, Period, Pool
 from kexcheck.mechanism.base.exact import Exact, exact_json
-from kexcheck.mechanism.interface import Mechanism, Trait
+from kexcheck.mechanism.interface import Trait
 from kexcheck.mechanism.model.chance import Points
-from kexcheck.mechanism.model.pool import Pool
-from kexcheck.mechanism.period import Period
 from kexcheck.verify.spec.scenario import Compare, Deviation, Scenario, Withheld, all_deviations, own_vertices
 from kexcheck.verify.spec.scope import Note, found
 from kexcheck.verify.spec.trial import Trial

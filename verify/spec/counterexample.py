@@ -4,9 +4,8 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
+from kexcheck.mechanism import Mechanism, Multiplier
 from kexcheck.mechanism.base.exact import exact_json
-from kexcheck.mechanism.interface import Mechanism
-from kexcheck.mechanism.model.multiplier import Multiplier
 from kexcheck.verify.spec.claim import Claim
 from kexcheck.verify.spec.scope import Note, found
 

@@ -5,11 +5,9 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any, Literal
 
+from kexcheck.mechanism import Caps, Center, InputError, Market, Mechanism, Pool
 from kexcheck.mechanism.base.deadline import Deadline
-from kexcheck.mechanism.base.errors import InputError
-from kexcheck.mechanism.interface import Mechanism
-from kexcheck.mechanism.model.market import Market
-from kexcheck.mechanism.model.pool import Caps, Center, Count, Pool
+from kexcheck.mechanism.model.pool import Count
 from kexcheck.verify.spec.scope import Scope, covered
 
 Method = Literal["auto", "hypothesis", "exhaustive", "z3"]

@@ -3,10 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
-from kexcheck.mechanism.base.errors import InputError, LimitError, SolverError
-from kexcheck.mechanism.period import Period
+from kexcheck.mechanism import InputError, LimitError, MechanismError, Period, SolverError
 from kexcheck.mechanism.plugins.blame import OwnCode, describe_exception
-from kexcheck.mechanism.plugins.fault import MechanismError, describe_fault
+from kexcheck.mechanism.plugins.fault import describe_fault
 from kexcheck.mechanism.plugins.watchdog import Stuck, patience, watched
 from kexcheck.verify.spec.claim import Breach, Observation, PeriodClaim, on_every_period, violated
 from kexcheck.verify.spec.scenario import Compare

@@ -6,13 +6,11 @@ from numbers import Integral
 from pathlib import Path
 from typing import get_args
 
+from kexcheck.mechanism import CREDIT, Caps, InputError, Market, Mechanism, Pool
 from kexcheck.mechanism.base.deadline import Deadline
-from kexcheck.mechanism.base.errors import InputError, unknown_name
+from kexcheck.mechanism.base.errors import unknown_name
 from kexcheck.mechanism.base.exact import parse_exact
-from kexcheck.mechanism.credit import CREDIT
-from kexcheck.mechanism.interface import Mechanism
-from kexcheck.mechanism.model.market import Market
-from kexcheck.mechanism.model.pool import Caps, Count, Pool
+from kexcheck.mechanism.model.pool import Count
 from kexcheck.mechanism.plugins.adopt import adopt
 from kexcheck.verify.spec.claim import Claim
 from kexcheck.verify.spec.inquiry import Afterwards, Inquiry, Method, Model, Sees

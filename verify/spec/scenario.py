@@ -6,13 +6,11 @@ from fractions import Fraction
 from itertools import combinations, product
 from typing import Literal, TypeVar
 
-from kexcheck.mechanism.base.errors import InputError
+from kexcheck.mechanism import Balances, InputError, Mechanism, Pool
 from kexcheck.mechanism.base.exact import Exact
-from kexcheck.mechanism.interface import Mechanism
 from kexcheck.mechanism.model.action import Action
-from kexcheck.mechanism.model.balances import Balances
 from kexcheck.mechanism.model.chance import Points
-from kexcheck.mechanism.model.pool import Edge, Pool
+from kexcheck.mechanism.model.pool import Edge
 from kexcheck.verify.spec.scope import Note, covered
 
 Compare = Literal["truth", "step"]

@@ -6,8 +6,8 @@ from fractions import Fraction
 from functools import partial
 from typing import Any, Literal
 
+from kexcheck.mechanism import Caps
 from kexcheck.mechanism.base.exact import exact_json
-from kexcheck.mechanism.model.pool import Caps
 
 Role = Literal["found", "covered", "assumed", "left_out"]
 

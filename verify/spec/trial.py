@@ -7,12 +7,11 @@ from functools import reduce
 from operator import add
 from typing import NamedTuple
 
-from kexcheck.mechanism.interface import Mechanism
-from kexcheck.mechanism.matching import Matcher, all_matchings
+from kexcheck.mechanism import Chance, Mechanism, Period, Pool, Report, all_matchings, run_period
+from kexcheck.mechanism.matching import Matcher
 from kexcheck.mechanism.model.action import Action
-from kexcheck.mechanism.model.chance import Chance, Path, all_paths, coupled, pinned_chance
-from kexcheck.mechanism.model.pool import Pool
-from kexcheck.mechanism.period import Period, Report, Share, run_period
+from kexcheck.mechanism.model.chance import Path, all_paths, coupled, pinned_chance
+from kexcheck.mechanism.period import Share
 from kexcheck.verify.spec.scenario import Deviation, Scenario
 
 

@@ -8,10 +8,10 @@ from string import ascii_uppercase
 
 from hypothesis import strategies as st
 
+from kexcheck.mechanism import Caps, Center, Market, Pool, Vertex
 from kexcheck.mechanism.base.exact import Exact
 from kexcheck.mechanism.model.editing import renamed, sorted_by_id
-from kexcheck.mechanism.model.market import Market
-from kexcheck.mechanism.model.pool import Caps, Center, Count, Pool, Vertex
+from kexcheck.mechanism.model.pool import Count
 from kexcheck.verify.engines.over_time.conditions import contested_centers, fitted_market, mean_arrivals
 from kexcheck.verify.engines.running.enumeration import shapes
 from kexcheck.verify.strategies.period import pools

@@ -12,8 +12,7 @@ from kexcheck.mechanism.base.errors import InputError, placed
 from kexcheck.mechanism.formats import read_json
 from kexcheck.mechanism.formats.native import validated
 from kexcheck.verify.analyses.baseline.strength import shortfalls
-from kexcheck.verify.spec.result import Result, Verdict
-from kexcheck.verify.spec.scope import Note, Scope, found
+from kexcheck.verify.spec import Note, Result, Scope, Verdict, found
 
 
 class StoredResult(BaseModel):

@@ -3,9 +3,9 @@
 import platform
 from typing import Any
 
+from kexcheck.mechanism import Caps
 from kexcheck.mechanism.model.editing import digest, released_digest
-from kexcheck.mechanism.model.pool import Caps
-from kexcheck.verify.spec.inquiry import Model
+from kexcheck.verify.spec import Model
 from kexcheck.verify.spec.scope import plain
 
 _TERMS = ("count", "centers", "k", "recourse", "afterwards", "sees", "population")

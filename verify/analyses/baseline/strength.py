@@ -4,9 +4,8 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from kexcheck.mechanism.base.exact import exact_json, parse_exact
+from kexcheck.verify.spec import Note, Result, found
 from kexcheck.verify.spec.inquiry import DEFAULT_KS
-from kexcheck.verify.spec.result import Result
-from kexcheck.verify.spec.scope import Note, found
 
 Document = Mapping[str, Any]
 

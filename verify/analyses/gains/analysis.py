@@ -6,13 +6,9 @@ from fractions import Fraction
 from math import sqrt
 from statistics import mean, variance
 
+from kexcheck.mechanism import SIZE, CreditMechanism, InputError, LimitError, Mechanism, Pool, all_matchings
 from kexcheck.mechanism.base.deadline import Deadline, Work, solving_within
-from kexcheck.mechanism.base.errors import InputError, LimitError
-from kexcheck.mechanism.credit import CreditMechanism
-from kexcheck.mechanism.interface import Mechanism
-from kexcheck.mechanism.matching import SMALL_POOL, all_matchings
-from kexcheck.mechanism.matching.score import SIZE
-from kexcheck.mechanism.model.pool import Pool
+from kexcheck.mechanism.matching import SMALL_POOL
 from kexcheck.mechanism.plugins.adopt import adopt
 from kexcheck.verify.analyses.gains.any_mechanism import RunMeans
 from kexcheck.verify.analyses.gains.example import small_example

@@ -6,11 +6,10 @@ from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
+from kexcheck.mechanism import SIZE, Chance, Matching, Period, SeededChance, count, run_period
 from kexcheck.mechanism.matching import SMALL_POOL
-from kexcheck.mechanism.matching.score import SIZE, count
-from kexcheck.mechanism.model.chance import Chance, SeededChance, all_paths, order_points
-from kexcheck.mechanism.model.exchange import Matching, covered
-from kexcheck.mechanism.period import Period, run_period
+from kexcheck.mechanism.model.chance import all_paths, order_points
+from kexcheck.mechanism.model.exchange import covered
 from kexcheck.verify.analyses.gains.means import Hidden, Means, Yield
 
 # With recourse in a large pool, a center with more vertices has too many ways to be matched to try all.

@@ -5,21 +5,16 @@ from dataclasses import replace
 from itertools import chain, combinations, islice
 from random import Random
 
+from kexcheck.mechanism import SIZE, LimitError, Pool, SolverError
 from kexcheck.mechanism.base.deadline import Deadline, Work
-from kexcheck.mechanism.base.errors import LimitError, SolverError
 from kexcheck.mechanism.matching import SMALL_POOL
-from kexcheck.mechanism.matching.score import SIZE
 from kexcheck.mechanism.model.editing import at_centers
-from kexcheck.mechanism.model.pool import Pool
 from kexcheck.verify.analyses.gains.means import Hidden, Means, favoured
 from kexcheck.verify.engines.running.scenarios import FEW_CENTERS, Tally
 from kexcheck.verify.evidence.pool_counterexample import PoolCounterexample, recompute
 from kexcheck.verify.evidence.shrink import shrink
-from kexcheck.verify.spec.claim import Observation
+from kexcheck.verify.spec import Deviation, Observation, Origin, Scenario, Trial
 from kexcheck.verify.spec.claims.static_sp import STATIC_SP
-from kexcheck.verify.spec.counterexample import Origin
-from kexcheck.verify.spec.scenario import Deviation, Scenario
-from kexcheck.verify.spec.trial import Trial
 
 _NEIGHBOURHOODS, _NEIGHBOURS = 100, 5
 _GROUPS_OF_A_SIZE = 12

@@ -5,9 +5,9 @@ from fractions import Fraction
 from functools import cached_property
 from itertools import combinations, islice
 
+from kexcheck.mechanism import SIZE, Matching, count, members
 from kexcheck.mechanism.base.deadline import Deadline
-from kexcheck.mechanism.matching.score import SIZE, count, members
-from kexcheck.mechanism.model.exchange import Matching, covered
+from kexcheck.mechanism.model.exchange import covered
 from kexcheck.verify.analyses.gains.means import TRUTH, Hidden, Means
 
 # The subsets of more vertices than this are not even listed.

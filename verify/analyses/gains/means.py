@@ -8,13 +8,8 @@ from functools import cached_property
 from random import Random
 from typing import NamedTuple, Self
 
+from kexcheck.mechanism import Balances, Candidates, Mechanism, Multiplier, Pool, Report
 from kexcheck.mechanism.base.deadline import Work
-from kexcheck.mechanism.interface import Mechanism
-from kexcheck.mechanism.matching.candidates import Candidates
-from kexcheck.mechanism.model.balances import Balances
-from kexcheck.mechanism.model.multiplier import Multiplier
-from kexcheck.mechanism.model.pool import Pool
-from kexcheck.mechanism.period import Report
 from kexcheck.verify.spec.scenario import opening_credits
 
 Hidden = frozenset[str]

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+from kexcheck.mechanism import Mechanism, Pool
 from kexcheck.mechanism.base.exact import Exact, exact_json
-from kexcheck.mechanism.interface import Mechanism
-from kexcheck.mechanism.model.pool import Pool
 from kexcheck.verify.evidence.pool_counterexample import PoolCounterexample
-from kexcheck.verify.spec.counterexample import multiplier_json
+from kexcheck.verify.spec import multiplier_json
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,9 +8,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
-from kexcheck.mechanism.credit import CreditMechanism
-from kexcheck.mechanism.matching.candidates import Candidates
-from kexcheck.mechanism.matching.score import SIZE, count
+from kexcheck.mechanism import SIZE, Candidates, CreditMechanism, count
 from kexcheck.verify.analyses.gains.means import Hidden, Means, Yield
 
 # The candidates that a center may find at its turn, each with its probability.

@@ -5,13 +5,11 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Literal
 
+from kexcheck.mechanism import InputError, LimitError, Mechanism, Pool, SolverError
 from kexcheck.mechanism.base.deadline import Deadline
-from kexcheck.mechanism.base.errors import InputError, LimitError, SolverError
 from kexcheck.mechanism.base.exact import exact_json
 from kexcheck.mechanism.formats.native import pool_to_json
-from kexcheck.mechanism.interface import Mechanism
 from kexcheck.mechanism.matching import SMALL_POOL
-from kexcheck.mechanism.model.pool import Pool
 from kexcheck.verify.engines.running.threshold import (
     NoThreshold,
     Order,
@@ -21,8 +19,8 @@ from kexcheck.verify.engines.running.threshold import (
 )
 from kexcheck.verify.evidence.pool_counterexample import PoolCounterexample, recompute
 from kexcheck.verify.report.notes import say
-from kexcheck.verify.spec.counterexample import Minimality, Origin
-from kexcheck.verify.spec.scenario import Compare, Deviation, Scenario, all_deviations, tried_balances
+from kexcheck.verify.spec import Compare, Deviation, Minimality, Origin, Scenario
+from kexcheck.verify.spec.scenario import all_deviations, tried_balances
 
 if TYPE_CHECKING:
     from kexcheck.verify.engines.proofs import ProvedBound

@@ -8,18 +8,15 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
+from kexcheck.mechanism import Caps, LimitError, Mechanism
 from kexcheck.mechanism.base.deadline import Deadline
-from kexcheck.mechanism.base.errors import LimitError
 from kexcheck.mechanism.base.jobs import JobFolder, run_jobs
-from kexcheck.mechanism.interface import Mechanism
-from kexcheck.mechanism.model.pool import Caps
 from kexcheck.mechanism.plugins.catalog import portable
 from kexcheck.mechanism.plugins.vet import vet
 from kexcheck.verify.analyses.threshold.atlas_row import Cell, Job, Row, cells_of
 from kexcheck.verify.analyses.threshold.search import ThresholdQuestion, validate
 from kexcheck.verify.engines.running.threshold import Order
-from kexcheck.verify.spec.question import Question
-from kexcheck.verify.spec.scenario import Compare
+from kexcheck.verify.spec import Compare, Question
 
 # A row's place on each axis, in the order of `Row`'s fields.
 Place = tuple[int, ...]

@@ -5,11 +5,10 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from kexcheck.mechanism import Caps, LimitError
 from kexcheck.mechanism.base.deadline import Deadline
-from kexcheck.mechanism.base.errors import LimitError
 from kexcheck.mechanism.base.exact import exact_json, parse_exact
 from kexcheck.mechanism.formats.native import pool_from_json
-from kexcheck.mechanism.model.pool import Caps
 from kexcheck.mechanism.plugins.catalog import Portable
 from kexcheck.verify.analyses.threshold.answer import Status, witness_json
 from kexcheck.verify.engines.proofs import NotOnTerms
@@ -18,8 +17,7 @@ from kexcheck.verify.engines.running.threshold import NoThreshold, Order, Thresh
 from kexcheck.verify.engines.smt.climb import Climb
 from kexcheck.verify.engines.smt.effort import Effort
 from kexcheck.verify.engines.smt.unknowns import DEVIATOR
-from kexcheck.verify.spec.question import Question
-from kexcheck.verify.spec.scenario import Compare, Deviation
+from kexcheck.verify.spec import Compare, Deviation, Question
 
 # A cell, as the atlas stores and prints it.
 Cell = dict[str, Any]

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from kexcheck.mechanism.base.errors import InputError, LimitError, SolverError
+from kexcheck.mechanism import InputError, LimitError, SolverError
 from kexcheck.mechanism.plugins.vet import vet
 from kexcheck.verify.analyses.threshold.answer import Status, ThresholdAnswer
 from kexcheck.verify.engines.proofs import NotOnTerms
@@ -15,10 +15,8 @@ from kexcheck.verify.engines.smt.search import matcher_for
 from kexcheck.verify.engines.smt.sizing import bounds_for, refuse_too_large
 from kexcheck.verify.evidence.minimize import minimized
 from kexcheck.verify.report.notes import say
-from kexcheck.verify.spec.counterexample import Minimality
-from kexcheck.verify.spec.question import Question
-from kexcheck.verify.spec.scenario import Compare, tried_balances
-from kexcheck.verify.spec.trial import Trial
+from kexcheck.verify.spec import Compare, Minimality, Question, Trial
+from kexcheck.verify.spec.scenario import tried_balances
 
 BUDGET = 1_000_000_000
 

@@ -6,15 +6,14 @@ from typing import TYPE_CHECKING, Annotated, Literal, TypeVar
 
 import typer
 
+from kexcheck.mechanism import Caps, InputError, load_mechanism
 from kexcheck.mechanism.base.deadline import gentle_interrupt
-from kexcheck.mechanism.base.errors import InputError, placed, unknown_name
-from kexcheck.mechanism.model.pool import Caps
-from kexcheck.mechanism.plugins.catalog import load_mechanism
+from kexcheck.mechanism.base.errors import placed, unknown_name
 from kexcheck.verify.cli.options import RuleOptions, RunOptions, SmtLib, parse_ids, parse_k
 from kexcheck.verify.cli.output import DONE, UNDECIDED, Output
 from kexcheck.verify.engines.tools.smtlib import exporting_to
 from kexcheck.verify.report.terminal import notice, progress
-from kexcheck.verify.spec.scenario import Compare
+from kexcheck.verify.spec import Compare
 
 if TYPE_CHECKING:
     from kexcheck.verify.analyses.threshold.atlas import Plan

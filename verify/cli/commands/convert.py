@@ -4,10 +4,9 @@ from typing import Annotated
 
 import typer
 
-from kexcheck.mechanism.base.errors import InputError
+from kexcheck.mechanism import InputError, Pool
 from kexcheck.mechanism.base.files import json_text, write_json
 from kexcheck.mechanism.formats.format import contents
-from kexcheck.mechanism.model.pool import Pool
 from kexcheck.verify.cli.options import RuleOptions
 from kexcheck.verify.cli.output import Output
 from kexcheck.verify.cli.reading import FileOptions

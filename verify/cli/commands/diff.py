@@ -2,9 +2,9 @@ from typing import Annotated
 
 import typer
 
+from kexcheck.mechanism import InputError, load_mechanism
 from kexcheck.mechanism.base.deadline import gentle_interrupt
-from kexcheck.mechanism.base.errors import InputError, placed
-from kexcheck.mechanism.plugins.catalog import load_mechanism
+from kexcheck.mechanism.base.errors import placed
 from kexcheck.verify.cli.asking import SearchOptions, SubjectFile
 from kexcheck.verify.cli.options import MechanismOptions, RuleOptions, RunOptions
 from kexcheck.verify.cli.output import DONE, REFUTED, UNDECIDED, Output

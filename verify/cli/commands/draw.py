@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from kexcheck.mechanism.base.errors import InputError, placed
-from kexcheck.mechanism.model.multiplier import Multiplier
+from kexcheck.mechanism import InputError, Multiplier
+from kexcheck.mechanism.base.errors import placed
 from kexcheck.verify.cli.options import Credits, MechanismOptions, Recourse, RuleOptions
 from kexcheck.verify.cli.output import Output
 from kexcheck.verify.cli.reading import FileOptions

@@ -3,8 +3,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from kexcheck.mechanism import Caps
 from kexcheck.mechanism.base.deadline import gentle_interrupt, interrupted
-from kexcheck.mechanism.model.pool import Caps
 from kexcheck.verify.cli.options import OutFolder, RuleOptions, RunOptions, SmtLib
 from kexcheck.verify.cli.output import DONE, INTERRUPTED, UNDECIDED, Output
 from kexcheck.verify.cli.reading import FileOptions

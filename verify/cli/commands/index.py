@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from kexcheck.mechanism.base.errors import InputError
+from kexcheck.mechanism import InputError
 from kexcheck.verify.cli.output import DONE, REFUTED, Output
 from kexcheck.verify.report.terminal import Terminal
 

@@ -3,13 +3,12 @@ from typing import Annotated, Any
 
 import typer
 
+from kexcheck.mechanism import SIZE, InputError, Period, Report, SeededChance, all_matchings, run_period
 from kexcheck.mechanism.base.deadline import solving_within
-from kexcheck.mechanism.base.errors import InputError, placed
+from kexcheck.mechanism.base.errors import placed
 from kexcheck.mechanism.base.exact import exact_json
-from kexcheck.mechanism.matching import all_matchings
-from kexcheck.mechanism.matching.score import SIZE
-from kexcheck.mechanism.model.chance import ORDER, SeededChance, order_points
-from kexcheck.mechanism.period import Outcome, Period, Report, run_period
+from kexcheck.mechanism.model.chance import ORDER, order_points
+from kexcheck.mechanism.period import Outcome
 from kexcheck.verify.cli.options import (
     Credits,
     MechanismOptions,

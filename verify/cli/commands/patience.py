@@ -3,10 +3,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from kexcheck.mechanism import InputError, Multiplier
 from kexcheck.mechanism.base.deadline import gentle_interrupt
-from kexcheck.mechanism.base.errors import InputError, placed
+from kexcheck.mechanism.base.errors import placed
 from kexcheck.mechanism.base.exact import parse_exact
-from kexcheck.mechanism.model.multiplier import Multiplier
 from kexcheck.verify.cli.market_options import MarketFile, OneCenter, Sight, parse_discount
 from kexcheck.verify.cli.options import MechanismOptions, Recourse, RuleOptions, RunOptions, parse_ids
 from kexcheck.verify.cli.output import DONE, UNDECIDED, Output

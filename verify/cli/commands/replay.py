@@ -3,9 +3,8 @@ from typing import Annotated, Any
 
 import typer
 
+from kexcheck.mechanism import Multiplier, load_mechanism
 from kexcheck.mechanism.base.errors import placed
-from kexcheck.mechanism.model.multiplier import Multiplier
-from kexcheck.mechanism.plugins.catalog import load_mechanism
 from kexcheck.verify.cli.options import MechanismOptions
 from kexcheck.verify.cli.output import DONE, REFUTED, Output
 from kexcheck.verify.report.notes import say

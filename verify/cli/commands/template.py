@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from kexcheck.mechanism.base.errors import InputError
+from kexcheck.mechanism import InputError
 from kexcheck.mechanism.base.files import write_atomically
 from kexcheck.mechanism.formats.template import Layout, csv_template, workbook_template
 from kexcheck.verify.cli.output import Output

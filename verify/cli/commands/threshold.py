@@ -4,10 +4,9 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from kexcheck.mechanism import Caps, InputError, Mechanism
 from kexcheck.mechanism.base.deadline import gentle_interrupt
-from kexcheck.mechanism.base.errors import InputError, placed
-from kexcheck.mechanism.interface import Mechanism
-from kexcheck.mechanism.model.pool import Caps
+from kexcheck.mechanism.base.errors import placed
 from kexcheck.verify.cli.options import (
     MechanismOptions,
     OutFolder,
@@ -24,7 +23,7 @@ from kexcheck.verify.engines.tools.smtlib import exporting_to
 from kexcheck.verify.report.notes import worded
 from kexcheck.verify.report.stories import story
 from kexcheck.verify.report.terminal import Terminal, notice
-from kexcheck.verify.spec.question import Question
+from kexcheck.verify.spec import Question
 
 if TYPE_CHECKING:
     from kexcheck.verify.analyses.threshold.answer import ThresholdAnswer

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from kexcheck.mechanism import InputError, Multiplier, load_mechanism
 from kexcheck.mechanism.base.deadline import gentle_interrupt, interrupted
-from kexcheck.mechanism.base.errors import InputError, placed, unknown_name
-from kexcheck.mechanism.model.multiplier import Multiplier
-from kexcheck.mechanism.plugins.catalog import built_in_mechanisms, load_mechanism
+from kexcheck.mechanism.base.errors import placed, unknown_name
+from kexcheck.mechanism.plugins.catalog import built_in_mechanisms
 from kexcheck.mechanism.plugins.source import is_reference
 from kexcheck.verify.cli.asking import SearchOptions, kept
 from kexcheck.verify.cli.expecting import Expect, exit_status, show_changes
@@ -25,7 +25,7 @@ from kexcheck.verify.cli.output import BAD_INPUT, INTERRUPTED, REFUTED, Output
 from kexcheck.verify.cli.reading import FileOptions
 from kexcheck.verify.report.notes import worded
 from kexcheck.verify.report.terminal import Terminal, progress
-from kexcheck.verify.spec.question import Question
+from kexcheck.verify.spec import Question
 
 if TYPE_CHECKING:
     from kexcheck.verify.spec.claims import PortableClaim

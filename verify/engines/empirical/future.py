@@ -7,12 +7,9 @@ from itertools import count as count_from
 from math import ceil
 from random import Random
 
-from kexcheck.mechanism.base.errors import InputError
-from kexcheck.mechanism.matching import SMALL_POOL, all_matchings
-from kexcheck.mechanism.matching.candidates import Candidates
-from kexcheck.mechanism.model.chance import SeededChance
-from kexcheck.mechanism.model.market import Market
-from kexcheck.mechanism.model.pool import Caps, Center, Count, Pool
+from kexcheck.mechanism import Candidates, Caps, Center, InputError, Market, Pool, SeededChance, all_matchings
+from kexcheck.mechanism.matching import SMALL_POOL
+from kexcheck.mechanism.model.pool import Count
 from kexcheck.mechanism.simulation.arrivals import Arrivals, Rate
 from kexcheck.mechanism.simulation.population import load_population
 from kexcheck.verify.engines.over_time.conditions import mean_arrivals

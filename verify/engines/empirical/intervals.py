@@ -11,7 +11,7 @@ from fractions import Fraction
 from math import prod
 from typing import NamedTuple
 
-from kexcheck.mechanism.base.errors import SolverError
+from kexcheck.mechanism import SolverError
 
 # Ends are whole hundredths, rounded outwards.
 GRID = 100

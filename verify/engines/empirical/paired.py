@@ -16,7 +16,7 @@ from kexcheck.mechanism.model.chance import Chance, Points, SeededChance, all_pa
 from kexcheck.mechanism.period import Period, Report, run_period
 from kexcheck.verify.engines.empirical.future import Future
 from kexcheck.verify.engines.empirical.intervals import Interval, anytime_interval
-from kexcheck.verify.spec.scenario import Deviation
+from kexcheck.verify.spec import Deviation
 
 FIRST_LOOK = 16
 MAX_FIRST_PATHS = 720

@@ -4,10 +4,9 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
+from kexcheck.mechanism import Candidates, InputError, LimitError, SolverError, all_matchings
 from kexcheck.mechanism.base.deadline import Deadline
-from kexcheck.mechanism.base.errors import InputError, LimitError, SolverError, placed
-from kexcheck.mechanism.matching import all_matchings
-from kexcheck.mechanism.matching.candidates import Candidates
+from kexcheck.mechanism.base.errors import placed
 from kexcheck.verify.engines.empirical import two_centers
 from kexcheck.verify.engines.empirical.future import Future, Generated, Listed, future_of, rate_for
 from kexcheck.verify.engines.empirical.limit import (
@@ -21,10 +20,7 @@ from kexcheck.verify.engines.empirical.limit import (
 from kexcheck.verify.engines.empirical.paired import Pair, Sample, World
 from kexcheck.verify.engines.empirical.steps import steps, temptation
 from kexcheck.verify.evidence.simulated_counterexample import CLAIM, MAX_RUNS, describe_step, recompute
-from kexcheck.verify.spec.claim import Claim
-from kexcheck.verify.spec.question import Question
-from kexcheck.verify.spec.result import Result, Verdict
-from kexcheck.verify.spec.scope import Scope, found
+from kexcheck.verify.spec import Claim, Question, Result, Scope, Verdict, found
 
 DEFAULT_K = Fraction(3)
 DEFAULT_HORIZON = 50

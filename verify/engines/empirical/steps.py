@@ -5,8 +5,8 @@ from fractions import Fraction
 from itertools import cycle, islice
 from random import Random
 
+from kexcheck.mechanism import Candidates
 from kexcheck.mechanism.matching import SMALL_POOL
-from kexcheck.mechanism.matching.candidates import Candidates
 from kexcheck.verify.engines.empirical.paired import Pair, World
 from kexcheck.verify.engines.running.given_pool import hidden_set
 from kexcheck.verify.spec.scenario import Deviation, all_deviations, references

@@ -10,9 +10,8 @@ from fractions import Fraction
 from itertools import islice
 from math import ceil, floor
 
-from kexcheck.mechanism.matching.candidates import Candidates
-from kexcheck.mechanism.model.chance import SeededChance, order_points
-from kexcheck.mechanism.period import Report, run_period
+from kexcheck.mechanism import Candidates, Report, SeededChance, run_period
+from kexcheck.mechanism.model.chance import order_points
 from kexcheck.verify.engines.empirical.future import Listed
 from kexcheck.verify.engines.empirical.paired import Pair, World
 

@@ -5,11 +5,10 @@ from functools import lru_cache
 from operator import ge
 from typing import NamedTuple
 
-from kexcheck.mechanism.base.errors import InputError
-from kexcheck.mechanism.model.pool import Caps
+from kexcheck.mechanism import Caps, InputError
 from kexcheck.verify.engines.impossibility.reports import Outcome
 from kexcheck.verify.engines.proofs.facts import is_pairwise, longest_exchange
-from kexcheck.verify.spec.claim import Claim
+from kexcheck.verify.spec import Claim
 from kexcheck.verify.spec.claims.efficient import EFFICIENT
 from kexcheck.verify.spec.claims.feasible import FEASIBLE
 from kexcheck.verify.spec.claims.floors import IMMEDIATE_IR, IR_EFFICIENT

@@ -7,8 +7,8 @@ from fractions import Fraction
 from functools import cache
 from typing import NamedTuple
 
+from kexcheck.mechanism import Pool
 from kexcheck.mechanism.matching.families import bits, coverable_sets
-from kexcheck.mechanism.model.pool import Pool
 
 # Each center's count, in the order of the pool's centers.
 Outcome = tuple[int, ...]

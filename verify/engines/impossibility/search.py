@@ -7,20 +7,19 @@ from functools import cache
 from itertools import starmap
 from typing import Any
 
+from kexcheck.mechanism import Caps, Center, InputError, LimitError, Pool
 from kexcheck.mechanism.base.deadline import Deadline
-from kexcheck.mechanism.base.errors import InputError, LimitError
 from kexcheck.mechanism.base.exact import exact_json
 from kexcheck.mechanism.formats.native import pool_to_json
-from kexcheck.mechanism.model.pool import Caps, Center, Count, Pool
+from kexcheck.mechanism.model.pool import Count
 from kexcheck.verify.engines.impossibility.demands import Demands, plain_rule
 from kexcheck.verify.engines.impossibility.encoding import UnknownRule
 from kexcheck.verify.engines.impossibility.greedy import greedy_rule
 from kexcheck.verify.engines.impossibility.reason import tell
 from kexcheck.verify.engines.impossibility.reports import Reports, Rule
 from kexcheck.verify.engines.running.enumeration import MAX_VERTICES, Shape, shapes
-from kexcheck.verify.spec.claim import Claim
+from kexcheck.verify.spec import Claim, fitted_center
 from kexcheck.verify.spec.claims import load_claim
-from kexcheck.verify.spec.inquiry import fitted_center
 from kexcheck.verify.spec.question import MAX_CENTERS
 
 DEFAULT_VERTICES = 7

@@ -1,10 +1,8 @@
 """Claims and values over the many periods of a market."""
 
-from kexcheck.mechanism.model.pool import Pool
-from kexcheck.verify.spec.claim import Claim
+from kexcheck.mechanism import Pool
+from kexcheck.verify.spec import Claim, Question, Result
 from kexcheck.verify.spec.claims.over_time import THEOREM_1
-from kexcheck.verify.spec.question import Question
-from kexcheck.verify.spec.result import Result
 
 
 def decide(claim: Claim, question: Question) -> Result:

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeVar
 
 import networkx as nx
 
-from kexcheck.mechanism.base.errors import LimitError
+from kexcheck.mechanism import LimitError
 
 # Elimination gives up after this many multiplications, each counted by the words of its numbers.
 MAX_ELIMINATION_WORK = 1_000_000

@@ -5,10 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
-from kexcheck.mechanism.matching import all_matchings
-from kexcheck.mechanism.matching.score import SIZE, members
-from kexcheck.mechanism.model.market import Market
-from kexcheck.mechanism.model.pool import Center, Pool
+from kexcheck.mechanism import SIZE, Center, Market, Pool, all_matchings, members
 from kexcheck.verify.report.phrases import listing
 
 

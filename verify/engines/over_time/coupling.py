@@ -7,14 +7,14 @@ from itertools import product
 from math import gcd, lcm
 from typing import NamedTuple
 
+from kexcheck.mechanism import Multiplier
 from kexcheck.mechanism.model.chance import Path, coupled
-from kexcheck.mechanism.model.multiplier import Multiplier
 from kexcheck.verify.engines.over_time.gap import Fork, later_play, single_steps
 from kexcheck.verify.engines.over_time.ruling import Case, Moment, Ruling, Witness
 from kexcheck.verify.engines.over_time.table import Table
 from kexcheck.verify.engines.over_time.zones import Step
 from kexcheck.verify.report.phrases import listing
-from kexcheck.verify.spec.claim import Breach
+from kexcheck.verify.spec import Breach
 from kexcheck.verify.spec.claims.proof_steps import NEVER_CLOSES, Gaps, ProofClaim, Terms
 
 

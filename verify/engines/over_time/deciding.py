@@ -2,18 +2,13 @@
 
 from dataclasses import replace
 
-from kexcheck.mechanism.base.errors import InputError
-from kexcheck.mechanism.model.pool import Pool
+from kexcheck.mechanism import InputError, Pool
 from kexcheck.verify.engines.over_time.given_market import examine
 from kexcheck.verify.engines.over_time.search import search
 from kexcheck.verify.engines.over_time.table import SIGHTS
 from kexcheck.verify.evidence.market_shrink import minimal_counterexample
-from kexcheck.verify.spec.claim import Claim
+from kexcheck.verify.spec import Claim, Origin, Question, Result, Scope, found
 from kexcheck.verify.spec.claims.over_time import LONG_RUN_SP, LONG_TERM_IR, THEOREM_1, MarketClaim
-from kexcheck.verify.spec.counterexample import Origin
-from kexcheck.verify.spec.question import Question
-from kexcheck.verify.spec.result import Result
-from kexcheck.verify.spec.scope import Scope, found
 
 
 def decide_exactly(claim: Claim, question: Question) -> Result:

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import z3
 
-from kexcheck.mechanism.base.errors import SolverError
+from kexcheck.mechanism import SolverError
 from kexcheck.verify.engines.over_time.drift import Certificate, Drift, Side
 from kexcheck.verify.engines.over_time.table import Hidden, View
 from kexcheck.verify.engines.over_time.zones import Cut, Zone

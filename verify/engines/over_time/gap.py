@@ -7,7 +7,7 @@ from functools import cached_property
 from math import inf
 from typing import Literal, NamedTuple
 
-from kexcheck.mechanism.base.errors import LimitError
+from kexcheck.mechanism import LimitError
 from kexcheck.verify.engines.over_time import chains
 from kexcheck.verify.engines.over_time.bounds import Bounds
 from kexcheck.verify.engines.over_time.drift import likely_slopes

@@ -12,7 +12,7 @@ from kexcheck.verify.engines.over_time.ruling import Case, Ruling, Witness
 from kexcheck.verify.engines.over_time.strategy import Strategy
 from kexcheck.verify.engines.over_time.table import Table
 from kexcheck.verify.report.phrases import listing
-from kexcheck.verify.spec.claim import Breach
+from kexcheck.verify.spec import Breach
 from kexcheck.verify.spec.claims.over_time import LONG_RUN_SP, LONG_TERM_IR, THEOREM_1
 from kexcheck.verify.spec.claims.proof_steps import ProofClaim
 

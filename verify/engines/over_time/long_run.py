@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from itertools import islice
 
-from kexcheck.mechanism.base.errors import LimitError
+from kexcheck.mechanism import LimitError
 from kexcheck.verify.engines.over_time import chains
 from kexcheck.verify.engines.over_time.bounds import Bounds
 from kexcheck.verify.engines.over_time.drift import Certificate, Drift, likely_slopes

@@ -8,9 +8,8 @@ import hypothesis
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule, run_state_machine_as_test
 
+from kexcheck.mechanism import KexcheckError, Market
 from kexcheck.mechanism.base.deadline import Deadline
-from kexcheck.mechanism.base.errors import KexcheckError
-from kexcheck.mechanism.model.market import Market
 from kexcheck.verify.engines.over_time.coupling import Coupling, Pair
 from kexcheck.verify.engines.over_time.gap import Fork, single_steps
 from kexcheck.verify.engines.over_time.ruling import Case, Witness

@@ -6,11 +6,9 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import Any, NamedTuple
 
+from kexcheck.mechanism import Market, Mechanism, Multiplier
 from kexcheck.mechanism.base.deadline import Deadline
 from kexcheck.mechanism.base.exact import exact_json
-from kexcheck.mechanism.interface import Mechanism
-from kexcheck.mechanism.model.market import Market
-from kexcheck.mechanism.model.multiplier import Multiplier
 from kexcheck.verify.engines.over_time.bounds import Bounds
 from kexcheck.verify.engines.over_time.table import Effort, Sees, Table
 from kexcheck.verify.engines.over_time.values import TOLERANCE, Outlook, values_of

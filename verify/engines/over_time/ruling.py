@@ -2,15 +2,14 @@
 
 from typing import NamedTuple
 
+from kexcheck.mechanism import Market, Mechanism
 from kexcheck.mechanism.base.deadline import Deadline
-from kexcheck.mechanism.interface import Mechanism
 from kexcheck.mechanism.matching import Matcher
 from kexcheck.mechanism.model.chance import Points
-from kexcheck.mechanism.model.market import Market
 from kexcheck.verify.engines.over_time.gap import Afterwards, Fork
 from kexcheck.verify.engines.over_time.strategy import Strategy
 from kexcheck.verify.engines.over_time.table import FULL_EFFORT, Effort, Sees, Table
-from kexcheck.verify.spec.claim import Breach
+from kexcheck.verify.spec import Breach
 from kexcheck.verify.spec.claims.over_time import MarketClaim
 
 

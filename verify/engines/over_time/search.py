@@ -7,18 +7,16 @@ from typing import Any, NamedTuple
 from hypothesis import strategies as st
 from hypothesis.errors import Unsatisfiable
 
-from kexcheck.mechanism.base.errors import LimitError
+from kexcheck.mechanism import LimitError, Market
 from kexcheck.mechanism.base.exact import exact_json
-from kexcheck.mechanism.model.market import Market
 from kexcheck.verify.engines.over_time.judges import rule
 from kexcheck.verify.engines.over_time.machine import PERIODS, walk_coupled_runs
 from kexcheck.verify.engines.over_time.ruling import Case, Ruling, Witness
 from kexcheck.verify.engines.over_time.table import MAX_OWN_VERTICES, SEARCH_EFFORT
 from kexcheck.verify.engines.tools.hypothesis_run import sample
+from kexcheck.verify.spec import Question, Verdict
 from kexcheck.verify.spec.claims.over_time import LONG_RUN_SP, LONG_TERM_IR, THEOREM_1, MarketClaim
 from kexcheck.verify.spec.claims.proof_steps import NEVER_CLOSES, ProofClaim
-from kexcheck.verify.spec.question import Question
-from kexcheck.verify.spec.result import Verdict
 from kexcheck.verify.strategies.market import can_meet_conditions, markets
 
 DEFAULT_VERTICES = 7

@@ -5,19 +5,16 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from kexcheck.mechanism import CREDIT, InputError, LimitError, Market, Mechanism
 from kexcheck.mechanism.base.deadline import Deadline
-from kexcheck.mechanism.base.errors import InputError, LimitError
 from kexcheck.mechanism.base.exact import Exact, exact_json, parse_exact
-from kexcheck.mechanism.credit import CREDIT
-from kexcheck.mechanism.interface import Mechanism
-from kexcheck.mechanism.model.market import Market
 from kexcheck.verify.engines.over_time.bounds import Bounds
 from kexcheck.verify.engines.over_time.gap import Afterwards, Fork, GapLimits, gap_over
 from kexcheck.verify.engines.over_time.horizon import best_total, plan_total
 from kexcheck.verify.engines.over_time.long_run import best_mean, plan_mean
 from kexcheck.verify.engines.over_time.strategy import Response, Strategy
 from kexcheck.verify.engines.over_time.table import Hidden, Sees, Table
-from kexcheck.verify.spec.scenario import Deviation
+from kexcheck.verify.spec import Deviation
 
 # Truncated values are never exact. A difference below this counts as none.
 TOLERANCE = Fraction(1, 10**6)

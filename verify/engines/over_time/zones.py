@@ -9,9 +9,8 @@ from fractions import Fraction
 from math import inf
 from typing import Any, NamedTuple, NoReturn
 
-from kexcheck.mechanism.base.errors import LimitError
+from kexcheck.mechanism import Balances, LimitError
 from kexcheck.mechanism.base.exact import Exact
-from kexcheck.mechanism.model.balances import Balances
 from kexcheck.mechanism.model.chance import Path
 
 MAX_ZONES = 256

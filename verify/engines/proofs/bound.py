@@ -3,17 +3,16 @@
 from fractions import Fraction
 from typing import NamedTuple
 
+from kexcheck.mechanism import Caps, LimitError, Mechanism
 from kexcheck.mechanism.base.deadline import Deadline
-from kexcheck.mechanism.base.errors import LimitError
 from kexcheck.mechanism.base.exact import Exact
-from kexcheck.mechanism.interface import Mechanism
-from kexcheck.mechanism.model.pool import Caps, Count
+from kexcheck.mechanism.model.pool import Count
 from kexcheck.verify.engines.proofs.coverage import Coverage
 from kexcheck.verify.engines.proofs.rule import RuleTerms, read_rule
 from kexcheck.verify.engines.proofs.sealing import NotOnTerms
 from kexcheck.verify.engines.proofs.unknowns import AnyDeviation
 from kexcheck.verify.engines.tools.z3_query import Query, Term
-from kexcheck.verify.spec.scenario import Compare
+from kexcheck.verify.spec import Compare
 
 BUDGET = 3_000_000
 MAX_ROUNDS = 200

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from kexcheck.mechanism import InputError, Mechanism
 from kexcheck.mechanism.base.deadline import Deadline
-from kexcheck.mechanism.base.errors import InputError, unknown_name
-from kexcheck.mechanism.interface import Mechanism
+from kexcheck.mechanism.base.errors import unknown_name
 from kexcheck.verify.engines.proofs.coverage import SAME_SIGN, describe_centers
 from kexcheck.verify.engines.proofs.equations import EQUATIONS
 from kexcheck.verify.engines.proofs.fact_check import DEFAULT_VERTICES, FactCheck, check_facts
@@ -14,7 +14,7 @@ from kexcheck.verify.engines.proofs.lemmas import LEMMAS
 from kexcheck.verify.engines.proofs.rule import read_rule
 from kexcheck.verify.engines.proofs.theorem import TheoremCheck, check_theorem
 from kexcheck.verify.engines.proofs.thresholds import THRESHOLDS
-from kexcheck.verify.spec.result import Verdict
+from kexcheck.verify.spec import Verdict
 
 THEOREMS = {theorem.name: theorem for theorem in (*EQUATIONS, *THRESHOLDS, *LEMMAS)}
 

@@ -3,7 +3,7 @@
 from fractions import Fraction
 from typing import Any
 
-from kexcheck.mechanism.base.errors import LimitError
+from kexcheck.mechanism import LimitError
 from kexcheck.mechanism.base.exact import exact_json
 from kexcheck.verify.engines.proofs.coverage import Coverage, describe_centers, describe_parts
 from kexcheck.verify.engines.proofs.facts import EXTREMES
@@ -12,11 +12,7 @@ from kexcheck.verify.engines.proofs.sealing import NotOnTerms
 from kexcheck.verify.engines.proofs.unknowns import ledger_identity
 from kexcheck.verify.engines.protocol import Declined, Engine
 from kexcheck.verify.engines.tools.z3_query import Query
-from kexcheck.verify.spec.claim import PeriodClaim
-from kexcheck.verify.spec.inquiry import Inquiry
-from kexcheck.verify.spec.question import Question
-from kexcheck.verify.spec.result import Finding, Verdict
-from kexcheck.verify.spec.scope import Scope, found
+from kexcheck.verify.spec import Finding, Inquiry, PeriodClaim, Question, Scope, Verdict, found
 
 ENGINE = "proof"
 BUDGET = 1_000_000

@@ -8,7 +8,7 @@ from kexcheck.verify.engines.proofs.facts import Fact, Setting, facts_in, longes
 from kexcheck.verify.engines.proofs.rule import Rule, RuleTerms
 from kexcheck.verify.engines.proofs.unknowns import AnyDeviation, any_deviation
 from kexcheck.verify.engines.tools.z3_query import Term
-from kexcheck.verify.spec.scenario import Compare
+from kexcheck.verify.spec import Compare
 
 SAME_SIGN = "at every balance at which both reports leave the deviator with the same sign"
 

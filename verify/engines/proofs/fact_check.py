@@ -17,7 +17,7 @@ from kexcheck.mechanism.model.pool import Caps, Pool
 from kexcheck.mechanism.period import Report
 from kexcheck.verify.engines.proofs.facts import Counts, Fact, Setting, Side, longest_exchange
 from kexcheck.verify.engines.running.enumeration import named_centers, shapes
-from kexcheck.verify.spec.result import Verdict
+from kexcheck.verify.spec import Verdict
 
 DEFAULT_VERTICES = 4
 MAX_VERTICES = 5

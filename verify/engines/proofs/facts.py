@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import z3
 
-from kexcheck.mechanism.model.pool import Caps
+from kexcheck.mechanism import Caps
 
 # A plain number or truth value, or a solver's term for one.
 Value = Any

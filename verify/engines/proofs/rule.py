@@ -7,11 +7,8 @@ from typing import NamedTuple
 
 import z3
 
-from kexcheck.mechanism.base.errors import LimitError
+from kexcheck.mechanism import CREDIT, CREDIT_IR, CreditMechanism, LimitError, Mechanism, Multiplier
 from kexcheck.mechanism.base.exact import Exact
-from kexcheck.mechanism.credit import CREDIT, CREDIT_IR, CreditMechanism
-from kexcheck.mechanism.interface import Mechanism
-from kexcheck.mechanism.model.multiplier import Multiplier
 from kexcheck.verify.engines.proofs.sealing import NotOnTerms, Sealed
 from kexcheck.verify.engines.proofs.stand_ins import Start, counts_kept, first_candidates, order_kind
 from kexcheck.verify.engines.proofs.symbolic import fraction, run_on_terms

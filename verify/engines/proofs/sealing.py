@@ -15,8 +15,7 @@ from traceback import walk_tb
 from types import CellType, CodeType, FrameType, FunctionType, ModuleType
 from typing import Any
 
-from kexcheck.mechanism.matching.score import Score
-from kexcheck.mechanism.model.multiplier import Multiplier
+from kexcheck.mechanism import Multiplier, Score
 
 MAX_LINES = 20_000
 

@@ -4,8 +4,7 @@ from collections.abc import Callable, Iterable
 from fractions import Fraction
 from typing import Any, Literal, NamedTuple
 
-from kexcheck.mechanism.credit import floors, largest_above_floors
-from kexcheck.mechanism.matching.score import SIZE, count
+from kexcheck.mechanism import SIZE, count, floors, largest_above_floors
 from kexcheck.mechanism.model.chance import ORDER
 from kexcheck.verify.engines.proofs.sealing import NotOnTerms, Refusal, Sealed
 from kexcheck.verify.engines.proofs.symbolic import Number, StandIn, fraction

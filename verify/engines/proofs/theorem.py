@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import z3
 
+from kexcheck.mechanism import LimitError
 from kexcheck.mechanism.base.deadline import Deadline
-from kexcheck.mechanism.base.errors import LimitError
 from kexcheck.verify.engines.proofs.facts import Fact
 from kexcheck.verify.engines.proofs.rule import Rule, RuleTerms
 from kexcheck.verify.engines.tools.z3_query import Query, Term

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import z3
 
-from kexcheck.mechanism.model.multiplier import Multiplier
+from kexcheck.mechanism import Multiplier
 from kexcheck.verify.engines.proofs.facts import (
     EXTREMES,
     FLOOR,
@@ -23,7 +23,7 @@ from kexcheck.verify.engines.proofs.rule import RuleTerms
 from kexcheck.verify.engines.proofs.theorem import Argument, Step, Theorem
 from kexcheck.verify.engines.proofs.unknowns import any_deviation
 from kexcheck.verify.engines.tools.z3_query import Term
-from kexcheck.verify.spec.scenario import Compare
+from kexcheck.verify.spec import Compare
 
 _LOSES = {"truth": "hiding loses to the truth", "step": "hiding one more vertex loses"}
 

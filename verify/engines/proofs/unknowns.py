@@ -8,7 +8,7 @@ import z3
 from kexcheck.verify.engines.proofs.facts import Counts, Fact, Side, Value
 from kexcheck.verify.engines.proofs.rule import RuleTerms
 from kexcheck.verify.engines.tools.z3_query import Term
-from kexcheck.verify.spec.scenario import Compare
+from kexcheck.verify.spec import Compare
 
 
 class Account(NamedTuple):

@@ -15,10 +15,10 @@ from string import ascii_uppercase
 
 import numpy as np
 
+from kexcheck.mechanism import Caps, Center, Pool, Vertex, exchanges_of
 from kexcheck.mechanism.matching.families import bits
-from kexcheck.mechanism.model.exchange import exchanges_of
-from kexcheck.mechanism.model.pool import Caps, Center, Count, Pool, Vertex
-from kexcheck.verify.spec.inquiry import fitted_center
+from kexcheck.mechanism.model.pool import Count
+from kexcheck.verify.spec import fitted_center
 
 MAX_VERTICES = 8
 

@@ -7,11 +7,8 @@ from hashlib import sha256
 from string import ascii_uppercase
 from typing import NamedTuple
 
-from kexcheck.mechanism.base.errors import InputError, SolverError
+from kexcheck.mechanism import CREDIT, Center, InputError, Mechanism, SolverError
 from kexcheck.mechanism.base.jobs import JobFolder, run_jobs
-from kexcheck.mechanism.credit import CREDIT
-from kexcheck.mechanism.interface import Mechanism
-from kexcheck.mechanism.model.pool import Center
 from kexcheck.mechanism.plugins.catalog import Portable, portable
 from kexcheck.verify.engines.protocol import Engine
 from kexcheck.verify.engines.running.enumeration import MAX_VERTICES, Shape, named_centers, shapes

@@ -7,16 +7,11 @@ from itertools import groupby
 from math import factorial
 from random import Random
 
+from kexcheck.mechanism import SIZE, Balances, Candidates, InputError, LimitError, Market, Pool
 from kexcheck.mechanism.base.deadline import solving_within
-from kexcheck.mechanism.base.errors import InputError, LimitError
 from kexcheck.mechanism.matching import SMALL_POOL
-from kexcheck.mechanism.matching.candidates import Candidates
-from kexcheck.mechanism.matching.score import SIZE
-from kexcheck.mechanism.model.balances import Balances
 from kexcheck.mechanism.model.chance import OTHER_DRAWS, order_points
 from kexcheck.mechanism.model.exchange import covered as matched
-from kexcheck.mechanism.model.market import Market
-from kexcheck.mechanism.model.pool import Pool
 from kexcheck.verify.engines.protocol import Engine
 from kexcheck.verify.engines.running.scenarios import FEW_CENTERS, Tally, all_scenarios, coalitions
 from kexcheck.verify.spec.claim import PeriodClaim

@@ -9,11 +9,8 @@ from typing import Any
 import hypothesis
 from hypothesis import strategies as st
 
-from kexcheck.mechanism.base.errors import InputError
+from kexcheck.mechanism import Balances, InputError, Mechanism, Pool
 from kexcheck.mechanism.base.exact import Exact
-from kexcheck.mechanism.interface import Mechanism
-from kexcheck.mechanism.model.balances import Balances
-from kexcheck.mechanism.model.pool import Pool
 from kexcheck.verify import strategies
 from kexcheck.verify.engines.protocol import Engine
 from kexcheck.verify.engines.running.scenarios import Tally, coalitions, scenarios_for

@@ -5,11 +5,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import combinations
 
+from kexcheck.mechanism import LimitError, Mechanism, Pool
 from kexcheck.mechanism.base.deadline import Deadline
-from kexcheck.mechanism.base.errors import LimitError
 from kexcheck.mechanism.base.exact import Exact
-from kexcheck.mechanism.interface import Mechanism
-from kexcheck.mechanism.model.pool import Pool
 from kexcheck.verify.spec.claim import PeriodClaim, Violation
 from kexcheck.verify.spec.result import Finding, Verdict
 from kexcheck.verify.spec.scenario import Deviation, Scenario, all_credits

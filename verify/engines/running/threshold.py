@@ -6,13 +6,10 @@ from fractions import Fraction
 from itertools import product
 from typing import Literal
 
+from kexcheck.mechanism import LimitError, Mechanism, Multiplier, Pool
 from kexcheck.mechanism.base.deadline import Deadline, solving_within
-from kexcheck.mechanism.base.errors import LimitError
-from kexcheck.mechanism.interface import Mechanism
 from kexcheck.mechanism.matching import Matcher
 from kexcheck.mechanism.model.chance import Points
-from kexcheck.mechanism.model.multiplier import Multiplier
-from kexcheck.mechanism.model.pool import Pool
 from kexcheck.verify.spec.claim import Observation, PeriodClaim, breach, violated
 from kexcheck.verify.spec.claims.worth import STEP_PAYS, TRUTH_PAYS
 from kexcheck.verify.spec.scenario import Compare, Deviation, Scenario, opening_credits

@@ -3,9 +3,9 @@
 from dataclasses import replace
 from fractions import Fraction
 
-from kexcheck.mechanism.model.pool import Caps
+from kexcheck.mechanism import Caps
 from kexcheck.verify.analyses.threshold.answer import ThresholdAnswer
-from kexcheck.verify.spec.question import Question
+from kexcheck.verify.spec import Question
 
 AUDIT_K = Fraction(2)
 AUDIT_BUDGET = 20_000_000

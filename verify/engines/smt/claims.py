@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from fractions import Fraction
 
-from kexcheck.mechanism.base.errors import LimitError, SolverError
+from kexcheck.mechanism import LimitError, SolverError
 from kexcheck.mechanism.base.exact import exact_json
 from kexcheck.verify.engines.proofs import NotOnTerms
 from kexcheck.verify.engines.protocol import Declined, Engine

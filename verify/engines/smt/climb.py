@@ -6,10 +6,7 @@ from fractions import Fraction
 from functools import partial
 from itertools import pairwise
 
-from kexcheck.mechanism.base.errors import SolverError
-from kexcheck.mechanism.interface import Mechanism
-from kexcheck.mechanism.model.multiplier import Multiplier
-from kexcheck.mechanism.model.pool import Pool
+from kexcheck.mechanism import Mechanism, Multiplier, Pool, SolverError
 from kexcheck.verify.engines.proofs import ProvedBound, threshold_bound
 from kexcheck.verify.engines.running import exhaustive, sampling
 from kexcheck.verify.engines.running.enumeration import named_centers, named_vertices
@@ -29,10 +26,7 @@ from kexcheck.verify.engines.smt.ledger import read_ledger
 from kexcheck.verify.engines.smt.search import Search, matcher_for
 from kexcheck.verify.engines.smt.sizing import bounds_for
 from kexcheck.verify.engines.smt.unknowns import DEVIATOR
-from kexcheck.verify.spec.claim import Breach, Observation, violated
-from kexcheck.verify.spec.question import Question
-from kexcheck.verify.spec.scenario import Compare, Deviation
-from kexcheck.verify.spec.trial import Trial
+from kexcheck.verify.spec import Breach, Compare, Deviation, Observation, Question, Trial, violated
 
 # What is run for a mechanism that has no encoding, after each rise.
 LISTED_VERTICES = 3

@@ -5,8 +5,8 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
+from kexcheck.mechanism import LimitError
 from kexcheck.mechanism.base.deadline import Deadline
-from kexcheck.mechanism.base.errors import LimitError
 from kexcheck.verify.engines.smt.encoding import Setting
 from kexcheck.verify.engines.tools.z3_query import Query, Term
 

@@ -14,7 +14,7 @@ from kexcheck.verify.engines.smt.ledger import Ledger
 from kexcheck.verify.engines.smt.logic import Bit, Sum, both, no, tabulated
 from kexcheck.verify.engines.smt.unknowns import DEVIATOR, Bounds, UnknownMatching, UnknownPool
 from kexcheck.verify.engines.tools.z3_query import Query
-from kexcheck.verify.spec.scenario import Compare
+from kexcheck.verify.spec import Compare
 
 
 @dataclass(frozen=True)

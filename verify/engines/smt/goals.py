@@ -8,7 +8,7 @@ from kexcheck.verify.engines.smt.cases import Measure
 from kexcheck.verify.engines.smt.encoding import Encoding
 from kexcheck.verify.engines.smt.logic import Bit, both, either, no, some
 from kexcheck.verify.engines.smt.unknowns import DEVIATOR, UnknownMatching
-from kexcheck.verify.spec.claim import PeriodClaim
+from kexcheck.verify.spec import PeriodClaim
 
 
 class Goal(NamedTuple):

@@ -6,10 +6,8 @@ from itertools import pairwise
 
 import z3
 
-from kexcheck.mechanism.base.errors import LimitError
+from kexcheck.mechanism import CREDIT_IR, LimitError, Mechanism
 from kexcheck.mechanism.base.exact import Exact
-from kexcheck.mechanism.credit import CREDIT_IR
-from kexcheck.mechanism.interface import Mechanism
 from kexcheck.verify.engines.proofs import NotOnTerms, RuleTerms, read_rule
 from kexcheck.verify.engines.tools.z3_query import Query, Term
 

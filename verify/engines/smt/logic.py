@@ -12,7 +12,7 @@ from operator import mul
 
 import z3
 
-from kexcheck.mechanism.base.errors import LimitError
+from kexcheck.mechanism import LimitError
 from kexcheck.mechanism.base.exact import Exact
 from kexcheck.verify.engines.tools.z3_query import Term
 

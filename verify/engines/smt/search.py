@@ -5,13 +5,11 @@ from itertools import pairwise
 from string import ascii_uppercase
 from typing import NamedTuple
 
-from kexcheck.mechanism.base.errors import SolverError
+from kexcheck.mechanism import Pool, SolverError, exchanges_of
 from kexcheck.mechanism.matching import Matcher
 from kexcheck.mechanism.matching.bitset import MAX_VERTICES
 from kexcheck.mechanism.model.action import Action
 from kexcheck.mechanism.model.chance import order_points
-from kexcheck.mechanism.model.exchange import exchanges_of
-from kexcheck.mechanism.model.pool import Pool
 from kexcheck.verify.engines.smt.choices import Choice, Piece, Rival
 from kexcheck.verify.engines.smt.effort import Turn
 from kexcheck.verify.engines.smt.encoding import Encoding
@@ -19,8 +17,8 @@ from kexcheck.verify.engines.smt.logic import Bit, Sum, every, implies, no
 from kexcheck.verify.engines.smt.seating import Loop, Seating
 from kexcheck.verify.engines.smt.symmetry import sorted_by_donation, sorted_by_slots
 from kexcheck.verify.engines.smt.unknowns import DEVIATOR
-from kexcheck.verify.spec.scenario import Deviation, Scenario, opening_credits
-from kexcheck.verify.spec.trial import Bench, Side
+from kexcheck.verify.spec import Bench, Deviation, Scenario, Side
+from kexcheck.verify.spec.scenario import opening_credits
 
 # What Python's part costs in Z3's steps: a term of a lemma, and a look at one exchange.
 TERM_STEPS = 150

@@ -5,9 +5,9 @@ from fractions import Fraction
 from itertools import pairwise
 from random import Random
 
+from kexcheck.mechanism import Pool
 from kexcheck.mechanism.base.exact import Exact
 from kexcheck.mechanism.matching.families import bits
-from kexcheck.mechanism.model.pool import Pool
 from kexcheck.verify.engines.running.enumeration import named_centers, named_vertices
 from kexcheck.verify.engines.smt.logic import Bit, Sum
 from kexcheck.verify.engines.smt.unknowns import DEVIATOR, UnknownMatching, UnknownPool

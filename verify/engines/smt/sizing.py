@@ -4,10 +4,10 @@ from collections.abc import Callable
 from fractions import Fraction
 from math import factorial
 
-from kexcheck.mechanism.base.errors import InputError
+from kexcheck.mechanism import InputError
 from kexcheck.verify.engines.smt.unknowns import Bounds
 from kexcheck.verify.engines.tools.z3_query import MEMORY_MB
-from kexcheck.verify.spec.question import Question
+from kexcheck.verify.spec import Question
 
 MAX_CENTERS = 3
 # A matching with its edges takes about this many bytes, times the cube of the seats.

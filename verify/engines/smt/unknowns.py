@@ -21,7 +21,7 @@ from kexcheck.verify.engines.smt.logic import (
     some,
 )
 from kexcheck.verify.engines.tools.z3_query import Query
-from kexcheck.verify.spec.scenario import Compare
+from kexcheck.verify.spec import Compare
 
 DEVIATOR = 0
 # Up to this size a full search is about as quick as a part of it.

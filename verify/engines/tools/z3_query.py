@@ -10,8 +10,8 @@ from typing import Any, NoReturn
 
 import z3
 
+from kexcheck.mechanism import LimitError
 from kexcheck.mechanism.base.deadline import Deadline
-from kexcheck.mechanism.base.errors import LimitError
 from kexcheck.mechanism.base.exact import Exact
 from kexcheck.verify.engines.tools.smtlib import export
 

@@ -2,9 +2,8 @@
 
 from dataclasses import replace
 
+from kexcheck.mechanism import Exchange, Pool
 from kexcheck.mechanism.model.editing import cut
-from kexcheck.mechanism.model.exchange import Exchange
-from kexcheck.mechanism.model.pool import Pool
 from kexcheck.verify.report.drawing.figure import Figure, Panel
 
 # A pool within both is drawn whole.

@@ -5,8 +5,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
-from kexcheck.mechanism.model.exchange import Matching
-from kexcheck.mechanism.model.pool import Center, Pool
+from kexcheck.mechanism import Center, Matching, Pool
 
 
 @dataclass(frozen=True)

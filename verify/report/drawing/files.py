@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Literal
 
-from kexcheck.mechanism.base.errors import InputError
+from kexcheck.mechanism import InputError
 from kexcheck.verify.report.drawing.dot import dot
 from kexcheck.verify.report.drawing.figure import Figure
 from kexcheck.verify.report.drawing.sheet import sheet

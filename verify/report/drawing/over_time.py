@@ -3,7 +3,7 @@
 from dataclasses import replace
 from fractions import Fraction
 
-from kexcheck.mechanism.model.balances import Balances
+from kexcheck.mechanism import Balances
 from kexcheck.mechanism.model.chance import coupled
 from kexcheck.verify.evidence.market_counterexample import MarketCounterexample
 from kexcheck.verify.evidence.runs import side_run
@@ -13,9 +13,7 @@ from kexcheck.verify.report.drawing.pools import market_figure
 from kexcheck.verify.report.drawing.runs import run_panel
 from kexcheck.verify.report.notes import say
 from kexcheck.verify.report.phrases import listing, named, reporting
-from kexcheck.verify.spec.counterexample import Counterexample
-from kexcheck.verify.spec.scenario import Deviation, Scenario
-from kexcheck.verify.spec.trial import Bench
+from kexcheck.verify.spec import Bench, Counterexample, Deviation, Scenario
 
 MOST_BALANCES = 4
 

@@ -15,8 +15,7 @@ from kexcheck.mechanism.period import Period, Report, run_period
 from kexcheck.verify.evidence.runs import Run, side_run
 from kexcheck.verify.report.drawing.figure import Figure
 from kexcheck.verify.report.drawing.runs import runs_figure
-from kexcheck.verify.spec.scenario import Deviation, Scenario
-from kexcheck.verify.spec.trial import Side
+from kexcheck.verify.spec import Deviation, Scenario, Side
 
 
 def period_figure(

@@ -1,7 +1,6 @@
 """Figures of pools and markets on which nothing has been run."""
 
-from kexcheck.mechanism.model.market import Market
-from kexcheck.mechanism.model.pool import Pool
+from kexcheck.mechanism import Market, Pool
 from kexcheck.verify.report.drawing.figure import Figure, Panel
 from kexcheck.verify.report.phrases import counted
 

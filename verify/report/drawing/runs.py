@@ -3,10 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from kexcheck.mechanism.credit import largest_above_floors
-from kexcheck.mechanism.interface import Mechanism
-from kexcheck.mechanism.matching import all_matchings
-from kexcheck.mechanism.matching.score import SIZE
+from kexcheck.mechanism import SIZE, Mechanism, all_matchings, largest_above_floors
 from kexcheck.mechanism.model.exchange import covered
 from kexcheck.verify.evidence.pool_counterexample import PoolCounterexample
 from kexcheck.verify.evidence.runs import Run
@@ -23,7 +20,7 @@ from kexcheck.verify.report.phrases import (
     shortened,
     worth_sum,
 )
-from kexcheck.verify.spec.scenario import Scenario
+from kexcheck.verify.spec import Scenario
 
 MOST_ROWS = 8
 

@@ -2,14 +2,13 @@
 
 from dataclasses import replace
 
-from kexcheck.mechanism.model.market import Market
-from kexcheck.mechanism.model.pool import Pool
+from kexcheck.mechanism import Market, Pool
 from kexcheck.verify.evidence.pool_counterexample import PoolCounterexample
 from kexcheck.verify.report.drawing.figure import Figure
 from kexcheck.verify.report.drawing.pools import market_figure, pool_figure
 from kexcheck.verify.report.drawing.runs import pool_counterexample_figure
 from kexcheck.verify.report.phrases import multiplier_of
-from kexcheck.verify.spec.counterexample import Counterexample
+from kexcheck.verify.spec import Counterexample
 
 
 def figure_of(subject: Pool | Market | Counterexample) -> Figure:

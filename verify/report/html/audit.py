@@ -3,8 +3,7 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from kexcheck.mechanism.model.market import Market
-from kexcheck.mechanism.model.multiplier import Multiplier
+from kexcheck.mechanism import Market, Multiplier
 from kexcheck.verify.analyses.audit import Audit
 from kexcheck.verify.analyses.threshold.answer import ThresholdAnswer
 from kexcheck.verify.report.drawing.excerpt import is_small
@@ -14,8 +13,7 @@ from kexcheck.verify.report.html.exhibit import Exhibit, exhibit_of, still_exhib
 from kexcheck.verify.report.html.page import write_page
 from kexcheck.verify.report.phrases import counted, multiplier_of
 from kexcheck.verify.report.wording import tally
-from kexcheck.verify.spec.question import Question
-from kexcheck.verify.spec.result import Result, Verdict
+from kexcheck.verify.spec import Question, Result, Verdict
 
 _GROUPS = {
     "refuted": "What fails",

@@ -4,13 +4,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from kexcheck.mechanism.base.errors import KexcheckError
+from kexcheck.mechanism import KexcheckError
 from kexcheck.verify.evidence.store import save_counterexample
 from kexcheck.verify.report.html.exhibit import Exhibit, exhibit_of
 from kexcheck.verify.report.notes import worded
 from kexcheck.verify.report.wording import file_arguments
-from kexcheck.verify.spec.counterexample import Counterexample
-from kexcheck.verify.spec.result import Result
+from kexcheck.verify.spec import Counterexample, Result
 
 
 class Entry(NamedTuple):

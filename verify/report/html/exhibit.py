@@ -21,7 +21,7 @@ from kexcheck.verify.report.html.slider import Slider, slider
 from kexcheck.verify.report.html.steps import Step, step_names, steps_of
 from kexcheck.verify.report.html.timeline import Moment, timeline
 from kexcheck.verify.report.phrases import listing
-from kexcheck.verify.spec.counterexample import Counterexample
+from kexcheck.verify.spec import Counterexample
 
 
 class Side(NamedTuple):

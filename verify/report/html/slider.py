@@ -6,15 +6,12 @@ from math import ceil, lcm
 from operator import attrgetter
 from typing import NamedTuple
 
-from kexcheck.mechanism.base.errors import KexcheckError
-from kexcheck.mechanism.interface import Mechanism
+from kexcheck.mechanism import Balances, KexcheckError, Mechanism, Multiplier
 from kexcheck.mechanism.matching import SMALL_POOL
-from kexcheck.mechanism.model.balances import Balances
-from kexcheck.mechanism.model.multiplier import Multiplier
 from kexcheck.verify.engines.running.threshold import NoThreshold, Order, pool_threshold
 from kexcheck.verify.report.phrases import worth_sum
-from kexcheck.verify.spec.scenario import Scenario, opening_credits
-from kexcheck.verify.spec.trial import Bench, Trial
+from kexcheck.verify.spec import Bench, Scenario, Trial
+from kexcheck.verify.spec.scenario import opening_credits
 
 _MOST_CENTERS, _MOST_STOPS = 3, 18
 

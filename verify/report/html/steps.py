@@ -15,7 +15,7 @@ from kexcheck.verify.evidence.runs import Run
 from kexcheck.verify.report.drawing.excerpt import is_small
 from kexcheck.verify.report.drawing.runs import MOST_ROWS
 from kexcheck.verify.report.phrases import counted, named, number
-from kexcheck.verify.spec.scenario import Scenario
+from kexcheck.verify.spec import Scenario
 
 
 class Standing(NamedTuple):

@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from kexcheck.mechanism.model.pool import Caps
+from kexcheck.mechanism import Caps
 from kexcheck.verify.report.html.entries import Entry, entry_of
 from kexcheck.verify.report.html.page import write_page
 from kexcheck.verify.report.wording import tally
-from kexcheck.verify.spec.result import Result, Verdict
+from kexcheck.verify.spec import Result, Verdict
 
 
 class Column(NamedTuple):

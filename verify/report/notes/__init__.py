@@ -11,7 +11,7 @@ from typing import Any
 
 from kexcheck.mechanism.base.discovery import modules_of
 from kexcheck.verify.report.phrases import counted, listing
-from kexcheck.verify.spec.scope import Note, Scope
+from kexcheck.verify.spec import Note, Scope
 
 # A function gets the values by name. A note whose words are empty is data alone.
 Phrases = Mapping[str, str | Callable[..., str]]

@@ -5,7 +5,7 @@ from itertools import groupby
 
 from kexcheck.verify.report.notes import Phrases, say
 from kexcheck.verify.report.phrases import counted
-from kexcheck.verify.spec.scope import Scope
+from kexcheck.verify.spec import Scope
 
 
 def _searches(scopes: Sequence[Scope]) -> str:

@@ -3,14 +3,12 @@
 from dataclasses import replace
 from itertools import islice
 
-from kexcheck.mechanism.interface import Mechanism, Turn
-from kexcheck.mechanism.model.exchange import exchanges_of
-from kexcheck.mechanism.model.pool import Pool
+from kexcheck.mechanism import Mechanism, Pool, Turn, exchanges_of
 from kexcheck.verify.evidence.pool_counterexample import PoolCounterexample
 from kexcheck.verify.evidence.runs import Run
 from kexcheck.verify.report.notes import say
 from kexcheck.verify.report.phrases import MOST_LISTED, assignments, listing
-from kexcheck.verify.spec.scenario import Scenario
+from kexcheck.verify.spec import Scenario
 
 
 def tell(found: PoolCounterexample) -> list[str]:

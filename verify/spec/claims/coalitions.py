@@ -3,7 +3,7 @@
 from fractions import Fraction
 from itertools import pairwise
 
-from kexcheck.mechanism.model.pool import Center, Pool, Vertex
+from kexcheck.mechanism import Center, Pool, Vertex
 from kexcheck.verify.spec.claim import PeriodClaim, needs_rate
 from kexcheck.verify.spec.claims.static_sp import gains_matches
 from kexcheck.verify.spec.claims.worth import hiding_pays

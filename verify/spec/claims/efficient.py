@@ -1,7 +1,6 @@
 """The result is a maximum matching of the disclosed pool."""
 
-from kexcheck.mechanism.matching.score import SIZE
-from kexcheck.mechanism.period import Period
+from kexcheck.mechanism import SIZE, Period
 from kexcheck.verify.spec.claim import Breach, PeriodClaim, breach, on_every_period
 from kexcheck.verify.spec.claims.feasible import AT_THE_CAPS, has_exchange
 

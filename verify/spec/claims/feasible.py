@@ -2,11 +2,8 @@
 
 from itertools import pairwise
 
-from kexcheck.mechanism.matching.listed import ListedCandidates
-from kexcheck.mechanism.matching.score import SIZE
+from kexcheck.mechanism import SIZE, ListedCandidates, Period, Pool, Vertex
 from kexcheck.mechanism.model.exchange import flaw_in
-from kexcheck.mechanism.model.pool import Pool, Vertex
-from kexcheck.mechanism.period import Period
 from kexcheck.mechanism.plugins.guard import Infeasible
 from kexcheck.verify.spec.claim import BOTH, Breach, PeriodClaim, breach, on_every_period
 from kexcheck.verify.spec.inquiry import fitted_center

@@ -1,8 +1,6 @@
 """Claims about floors: what each center could match among its own disclosed vertices."""
 
-from kexcheck.mechanism.credit import floors, largest_above_floors
-from kexcheck.mechanism.matching.score import SIZE, count
-from kexcheck.mechanism.period import Period
+from kexcheck.mechanism import SIZE, Period, count, floors, largest_above_floors
 from kexcheck.verify.spec.claim import Breach, PeriodClaim, breach, on_every_period
 from kexcheck.verify.spec.claims.feasible import AT_THE_CAPS, has_exchange
 

@@ -1,8 +1,6 @@
 """The ledger identity: whichever way a turn goes, the center ends with the same worth."""
 
-from kexcheck.mechanism.interface import Mechanism
-from kexcheck.mechanism.matching.score import SIZE, count
-from kexcheck.mechanism.period import Period
+from kexcheck.mechanism import SIZE, Mechanism, Period, count
 from kexcheck.verify.spec.claim import BOTH, Breach, PeriodClaim, breach, needs_rate, on_every_period
 from kexcheck.verify.spec.claims.turns import takes_turns
 from kexcheck.verify.spec.scope import Note, found

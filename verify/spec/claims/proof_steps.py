@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
-from kexcheck.mechanism.interface import Mechanism
+from kexcheck.mechanism import Mechanism
 from kexcheck.verify.spec.claim import BOTH, Breach, needs_rate
 from kexcheck.verify.spec.claims.over_time import MarketClaim
 from kexcheck.verify.spec.scope import Note, found

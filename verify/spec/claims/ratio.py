@@ -3,7 +3,7 @@
 from fractions import Fraction
 from typing import Any
 
-from kexcheck.mechanism.matching.score import SIZE
+from kexcheck.mechanism import SIZE
 from kexcheck.verify.spec.claim import Observation, PeriodClaim, breach, violated
 from kexcheck.verify.spec.trial import Trial
 

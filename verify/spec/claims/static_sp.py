@@ -1,6 +1,6 @@
 """Strategy-proofness within one period, with credits left out of account."""
 
-from kexcheck.mechanism.matching.score import count
+from kexcheck.mechanism import count
 from kexcheck.verify.spec.claim import Observation, PeriodClaim, breach, violated
 from kexcheck.verify.spec.trial import Trial
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from kexcheck.mechanism.matching.score import count
+from kexcheck.mechanism import count
 from kexcheck.verify.spec.claim import BOTH, Observation, PeriodClaim, breach, needs_rate, violated
 from kexcheck.verify.spec.trial import Trial
 

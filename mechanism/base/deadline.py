@@ -46,7 +46,7 @@ class Work(Deadline):
         limit: int | None = None,
         cause: str = "the budget of work ran out",
     ) -> None:
-        self.ends, self.limit, self.cause, self.done = within and within.ends, limit, cause, 0
+        self.ends, self.limit, self.cause, self.done = (within or Deadline()).ends, limit, cause, 0
 
     def spend(self, steps: int) -> None:
         super().enforce()

@@ -1,7 +1,6 @@
 """The one reducer, for violations on pools and markets, thresholds' witnesses and faults in users' code."""
 
-from collections.abc import Callable, Iterable
-from itertools import islice
+from collections.abc import Callable, Iterable, Sequence
 from typing import TypeVar
 
 from kexcheck.mechanism.base.errors import LimitError
@@ -11,23 +10,25 @@ C = TypeVar("C")
 
 
 def shrunk(
-    best: T, smaller: Callable[[T], Iterable[C]], attempt: Callable[[T, C], T | None]
+    best: T,
+    kinds: Sequence[Callable[[T], Iterable[C]]],
+    attempt: Callable[[T, C], T | None],
+    restart: bool = False,
 ) -> tuple[T, bool]:
-    """Keep each attempt that succeeds, until none of the `smaller` candidates does, or a limit is reached.
+    """Attempt each kind's cuts and keep those that succeed, until a whole pass changes nothing.
 
-    The second result says that no limit was. After a success the candidates resume at the same place,
-    since those before it have just failed; a last pass from the start makes sure of them.
+    A cut that says what to drop applies to whatever is left by then. Cuts that are whole smaller values go
+    stale with each success, and need `restart`. The second result is false where a limit ended the work.
     """
-    start = 0
+    before = None
     try:
-        while True:
-            for place, candidate in islice(enumerate(smaller(best)), start, None):
-                if (better := attempt(best, candidate)) is not None:
-                    best, start = better, place
-                    break
-            else:
-                if not start:
-                    return best, True
-                start = 0
+        while best is not before:
+            before = best
+            for kind in kinds:
+                for cut in kind(best):
+                    best = attempt(best, cut) or best
+                    if restart and best is not before:
+                        break
     except LimitError:
         return best, False
+    return best, True

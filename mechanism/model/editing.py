@@ -83,9 +83,9 @@ def sorted_by_id(pool: Pool) -> Pool:
 
 
 def chunks(items: Sequence[T]) -> Iterator[Sequence[T]]:
-    """All the items, then halves, then quarters, and so on down to single ones."""
-    for shift in range(len(items).bit_length()):
-        size = len(items) >> shift
+    """Halves, then quarters, and so on down to single items."""
+    for shift in range(1, max(1, (len(items) - 1).bit_length()) + 1 if items else 0):
+        size = -(-len(items) >> shift)
         yield from (items[start : start + size] for start in range(0, len(items), size))
 
 

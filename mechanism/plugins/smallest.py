@@ -54,7 +54,7 @@ def _shrunk(first: Attempt, fault: Fault) -> tuple[Attempt, Fault, bool]:
             return (simpler, shown) if (shown := simpler.shows(fault.kind)) else None
         return None
 
-    best, finished = shrunk((first, fault), lambda best: _simpler(best[0]), attempt)
+    best, finished = shrunk((first, fault), [lambda best: _simpler(best[0])], attempt, restart=True)
     return *best, finished
 
 

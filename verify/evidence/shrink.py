@@ -1,23 +1,25 @@
 """Shrinking a violation until no vertex, edge, center or withheld item can be dropped."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
+from typing import NamedTuple
 
 from kexcheck.mechanism import Balances, Mechanism, Pool
 from kexcheck.mechanism.base.deadline import Deadline, solving_within
 from kexcheck.mechanism.base.shrinking import shrunk
 from kexcheck.mechanism.matching import SMALL_POOL
 from kexcheck.mechanism.model.chance import order_points
-from kexcheck.mechanism.model.editing import smaller_pools
+from kexcheck.mechanism.model.editing import at_centers, chunks
+from kexcheck.mechanism.model.pool import Edge
 from kexcheck.verify.engines.running.scenarios import FEW_CENTERS, Tally, all_scenarios, reopened
 from kexcheck.verify.evidence.runs import drawn_order
 from kexcheck.verify.spec import Deviation, Minimality, PeriodClaim, Scenario, Violation, found
-from kexcheck.verify.spec.scenario import opening_credits
+from kexcheck.verify.spec.scenario import Withheld, opening_credits
 
 # Where the deviator could withhold up to this many items, a drop is retried with every deviation.
-FEW_OWN_VERTICES = 8
+FEW_WITHHELD = 8
 
 LOCAL = Minimality("local", found("locally-least"))
 CUT_SHORT = Minimality("none", found("shrinking-cut-short"))
@@ -34,32 +36,60 @@ def shrink(
 
     With `thorough`, a drop that ends the violation is retried with other deviations, signs and draws.
     """
-    tally, smaller = Tally(claim, mechanism, deadline), partial(_smaller, mechanism)
-    passes = [(smaller, False), *[(smaller, True)] * thorough, (_plainer, False)]
+    tally, kinds = Tally(claim, mechanism, deadline), (_vertices, _centers, _edges, _withheld)
     with solving_within(deadline):
-        for candidates, retry in passes:
-            violation, finished = shrunk(violation, candidates, partial(_attempt, tally, retry))
+        for cuts, retry in [(kinds, False), *[(kinds, True)] * thorough, ((_balances,), False)]:
+            violation, finished = shrunk(violation, cuts, partial(_attempt, tally, retry))
             if not finished:
                 return violation, CUT_SHORT
     return violation, LOCAL
 
 
-def _smaller(mechanism: Mechanism, best: Violation) -> Iterator[Scenario]:
-    scenario, deviation = best.scenario, best.scenario.deviation
-    spare = [center for center in scenario.pool.center_ids if not (deviation and center in deviation.centers)]
-    for pool in smaller_pools(scenario.pool, spare):
-        yield _on_part(mechanism, scenario, pool)
-    if deviation:
-        for one in sorted(deviation.withheld, key=str):
+class _Cut(NamedTuple):
+    """What to drop from a scenario."""
+
+    vertices: Sequence[str] = ()
+    center: str | None = None
+    edges: Sequence[Edge] = ()
+    withheld: Withheld | None = None
+    balance_of: str | None = None
+
+    def of(self, scenario: Scenario, mechanism: Mechanism) -> Scenario | None:
+        """`None` where an earlier cut has dropped it all."""
+        pool, deviation = scenario.pool, scenario.deviation
+        if not pool.index.keys().isdisjoint(self.vertices):
+            return _on_part(mechanism, scenario, pool.without(self.vertices))
+        if self.center and pool.centers[1:] and not (deviation and self.center in deviation.centers):
+            return _on_part(mechanism, scenario, at_centers(pool, set(pool.center_ids) - {self.center}))
+        if self.edges and not set(self.edges).isdisjoint(pool.edges):
+            return _on_part(mechanism, scenario, pool.without_edges(self.edges))
+        if deviation and (one := self.withheld) in deviation.withheld:
             fewer = Deviation.of(deviation.centers, deviation.withheld - {one}, deviation.reference - {one})
-            yield replace(scenario, deviation=fewer)
+            return replace(scenario, deviation=fewer)
+        if self.balance_of and scenario.credits[self.balance_of]:
+            return replace(scenario, credits=Balances({**scenario.credits, self.balance_of: Fraction(0)}))
+        return None
 
 
-def _plainer(best: Violation) -> Iterator[Scenario]:
-    credits = best.scenario.credits
-    return (
-        replace(best.scenario, credits=Balances({**credits, c: Fraction(0)})) for c in credits if credits[c]
-    )
+def _vertices(best: Violation) -> Iterator[_Cut]:
+    return map(_Cut, chunks(list(best.scenario.pool.index)))
+
+
+def _centers(best: Violation) -> Iterator[_Cut]:
+    return (_Cut(center=center) for center in best.scenario.pool.center_ids)
+
+
+def _edges(best: Violation) -> Iterator[_Cut]:
+    return (_Cut(edges=edges) for edges in chunks(best.scenario.pool.edges))
+
+
+def _withheld(best: Violation) -> Iterator[_Cut]:
+    deviation = best.scenario.deviation
+    return (_Cut(withheld=one) for one in sorted(deviation.withheld if deviation else (), key=str))
+
+
+def _balances(best: Violation) -> Iterator[_Cut]:
+    return (_Cut(balance_of=center) for center in best.scenario.pool.center_ids)
 
 
 def _on_part(mechanism: Mechanism, scenario: Scenario, part: Pool) -> Scenario:
@@ -76,17 +106,15 @@ def _on_part(mechanism: Mechanism, scenario: Scenario, part: Pool) -> Scenario:
     return Scenario(part, credits, deviation and deviation.within(part), draws, scenario.recourse)
 
 
-def _attempt(tally: Tally, retry: bool, best: Violation, scenario: Scenario) -> Violation | None:
+def _attempt(tally: Tally, retry: bool, best: Violation, cut: _Cut) -> Violation | None:
+    if (scenario := cut.of(best.scenario, tally.mechanism)) is None:
+        return None
     claim, mechanism, pool, deviation = tally.claim, tally.mechanism, scenario.pool, scenario.deviation
     valid = deviation is None or deviation.compares(claim.compare)
     violation = tally.examine([scenario]) if valid else None
     if violation or not retry or len(pool.vertices) > SMALL_POOL or len(pool.centers) > FEW_CENTERS:
         return violation
     # On the same pool, another deviation would be no smaller.
-    if (
-        deviation
-        and pool is not best.scenario.pool
-        and len(claim.withholdable(pool, deviation.centers)) <= FEW_OWN_VERTICES
-    ):
+    if deviation and not cut.withheld and len(claim.withholdable(pool, deviation.centers)) <= FEW_WITHHELD:
         return tally.examine(all_scenarios(claim, mechanism, pool, [deviation.center], scenario.recourse))
     return reopened(claim, mechanism, scenario) if valid else None

@@ -22,8 +22,8 @@ jobs:
       matrix:
         include:
           - { script: .ci/run, python: "3.11" }
-          # The newest stable release.
-          - { script: .ci/run, python: "3.x" }
+          # The newest Python for which OR-Tools has wheels.
+          - { script: .ci/run, python: "3.14" }
           - { script: .ci/lowest, python: "3.11" }
     steps:
       - uses: actions/checkout@v5
@@ -32,5 +32,4 @@ jobs:
       - uses: actions/setup-python@v6
         with:
           python-version: ${{ matrix.python }}
-          check-latest: true
       - run: ${{ matrix.script }}

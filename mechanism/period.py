@@ -1,6 +1,6 @@
 """One period from arrival to transplant: hiding, the mechanism, and the private matchings."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from fractions import Fraction
 from itertools import islice
 from typing import NamedTuple
@@ -10,6 +10,7 @@ from kexcheck.mechanism.interface import Decision, Mechanism
 from kexcheck.mechanism.matching import Matcher, all_matchings
 from kexcheck.mechanism.matching.candidates import Candidates
 from kexcheck.mechanism.matching.score import SIZE, count, members
+from kexcheck.mechanism.model.action import Action
 from kexcheck.mechanism.model.chance import Chance
 from kexcheck.mechanism.model.exchange import Matching, covered
 from kexcheck.mechanism.model.pool import Edge, Pool
@@ -52,6 +53,17 @@ class Report:
             )
         return self._hidden_matchings[centers]
 
+    def outcome(self, proposed: Matching, actions: Sequence[Action]) -> "Outcome":
+        """What these centers make of a proposal. A group's private matching is under its first center."""
+        kept = tuple(e for e in proposed if not any(e in action.rejected for action in actions))
+        private, shares = {}, {}
+        for action in actions:
+            free = self.private(action.centers, covered(kept) if action.recourse else None)
+            own = private[action.centers[0]] = free.maximize(SIZE).take()
+            for center in action.centers:
+                shares[center] = Share(count(center).of(kept, self.pool), count(center).of(own, self.pool))
+        return Outcome(kept, private, shares)
+
 
 class Share(NamedTuple):
     """What a center gets: matches through the exchange, and private ones."""
@@ -72,6 +84,10 @@ class Outcome(NamedTuple):
     matching: Matching
     private: dict[str, Matching]
     shares: dict[str, Share]
+
+    @property
+    def matched(self) -> frozenset[str]:
+        return covered(self.matching).union(*map(covered, self.private.values()))
 
 
 class Period(NamedTuple):
@@ -118,17 +134,15 @@ class Period(NamedTuple):
             candidates = candidates.fix(members(cover) - members(left_out), len(cover))
         return candidates.take(), self.report.private(centers, cover).maximize(SIZE).take()
 
-    def carry_out(self, recourse: bool = False) -> Outcome:
+    def carry_out(self, recourse: bool = False, actions: Sequence[Action] = ()) -> Outcome:
         """Take one of the last candidates, the same on every run, and let each center match privately."""
-        pool, matching = self.report.pool, self.decision.candidates.take()
-        matched = covered(matching) if recourse else None
-        private = {c: self.report.private([c], matched).maximize(SIZE).take() for c in pool.center_ids}
-        shares = {c: Share(count(c).of(matching, pool), SIZE.of(private[c], pool)) for c in pool.center_ids}
-        return Outcome(matching, private, shares)
+        acting = {center for action in actions for center in action.centers}
+        others = [Action((c,), recourse=recourse) for c in self.report.pool.center_ids if c not in acting]
+        return self.report.outcome(self.decision.candidates.take(), [*actions, *others])
 
 
 def run_period(mechanism: Mechanism, report: Report, state: Hashable, chance: Chance) -> Period:
-    """Checks, values over time and simulations all advance through this function."""
+    """The mechanism's part of `transition.advance`."""
     if guard := mechanism.guard:
         return Period(mechanism, report, state, guard.run(mechanism, report.matchings, state, chance))
     return Period(mechanism, report, state, mechanism.run(report.disclosed, report.matchings, state, chance))

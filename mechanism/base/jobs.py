@@ -10,7 +10,7 @@ import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
@@ -35,7 +35,7 @@ class JobFolder:
     def __init__(self, path: Path, settings: Mapping[str, Any], outputs: Iterable[str] = ()) -> None:
         """Claim the folder, or refuse it untouched: if it holds a run with other settings, or no run but a
         file with one of the names in `outputs`, which the caller means to write."""
-        self._jobs = path / "jobs"
+        self.path, self._jobs = path, path / "jobs"
         record, ours = path / "run-settings.json", _as_json({"kexcheck": JOBS_SINCE, **settings})
         stored = _read(record)
         if isinstance(stored, dict) and isinstance(theirs := stored.get("settings"), dict):
@@ -225,10 +225,8 @@ def _dask(address: str) -> Iterator[tuple[Executor, int]]:
 
 
 def _each_as_json(results: Generator[R, None, None]) -> Generator[R, None, None]:
-    try:
+    with closing(results):
         yield from map(_as_json, results)
-    finally:
-        results.close()
 
 
 def _as_json(value: object) -> Any:

@@ -65,12 +65,13 @@ class Source:
         except (Exception, SystemExit, Stuck) as error:
             raise self._failure(error) from None
 
-    def _failure(self, error: BaseException) -> MechanismError:
-        paths = [file.path for file in self.files]
+    def raised_at(self, error: BaseException) -> Place | None:
+        paths = {file.path for file in self.files}
         frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename in paths]
-        place = (
-            place_of(frames[-1].filename, frames[-1].lineno) if frames else Place(self.installed or paths[0])
-        )
+        return place_of(frames[-1].filename, frames[-1].lineno) if frames else None
+
+    def _failure(self, error: BaseException) -> MechanismError:
+        place = self.raised_at(error) or Place(self.installed or self.files[0].path)
         cause = "it does not come to an end" if isinstance(error, Stuck) else describe_exception(error)
         if isinstance(error, SyntaxError) and error.filename:
             place, cause = place_of(error.filename, error.lineno), f"{type(error).__name__}: {error.msg}"

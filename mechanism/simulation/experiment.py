@@ -14,9 +14,10 @@ from kexcheck.mechanism.model.chance import SeededChance
 from kexcheck.mechanism.model.pool import Caps, Count
 from kexcheck.mechanism.plugins.catalog import Portable
 from kexcheck.mechanism.simulation.arrivals import Arrivals, Rate
-from kexcheck.mechanism.simulation.play import Arrived, Play
+from kexcheck.mechanism.simulation.play import Play
 from kexcheck.mechanism.simulation.population import Population
 from kexcheck.mechanism.simulation.strategies import Strategy
+from kexcheck.mechanism.transition import Arrived
 
 T = TypeVar("T")
 
@@ -101,6 +102,10 @@ class Experiment:
     def cells(self) -> tuple[Cell, ...]:
         return tuple(dict.fromkeys(Cell(*both) for both in product(self.centers, self.arrivals)))
 
+    @property
+    def size(self) -> int:
+        return self.runs * len(self.cells)
+
     @cached_property
     def arms(self) -> tuple[Arm, ...]:
         return tuple(
@@ -151,14 +156,14 @@ class Experiment:
         cell, run = task
         arrivals, seed = self.arrivals_of(cell), f"{self.seed}/{cell.centers}/{cell.rate}/{run}"
         ids, alone = [center.id for center in arrivals.centers], self.deviator
-        rules = {"staying": self.stay > 1, "recourse": self.recourse}
-        rules["totals_only"] = alone is None and self.strategies == Experiment.strategies
-        plays = [Play(arm.mechanism.load(), arrivals.centers, **rules) for arm in self.arms]
+        quick = alone is None and self.strategies == Experiment.strategies and self.stay == 1
+        plays = [Play(arm.mechanism.load(), arrivals.centers, self.recourse, quick) for arm in self.arms]
         noted, checkpoints = [list[list[float]]() for _ in plays], set(self.checkpoints)
         for period, pool in enumerate(islice(arrivals.pools(seed), self.periods), start=1):
             if stop():
                 raise _Stopped
-            arrived, tempted = Arrived(pool), self._tempted([alone] if alone else ids, seed, period)
+            arrived = Arrived(pool, staying=self.stay > 1)
+            tempted = self._tempted([alone] if alone else ids, seed, period)
             for arm, play, balances in zip(self.arms, plays, noted, strict=True):
                 strategies = {} if arm.strategy == TRUTHFUL else dict.fromkeys(tempted, arm.strategy)
                 play.advance(arrived, strategies, SeededChance(seed, period))

@@ -1,6 +1,5 @@
 """What a center hides: a function of its own vertices and its balance."""
 
-import traceback
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
@@ -12,7 +11,7 @@ from kexcheck.mechanism.matching import all_matchings
 from kexcheck.mechanism.matching.score import SIZE
 from kexcheck.mechanism.model.exchange import covered
 from kexcheck.mechanism.model.pool import Pool
-from kexcheck.mechanism.plugins.blame import describe_exception, place_of
+from kexcheck.mechanism.plugins.blame import describe_exception
 from kexcheck.mechanism.plugins.source import Source, is_reference, split_reference, value_in
 from kexcheck.mechanism.plugins.watchdog import Stuck, patience, watched
 
@@ -83,17 +82,12 @@ class Strategy:
                 answer = hide(own, balance)
                 ids = list(answer) if isinstance(answer, Iterable) and not isinstance(answer, str) else None
         except (Exception, SystemExit, Stuck) as error:
-            raise InputError(self._describe_failure(error, self.source)) from None
+            place = f"{line}: " if (line := self.source.raised_at(error)) else ""
+            cause = "does not return" if isinstance(error, Stuck) else f"raises {describe_exception(error)}"
+            raise InputError(f"{place}the strategy {self.name}(own, balance) {cause}") from None
         if ids is None:
             raise InputError(f"{self.name}: it must return the ids to hide, but returned {answer!r:.60}")
         for vertex in ids:
             if not isinstance(vertex, str) or vertex not in own.index:
                 raise InputError(f"{self.name}: it hid {vertex!r:.60}, which is not the id of an own vertex")
         return frozenset(ids)
-
-    def _describe_failure(self, error: BaseException, source: Source) -> str:
-        paths = {file.path for file in source.files}
-        frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename in paths]
-        place = f"{place_of(frames[-1].filename, frames[-1].lineno)}: " if frames else ""
-        cause = "does not return" if isinstance(error, Stuck) else f"raises {describe_exception(error)}"
-        return f"{place}the strategy {self.name}(own, balance) {cause}"

@@ -1,7 +1,7 @@
 """What the runs of an experiment add up to."""
 
 from collections.abc import Iterator, Sequence
-from itertools import chain
+from itertools import chain, product
 from math import inf, isfinite, sqrt
 from statistics import fmean, stdev
 from typing import Any, NamedTuple, SupportsFloat
@@ -52,7 +52,7 @@ class Summary:
 
     @property
     def complete(self) -> bool:
-        return self.finished == self.experiment.runs * len(self.experiment.cells)
+        return self.finished == self.experiment.size
 
     def cells(self) -> list[dict[str, Any]]:
         """One JSON object for each mechanism, cell and strategy that has a finished run."""
@@ -76,15 +76,10 @@ class Summary:
         return {name: text for name, table in rows.items() if (text := _csv(table))}
 
     def _finished(self, strategies: Sequence[object]) -> Iterator[tuple[Cell, Arm]]:
-        for mechanism in self.experiment.mechanisms:
-            for cell in self.experiment.cells:
-                for arm in self.experiment.arms:
-                    if (
-                        arm.mechanism == mechanism
-                        and arm.strategy in strategies
-                        and (cell, arm) in self._tallies
-                    ):
-                        yield cell, arm
+        experiment = self.experiment
+        for mechanism, cell, arm in product(experiment.mechanisms, experiment.cells, experiment.arms):
+            if arm.mechanism == mechanism and arm.strategy in strategies and (cell, arm) in self._tallies:
+                yield cell, arm
 
     def _compare(self, cell: Cell, arm: Arm) -> dict[str, Any]:
         truthful, deviating = self._tallies[cell, Arm(arm.mechanism, TRUTHFUL)], self._tallies[cell, arm]

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from kexcheck.verify.report.terminal import Terminal, notice, progress
 
 if TYPE_CHECKING:
+    from kexcheck.mechanism.base.jobs import JobFolder
     from kexcheck.mechanism.simulation.experiment import Experiment
     from kexcheck.mechanism.simulation.summary import Summary
 
@@ -17,8 +18,10 @@ LOG_SECONDS = 10
 
 
 @contextmanager
-def timed_progress(total: int, kept: int) -> Iterator[Callable[[], None]]:
-    """Call the result as each run ends. The `kept` runs of an earlier start say nothing of the pace."""
+def timed_progress(total: int, folder: "JobFolder | None") -> Iterator[Callable[[], None]]:
+    """Call the result as each run ends. The runs that a folder has kept say nothing of the pace."""
+    if kept := folder.finished() if folder else 0:
+        notice(f"resuming: {kept} of {total} runs are in {folder and folder.path}")
     began = logged = monotonic()
     done = 0
     with progress(total) as step:
@@ -65,6 +68,11 @@ def show_simulation(terminal: Terminal, summary: "Summary") -> None:
         )
         terminal.say()
     terminal.say("Gains are matches a period, over these periods alone. Each interval stands by itself.")
+
+
+def describe_stop(summary: "Summary", resumable: bool) -> str:
+    advice = "the same command goes on from there" if resumable else "with --out, a stopped run can go on"
+    return f"stopped after {summary.finished} of {summary.experiment.size} runs; {advice}"
 
 
 def describe_setting(experiment: "Experiment") -> str:

@@ -7,11 +7,12 @@ from functools import reduce
 from operator import add
 from typing import NamedTuple
 
-from kexcheck.mechanism import Chance, Mechanism, Period, Pool, Report, all_matchings, run_period
+from kexcheck.mechanism import Chance, Mechanism, Period, Pool
 from kexcheck.mechanism.matching import Matcher
 from kexcheck.mechanism.model.action import Action
 from kexcheck.mechanism.model.chance import Path, all_paths, coupled, pinned_chance
 from kexcheck.mechanism.period import Share
+from kexcheck.mechanism.transition import Arrived, World, advance
 from kexcheck.verify.spec.scenario import Deviation, Scenario
 
 
@@ -53,10 +54,10 @@ class Bench:
     def __init__(self, mechanism: Mechanism, pool: Pool, matcher: Matcher = "auto") -> None:
         self.mechanism = mechanism
         self.pool, self.matcher = pool, matcher
-        self.everything = all_matchings(pool, matcher)
+        self.arrived = Arrived(pool, matcher)
+        self.everything = self.arrived.matchings()
         # The comparisons that were left out because a deviator's sign differed between the reports.
         self.skipped = 0
-        self._reports: dict[object, Report] = {}
         self._sides: dict[object, SignedSides] = {}
 
     def for_mechanism(self, mechanism: Mechanism) -> "Bench":
@@ -66,20 +67,15 @@ class Bench:
         return bench
 
     def forget_reports(self) -> None:
-        """Free what was learnt of all reports but the truthful one."""
-        self._reports.clear()
+        self.arrived.forget_reports()
         self._sides.clear()
-        self.everything.forget_parts()
 
     def paths(self, scenario: Scenario, action: Action) -> list[Path[Period]]:
         """The period under each way that the scenario lets chance fall."""
-        withheld = (action.hidden, action.denied)
-        if withheld not in self._reports:
-            self._reports[withheld] = Report(self.everything, *withheld, self.matcher)
-        state = self.mechanism.start(self.pool.centers, scenario.credits)
+        world = World(self.mechanism.start(self.pool.centers, scenario.credits))
 
         def run(chance: Chance) -> Period:
-            return run_period(self.mechanism, self._reports[withheld], state, chance)
+            return advance(self.mechanism, world, self.arrived, (action,), chance).period
 
         if scenario.draws is None:
             return all_paths(run)

@@ -11,10 +11,11 @@ from kexcheck.mechanism import CREDIT, CREDIT_IR, Center, Pool, SeededChance, Ve
 from kexcheck.mechanism.plugins.catalog import portable
 from kexcheck.mechanism.simulation.arrivals import Arrivals, Rate
 from kexcheck.mechanism.simulation.experiment import MAX_CHECKPOINTS, Experiment
-from kexcheck.mechanism.simulation.play import Arrived, Play
+from kexcheck.mechanism.simulation.play import Play
 from kexcheck.mechanism.simulation.population import load_population
 from kexcheck.mechanism.simulation.strategies import BUILT_IN, Strategy
 from kexcheck.mechanism.simulation.summary import Summary, mean_interval, quartiles
+from kexcheck.mechanism.transition import Arrived
 from support import brute_force, case
 
 SAIDMAN = load_population("saidman")
@@ -82,9 +83,9 @@ def test_a_pair_that_stays_is_matched_once_and_credited_once():
     centers = (Center("A", 1), Center("B", 1))
     a, b, c = Vertex("a", "A"), Vertex("b", "B"), Vertex("c", "B")
     swaps = [("a", "b"), ("b", "a")]
-    play, seen = Play(CREDIT, centers, staying=True), []
+    play, seen = Play(CREDIT, centers), []
     for vertices, edges in (([a], []), ([a, b], swaps), ([a, b, c], [*swaps, ("a", "c"), ("c", "a")])):
-        play.advance(Arrived(Pool(centers, vertices, edges)), {}, SeededChance())
+        play.advance(Arrived(Pool(centers, vertices, edges), staying=True), {}, SeededChance())
         seen.append((play.total, play.balances["A"], play.balances["B"]))
     assert seen == [(0, 0, -4), (2, -4, -4), (2, -8, -4)]
 

@@ -8,7 +8,12 @@ from kexcheck.mechanism.base.deadline import gentle_interrupt
 from kexcheck.verify.cli.options import MechanismOptions, RuleOptions, RunOptions
 from kexcheck.verify.cli.output import DONE, UNDECIDED, Output
 from kexcheck.verify.cli.simulating import GridOptions, PopulationOptions
-from kexcheck.verify.report.simulation_text import describe_setting, show_simulation, timed_progress
+from kexcheck.verify.report.simulation_text import (
+    describe_setting,
+    describe_stop,
+    show_simulation,
+    timed_progress,
+)
 from kexcheck.verify.report.terminal import notice
 
 OUTPUTS = ("summary.csv", "runs.csv", "balances.csv", "gain.png", "balances.png")
@@ -46,13 +51,10 @@ def command(
     from kexcheck.mechanism.simulation.summary import Summary
 
     experiment = grid.experiment(chosen, source, rules, run.seed)
-    summary, total = Summary(experiment), experiment.runs * len(experiment.cells)
-    workers = workers_for(jobs, total)
+    summary, workers = Summary(experiment), workers_for(jobs, experiment.size)
     folder = None if out is None else JobFolder(out, experiment.settings(), OUTPUTS)
-    if kept := folder.finished() if folder else 0:
-        notice(f"resuming: {kept} of {total} runs are in {out}")
     results = experiment.results(workers, cluster, folder, run.deadline.passed)
-    with gentle_interrupt(), timed_progress(total, kept) as advance, closing(results):
+    with gentle_interrupt(), timed_progress(experiment.size, folder) as advance, closing(results):
         for cell, records in results:
             summary.add(cell, records)
             advance()
@@ -64,8 +66,7 @@ def command(
             write_atomically(out / name, content)
             notice(f"saved {out / name}")
     if not summary.complete:
-        advice = "the same command goes on from there" if out else "with --out, a stopped run can go on"
-        notice(f"stopped after {summary.finished} of {total} runs; {advice}")
+        notice(describe_stop(summary, resumable=out is not None))
     document = {
         "cells": summary.cells(),
         "complete": summary.complete,

@@ -16,12 +16,12 @@ from kexcheck.mechanism.base.deadline import Deadline
 from kexcheck.verify import Question, Verdict
 from kexcheck.verify.analyses.threshold.search import BUDGET, ThresholdQuestion, search_threshold
 from kexcheck.verify.engines.running import exhaustive, sampling
-from kexcheck.verify.engines.running.enumeration import MAX_VERTICES
 from kexcheck.verify.engines.smt.claims import ClaimSearch
 from kexcheck.verify.engines.smt.climb import Climb
 from kexcheck.verify.engines.smt.effort import Effort
 from kexcheck.verify.engines.smt.sizing import bounds_for
 from kexcheck.verify.spec.claims.worth import TRUTH_PAYS
+from kexcheck.verify.spec.enumeration import MAX_VERTICES
 
 TARGET_SECONDS = {2: 60, None: 60, 3: 600}
 TARGET_MB = 4096

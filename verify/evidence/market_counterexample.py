@@ -7,12 +7,11 @@ from kexcheck.mechanism import InputError, LimitError, Market, Mechanism
 from kexcheck.mechanism.base.errors import placed
 from kexcheck.mechanism.base.exact import exact_json
 from kexcheck.mechanism.formats.native import Document, Number, market_from_json, market_to_json, validated
-from kexcheck.verify.engines.over_time.conditions import Conditions
+from kexcheck.verify.analyses.values import valid_fork
 from kexcheck.verify.engines.over_time.judges import confirm, rule
 from kexcheck.verify.engines.over_time.ruling import Case, Moment, Witness
 from kexcheck.verify.engines.over_time.strategy import Rule, Span, Strategy
 from kexcheck.verify.engines.over_time.table import Hidden, Plan, Table
-from kexcheck.verify.engines.over_time.values import valid_fork
 from kexcheck.verify.evidence.counterexample import HeaderDocument, Replay, found_otherwise
 from kexcheck.verify.evidence.market_courses import Course, courses_of
 from kexcheck.verify.report.notes import say
@@ -20,6 +19,7 @@ from kexcheck.verify.report.stories.market import tell
 from kexcheck.verify.spec import Breach, Claim, Counterexample
 from kexcheck.verify.spec.claims.over_time import LONG_RUN_SP, LONG_TERM_IR, MarketClaim
 from kexcheck.verify.spec.claims.proof_steps import ProofClaim
+from kexcheck.verify.spec.conditions import Conditions
 
 
 class MomentDocument(Document):

@@ -5,17 +5,17 @@ from dataclasses import replace
 from fractions import Fraction
 
 from kexcheck.mechanism import LimitError, Market, Pool, SolverError
-from kexcheck.verify.engines.over_time.conditions import (
-    Conditions,
-    fitted_market,
-    mean_arrivals,
-    possible_pools,
-)
 from kexcheck.verify.engines.over_time.judges import confirm, rule
 from kexcheck.verify.engines.over_time.ruling import Case, Witness
 from kexcheck.verify.engines.over_time.table import SEARCH_EFFORT, Effort
 from kexcheck.verify.evidence.market_counterexample import MarketCounterexample, recompute
 from kexcheck.verify.spec import Minimality, Question
+from kexcheck.verify.spec.conditions import (
+    Conditions,
+    fitted_market,
+    mean_arrivals,
+    possible_pools,
+)
 
 # Shrinking ends once it has run this many periods.
 MAX_PERIODS = 150_000

@@ -29,13 +29,13 @@ from kexcheck.verify.engines.empirical.limit import (
     simulated_limit,
 )
 from kexcheck.verify.engines.empirical.paired import Pair, World
-from kexcheck.verify.engines.over_time.conditions import Conditions, contested_centers
 from kexcheck.verify.evidence.counterexample import HeaderDocument, Replay
 from kexcheck.verify.report.notes import say
 from kexcheck.verify.report.phrases import listing
 from kexcheck.verify.report.stories.period import describe_pool
 from kexcheck.verify.spec import Claim, Counterexample, Deviation, Origin
 from kexcheck.verify.spec import found as note
+from kexcheck.verify.spec.conditions import Conditions, contested_centers
 
 CLAIM = "theorem-1"
 MAX_RUNS = 100_000

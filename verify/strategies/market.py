@@ -12,8 +12,8 @@ from kexcheck.mechanism import Caps, Center, Market, Pool, Vertex
 from kexcheck.mechanism.base.exact import Exact
 from kexcheck.mechanism.model.editing import renamed, sorted_by_id
 from kexcheck.mechanism.model.pool import Count
-from kexcheck.verify.engines.over_time.conditions import contested_centers, fitted_market, mean_arrivals
-from kexcheck.verify.engines.running.enumeration import shapes
+from kexcheck.verify.spec.conditions import contested_centers, fitted_market, mean_arrivals
+from kexcheck.verify.spec.enumeration import shapes
 from kexcheck.verify.strategies.period import pools
 
 # Without a k, the deviator has as many vertices in a pool as this k allows.

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from kexcheck.mechanism import Balances, Caps, Pool, Vertex
 from kexcheck.mechanism.base.exact import Exact
 from kexcheck.mechanism.model.pool import Count, Edge
-from kexcheck.verify.engines.running.enumeration import named_centers, named_vertices
+from kexcheck.verify.spec.enumeration import named_centers, named_vertices
 from kexcheck.verify.spec.inquiry import DEFAULT_KS
 from kexcheck.verify.spec.scenario import Compare, Deviation, references
 

@@ -5,10 +5,10 @@ import pytest
 
 from kexcheck.mechanism import CREDIT_IR, load_mechanism
 from kexcheck.verify import Verdict, check
+from kexcheck.verify.analyses.values import market_values
 from kexcheck.verify.engines.over_time.bounds import Bounds
 from kexcheck.verify.engines.over_time.horizon import plan_total
 from kexcheck.verify.engines.over_time.table import Table
-from kexcheck.verify.engines.over_time.values import market_values
 from support import case
 from support.markets import boxed
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from kexcheck.mechanism import CREDIT, SIZE, Caps, Center, InputError, all_matchings, count
 from kexcheck.mechanism.base.deadline import Deadline
 from kexcheck.verify import check, strategies
-from kexcheck.verify.engines.running.enumeration import shapes
+from kexcheck.verify.spec.enumeration import shapes
 from support import brute_force, case
 
 

@@ -12,12 +12,12 @@ from kexcheck.mechanism.formats.native import pool_from_json
 from kexcheck.mechanism.plugins.catalog import Portable
 from kexcheck.verify.analyses.threshold.answer import Status, witness_json
 from kexcheck.verify.engines.proofs import NotOnTerms
-from kexcheck.verify.engines.running.enumeration import named_centers
 from kexcheck.verify.engines.running.threshold import NoThreshold, Order, Threshold
 from kexcheck.verify.engines.smt.climb import Climb
 from kexcheck.verify.engines.smt.effort import Effort
 from kexcheck.verify.engines.smt.unknowns import DEVIATOR
 from kexcheck.verify.spec import Compare, Deviation, Question
+from kexcheck.verify.spec.enumeration import named_centers
 
 # A cell, as the atlas stores and prints it.
 Cell = dict[str, Any]

@@ -36,8 +36,8 @@ def command(
 
     Example: kexcheck deviate diamond-market.json --center A --pool 1 --hide a2 --limit
     """
+    from kexcheck.verify.analyses.values import deviation_gap
     from kexcheck.verify.engines.over_time.bounds import Bounds
-    from kexcheck.verify.engines.over_time.values import deviation_gap
     from kexcheck.verify.report.phrases import listing
 
     exactly_one(horizon=horizon, limit=limit)

@@ -14,7 +14,7 @@ from kexcheck.verify.cli.reading import FileOptions
 from kexcheck.verify.report.terminal import Terminal, progress
 
 if TYPE_CHECKING:
-    from kexcheck.verify.engines.over_time.patience import Answer, Row
+    from kexcheck.verify.analyses.patience import Answer, Row
 
 MULTIPLIERS, ESTIMATES = "0,k,2k,8k", "1/2,3/4,5/4,2"
 
@@ -45,7 +45,7 @@ def command(
 
     Example: kexcheck patience tie-market.json --center A
     """
-    from kexcheck.verify.engines.over_time.patience import Survey
+    from kexcheck.verify.analyses.patience import Survey
     from kexcheck.verify.engines.over_time.table import SIGHTS
 
     mechanism, tried = chosen.load(), [parse_discount(text, "--discounts") for text in parse_ids(discounts)]

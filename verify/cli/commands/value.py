@@ -44,9 +44,9 @@ def command(
 
     Example: kexcheck value path-market.json --center A --long-run
     """
-    from kexcheck.verify.engines.over_time.conditions import Conditions
+    from kexcheck.verify.analyses.values import Outlook, values_of
     from kexcheck.verify.engines.over_time.table import SIGHTS, Table
-    from kexcheck.verify.engines.over_time.values import Outlook, values_of
+    from kexcheck.verify.spec.conditions import Conditions
 
     exactly_one(horizon=horizon, discount=discount, long_run=long_run)
     check_horizon(horizon)

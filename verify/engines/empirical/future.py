@@ -12,7 +12,7 @@ from kexcheck.mechanism.matching import SMALL_POOL
 from kexcheck.mechanism.model.pool import Count
 from kexcheck.mechanism.simulation.arrivals import Arrivals, Rate
 from kexcheck.mechanism.simulation.population import load_population
-from kexcheck.verify.engines.over_time.conditions import mean_arrivals
+from kexcheck.verify.spec.conditions import mean_arrivals
 
 # The paper's ranges reach this far from their mean, as far as they can: 1-5, 5-15, 25-35.
 RANGE_RADIUS = 5

@@ -17,9 +17,9 @@ from kexcheck.verify.engines.impossibility.encoding import UnknownRule
 from kexcheck.verify.engines.impossibility.greedy import greedy_rule
 from kexcheck.verify.engines.impossibility.reason import tell
 from kexcheck.verify.engines.impossibility.reports import Reports, Rule
-from kexcheck.verify.engines.running.enumeration import MAX_VERTICES, Shape, shapes
 from kexcheck.verify.spec import Claim, fitted_center
 from kexcheck.verify.spec.claims import load_claim
+from kexcheck.verify.spec.enumeration import MAX_VERTICES, Shape, shapes
 from kexcheck.verify.spec.question import MAX_CENTERS
 
 DEFAULT_VERTICES = 7

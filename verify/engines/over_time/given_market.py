@@ -3,13 +3,13 @@
 from hypothesis import strategies as st
 
 from kexcheck.mechanism import LimitError, Market
-from kexcheck.verify.engines.over_time.conditions import Conditions
 from kexcheck.verify.engines.over_time.judges import rule
 from kexcheck.verify.engines.over_time.ruling import Case, Ruling
 from kexcheck.verify.engines.over_time.search import Outcome, case_of, walk
 from kexcheck.verify.spec import Question, Verdict
 from kexcheck.verify.spec.claims.over_time import MarketClaim
 from kexcheck.verify.spec.claims.proof_steps import ProofClaim
+from kexcheck.verify.spec.conditions import Conditions
 
 
 def examine(claim: MarketClaim, question: Question, market: Market) -> Outcome:

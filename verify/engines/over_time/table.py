@@ -22,8 +22,8 @@ from kexcheck.mechanism.model.market import Market
 from kexcheck.mechanism.period import Report, run_period
 from kexcheck.mechanism.plugins.watchdog import Stuck, patience, watched
 from kexcheck.verify.engines.over_time.bounds import Bounds
-from kexcheck.verify.engines.over_time.conditions import possible_pools
 from kexcheck.verify.engines.over_time.zones import Step, Zone, find_zones
+from kexcheck.verify.spec.conditions import possible_pools
 
 Hidden = frozenset[str]
 # A strategy that ignores balances: the set that is hidden in each pool.

@@ -16,8 +16,8 @@ from kexcheck.mechanism.matching.score import SIZE, count
 from kexcheck.mechanism.model.pool import Caps, Pool
 from kexcheck.mechanism.period import Report
 from kexcheck.verify.engines.proofs.facts import Counts, Fact, Setting, Side, longest_exchange
-from kexcheck.verify.engines.running.enumeration import named_centers, shapes
 from kexcheck.verify.spec import Verdict
+from kexcheck.verify.spec.enumeration import named_centers, shapes
 
 DEFAULT_VERTICES = 4
 MAX_VERTICES = 5

@@ -11,10 +11,10 @@ from kexcheck.mechanism import CREDIT, Center, InputError, Mechanism, SolverErro
 from kexcheck.mechanism.base.jobs import JobFolder, run_jobs
 from kexcheck.mechanism.plugins.catalog import Portable, portable
 from kexcheck.verify.engines.protocol import Engine
-from kexcheck.verify.engines.running.enumeration import MAX_VERTICES, Shape, named_centers, shapes
 from kexcheck.verify.engines.running.scenarios import Tally, all_scenarios
 from kexcheck.verify.spec.claim import PeriodClaim, Violation
 from kexcheck.verify.spec.claims import built_in_claims
+from kexcheck.verify.spec.enumeration import MAX_VERTICES, Shape, named_centers, shapes
 from kexcheck.verify.spec.inquiry import Inquiry
 from kexcheck.verify.spec.result import Finding, Verdict
 from kexcheck.verify.spec.scenario import tried_balances

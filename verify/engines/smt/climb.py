@@ -9,7 +9,6 @@ from itertools import pairwise
 from kexcheck.mechanism import Mechanism, Multiplier, Pool, SolverError
 from kexcheck.verify.engines.proofs import ProvedBound, threshold_bound
 from kexcheck.verify.engines.running import exhaustive, sampling
-from kexcheck.verify.engines.running.enumeration import named_centers, named_vertices
 from kexcheck.verify.engines.running.threshold import (
     NoThreshold,
     Order,
@@ -27,6 +26,7 @@ from kexcheck.verify.engines.smt.search import Search, matcher_for
 from kexcheck.verify.engines.smt.sizing import bounds_for
 from kexcheck.verify.engines.smt.unknowns import DEVIATOR
 from kexcheck.verify.spec import Breach, Compare, Deviation, Observation, Question, Trial, violated
+from kexcheck.verify.spec.enumeration import named_centers, named_vertices
 
 # What is run for a mechanism that has no encoding, after each rise.
 LISTED_VERTICES = 3

@@ -8,9 +8,9 @@ from random import Random
 from kexcheck.mechanism import Pool
 from kexcheck.mechanism.base.exact import Exact
 from kexcheck.mechanism.matching.families import bits
-from kexcheck.verify.engines.running.enumeration import named_centers, named_vertices
 from kexcheck.verify.engines.smt.logic import Bit, Sum
 from kexcheck.verify.engines.smt.unknowns import DEVIATOR, UnknownMatching, UnknownPool
+from kexcheck.verify.spec.enumeration import named_centers, named_vertices
 
 # The seats of one exchange, in the order of donation.
 Loop = Sequence[int]

@@ -1,6 +1,5 @@
 """Telling a counterexample about a market in a few short paragraphs."""
 
-from kexcheck.verify.engines.over_time.conditions import Conditions, possible_pools
 from kexcheck.verify.engines.over_time.gap import opening
 from kexcheck.verify.engines.over_time.ruling import Case, Witness
 from kexcheck.verify.evidence.market_courses import courses_of
@@ -8,6 +7,7 @@ from kexcheck.verify.report.notes import say
 from kexcheck.verify.report.phrases import MOST_LISTED, listing
 from kexcheck.verify.report.stories.period import describe_pool
 from kexcheck.verify.spec.claims.over_time import LONG_TERM_IR
+from kexcheck.verify.spec.conditions import Conditions, possible_pools
 
 # Of a long trace, this many periods are told at each end.
 TOLD_PERIODS = 3

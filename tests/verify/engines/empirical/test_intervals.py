@@ -6,12 +6,12 @@ from random import Random
 import pytest
 
 from kexcheck.mechanism import CREDIT, CREDIT_IR, Caps, Center, Market, Pool, SolverError, Vertex
+from kexcheck.verify.analyses.values import deviation_gap
 from kexcheck.verify.engines.empirical import two_centers
 from kexcheck.verify.engines.empirical.future import Listed
 from kexcheck.verify.engines.empirical.intervals import anytime_interval
 from kexcheck.verify.engines.empirical.paired import Pair, World
-from kexcheck.verify.engines.over_time.conditions import fitted_market
-from kexcheck.verify.engines.over_time.values import deviation_gap
+from kexcheck.verify.spec.conditions import fitted_market
 from kexcheck.verify.spec.scenario import all_deviations
 from support import case
 from support.brute_force import random_pool

@@ -8,14 +8,14 @@ from hypothesis import strategies as st
 
 from kexcheck.mechanism import CREDIT, CREDIT_IR, Caps, InputError, load_mechanism
 from kexcheck.verify import Verdict, check
-from kexcheck.verify.engines.over_time.conditions import Conditions
+from kexcheck.verify.analyses.patience import misestimated
 from kexcheck.verify.engines.over_time.coupling import Coupling
 from kexcheck.verify.engines.over_time.gap import Fork
 from kexcheck.verify.engines.over_time.judges import rule
-from kexcheck.verify.engines.over_time.patience import misestimated
 from kexcheck.verify.engines.over_time.ruling import Case
 from kexcheck.verify.evidence.replay import replay_document
 from kexcheck.verify.spec.claims import load_claim
+from kexcheck.verify.spec.conditions import Conditions
 from kexcheck.verify.strategies import markets
 from support import case
 from support.markets import boxed, capped

@@ -6,6 +6,8 @@ import pytest
 
 from kexcheck.mechanism import CREDIT, CREDIT_IR, Caps, Center, Market, Pool, SolverError, Vertex
 from kexcheck.mechanism.base.deadline import Deadline
+from kexcheck.verify.analyses.patience import misestimated
+from kexcheck.verify.analyses.values import Outlook, deviation_gap, market_values, values_of
 from kexcheck.verify.engines.over_time import chains
 from kexcheck.verify.engines.over_time.bounds import Bounds
 from kexcheck.verify.engines.over_time.drift import Drift
@@ -13,9 +15,7 @@ from kexcheck.verify.engines.over_time.drift_check import check_drift
 from kexcheck.verify.engines.over_time.gap import GapLimits, opening, single_steps
 from kexcheck.verify.engines.over_time.grid import Grid
 from kexcheck.verify.engines.over_time.long_run import plan_mean
-from kexcheck.verify.engines.over_time.patience import misestimated
 from kexcheck.verify.engines.over_time.table import Effort, Table
-from kexcheck.verify.engines.over_time.values import Outlook, deviation_gap, market_values, values_of
 from support import case
 from support.markets import Naive, boxed, capped, random_market
 

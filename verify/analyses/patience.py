@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 from kexcheck.mechanism import Market, Mechanism, Multiplier
 from kexcheck.mechanism.base.deadline import Deadline
 from kexcheck.mechanism.base.exact import exact_json
+from kexcheck.verify.analyses.values import TOLERANCE, Outlook, values_of
 from kexcheck.verify.engines.over_time.bounds import Bounds
 from kexcheck.verify.engines.over_time.table import Effort, Sees, Table
-from kexcheck.verify.engines.over_time.values import TOLERANCE, Outlook, values_of
 
 # A switch between two discounts is narrowed down to this step.
 STEP = Fraction(1, 100)

@@ -54,8 +54,9 @@ def sample(body: Callable[[st.DataObject], bool], samples: int, seed: int) -> No
 
 @contextmanager
 def scratch_storage() -> Iterator[None]:
-    # Hypothesis can set its folder but not tell it, and would otherwise write into the user's.
-    before = vars(configuration).get("__hypothesis_home_directory")
+    # Hypothesis would otherwise write into the user's folder. Its older versions give that as a bare path.
+    home: Any = configuration.storage_directory(intent_to_write=False)
+    before = getattr(home, "path", home)
     with TemporaryDirectory() as folder:
         configuration.set_hypothesis_home_dir(folder)
         try:

@@ -36,6 +36,8 @@ def losses(old, new, place=""):
     if place.rpartition(".")[2] in PROSE or (isinstance(old, str) and " " in old):
         return [] if type(new) is type(old) else [f"{place}: was {old!r}, is {new!r}"]
     if isinstance(old, dict) and isinstance(new, dict):
+        if place.endswith(".counterexample") and old.get("minimal", {}).get("level") == "global":
+            old, new = _any_smallest(old), _any_smallest(new)
         gone = [f"{place}.{key}: is gone" for key in old if key not in new]
         return gone + [
             loss for key in old if key in new for loss in losses(old[key], new[key], f"{place}.{key}")
@@ -43,6 +45,15 @@ def losses(old, new, place=""):
     if isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
         return [loss for at, item in enumerate(old) for loss in losses(item, new[at], f"{place}[{at}]")]
     return [] if old == new and type(old) is type(new) else [f"{place}: was {old!r}, is {new!r}"]
+
+
+def _any_smallest(counterexample):
+    """Which of several smallest pools comes out is Z3's choice, and differs between its versions."""
+    fixed = {
+        key: counterexample.get(key) for key in ("version", "claim", "mechanism", "multiplier", "minimal")
+    }
+    size = {part: len(counterexample["pool"][part]) for part in ("vertices", "edges")}
+    return dict.fromkeys(counterexample) | fixed | {"pool": dict.fromkeys(counterexample["pool"]) | size}
 
 
 def assert_kept(old, new):

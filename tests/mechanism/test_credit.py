@@ -62,7 +62,7 @@ def test_recourse_matches_what_came_back_unmatched():
 
 
 def test_only_the_papers_parts_make_the_papers_mechanism():
-    assert replace(CREDIT_IR, name="mine").with_multiplier("7").paper_name == "credit-ir"
-    assert CREDIT.variant("credit", payment=lambda balance, most, least: 0).paper_name is None
-    assert CREDIT.variant("credit", rate=3).paper_name is None
+    assert replace(CREDIT_IR, name="mine").with_multiplier("7").traits >= {"algorithm-1", "floors"}
+    assert not CREDIT.variant("credit", payment=lambda balance, most, least: 0).is_algorithm_1
+    assert not CREDIT.variant("credit", rate=3).is_algorithm_1
     assert not CREDIT.variant("first", order=lambda centers, balances, chance: centers).ignores_ids

@@ -21,8 +21,8 @@ def test_each_of_the_papers_claims_that_stands_in_a_period_has_a_mutant():
 def test_a_mutant_is_caught_under_the_default_budget(name):
     mutant, claim = CAUGHT_BY[name][0], load_claim(CAUGHT_BY[name][1])
     # As `check` does, but without its proof that no smaller pool exists, which costs more than the search.
-    question = Question(mechanism=mutant, centers=max(2, claim.least_centers), **claim.defaults)
-    violation, _ = shrink(claim, mutant, decide(claim, question)[-1].violation)
+    inquiry = Question(mechanism=mutant).resolve(claim)
+    violation, _ = shrink(claim, mutant, decide(claim, inquiry)[-1].violation)
     scenario = violation.scenario
     assert len(scenario.pool.vertices) <= 8
     assert check(claim, subject=scenario.pool).verdict.stands

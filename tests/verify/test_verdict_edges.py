@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pytest
 
 from kexcheck.mechanism import CREDIT, SIZE, Balances, Center, Decision, Mechanism, Pool, Vertex
-from kexcheck.verify.analyses.check import check
+from kexcheck.verify import check
 from kexcheck.verify.evidence.replay import replay_document
 from kexcheck.verify.spec.claims import load_claim
 from kexcheck.verify.spec.scenario import Deviation, Scenario
@@ -43,7 +43,7 @@ def test_the_ledger_needs_two_credits_for_a_private_match():
 
 def test_the_scope_says_how_an_open_choice_is_settled():
     undecided = CREDIT.variant("open", turn=lambda candidates, *_: candidates)
-    assert "the best for the deviator" in check("static-sp", mechanism=undecided, subject=PAIR).scope
+    assert "best-candidate" in check("static-sp", mechanism=undecided, subject=PAIR).scopes["exhaustive"]
 
 
 def test_comparisons_left_out_for_their_signs_are_no_pass():
@@ -52,4 +52,4 @@ def test_comparisons_left_out_for_their_signs_are_no_pass():
     )
     result = check("truth-pays", mechanism=forgetful, subject=PAIR)
     assert result.verdict == "unknown"
-    assert "signs differed" in result.scope
+    assert result.scopes["exhaustive"]["signs-differed"]["cases"] > 0

@@ -76,7 +76,7 @@ def test_settings_in_a_class_body_count(name):
 
 def test_what_is_known_of_the_papers_parts_is_not_inherited():
     mechanism = load_mechanism("mechanism.py:replaced")
-    assert not mechanism.ignores_ids and 1 in mechanism.trial_balances and mechanism.paper_name is None
+    assert not mechanism.ignores_ids and 1 in mechanism.trial_balances and not mechanism.is_algorithm_1
     assert adopt(CREDIT) is CREDIT
 
 

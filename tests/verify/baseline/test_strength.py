@@ -1,10 +1,19 @@
 import pytest
 
-from kexcheck.verify.analyses.baseline.strength import shortfalls
+from kexcheck.verify.analyses.baseline import strength
+from kexcheck.verify.spec import Result, Scope, Verdict, assumed, covered, left_out
+from kexcheck.verify.spec.claims import load_claim
 
 
-def result(verdict, setting=None, **budgets):
-    return {"verdict": verdict, "scope": "", "setting": {"k": None, **(setting or {})}, "budgets": budgets}
+def shortfalls(before, now):
+    return strength.shortfalls(before.to_json(), now)
+
+
+def result(verdict, setting=None, condition=None, **budgets):
+    scopes = {name: Scope.of(covered("bounds", **values), condition) for name, values in budgets.items()}
+    return Result(
+        load_claim("ledger"), "credit", Verdict(verdict), scopes, setting={"k": None, **(setting or {})}
+    )
 
 
 def sampled(samples=500, max_vertices=8, ks=(1, 2), **counts):
@@ -32,6 +41,8 @@ def listed(max_vertices, **max_exchanges):
         (result("proved", proof={"least_k": "1/2"}), sampled()),
         (result("proved", proof={"least_k": "1/2"}), result("proved", proof={"least_k": 1})),
         (result("proved"), result("proved", {"k": 2})),
+        (result("proved", proof={}), result("proved", condition=assumed("guessed-k"), proof={})),
+        (result("exhausted", z3={}), result("exhausted", condition=left_out("idle-edges"), z3={})),
         (result("proved", {"trial_balances": [0, -1]}), result("proved", {"trial_balances": [0]})),
     ],
 )

@@ -35,7 +35,7 @@ def test_two_centers_gain_together_where_neither_gains_alone():
 def test_the_papers_multiplier_does_not_deter_two_centers():
     (pool,) = COALITION_PAYS.examples
     assert not pool.over_capacity()
-    assert search(COALITION_PAYS, Question(), pool).violation.breach.values["hiding"] == "wins"
+    assert search(COALITION_PAYS, Question().resolve(), pool).violation.breach.values["hiding"] == "wins"
 
 
 @pytest.mark.parametrize("judgement", [False, "a reason"])

@@ -70,7 +70,7 @@ def test_a_mechanism_that_reads_ids_is_tried_in_every_labelling():
 def test_a_search_that_could_not_fail_does_not_pass(engine):
     result = check("efficient", engine=engine, caps=Caps(0, 0), samples=20)
     assert result.verdict == "unknown"
-    assert "none of" in result.scope
+    assert result.scopes[engine]["tally"]["telling"] == 0
 
 
 @pytest.mark.parametrize(
@@ -85,13 +85,12 @@ def test_a_limit_in_mid_search_is_unknown(settings):
 
     result = check("truth-pays", deadline=RunsOut(), **settings)
     assert result.verdict == "unknown"
-    assert "time limit" in result.scope
+    assert [scope["tally"]["outcome"] for scope in result.scopes.values()] == ["stopped"]
 
 
 def test_a_cut_listing_says_so_and_one_too_large_is_refused():
-    assert (
-        "4 vertices made of at most 1 exchange" in check("ledger", engine="exhaustive", max_exchanges=1).scope
-    )
+    (listed, *_) = check("ledger", engine="exhaustive", max_exchanges=1).bounds["exhaustive"]["covered"]
+    assert listed["max_exchanges"]["4"] == 1
     with pytest.raises(InputError, match="would fit"):
         check("ledger", engine="exhaustive", max_vertices=8, max_exchanges=9)
 
@@ -108,7 +107,8 @@ def test_workers_and_resuming_change_nothing(tmp_path):
 def test_sampling_is_seeded_and_leaves_no_files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     first, again, other = (
-        check("ledger", engine="hypothesis", samples=60, seed=seed).scope for seed in (1, 1, 2)
+        check("ledger", engine="hypothesis", samples=60, seed=seed).scopes["hypothesis"]["tally"]
+        for seed in (1, 1, 2)
     )
     assert first == again != other
     assert not list(tmp_path.iterdir())

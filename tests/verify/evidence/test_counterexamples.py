@@ -115,5 +115,5 @@ def test_the_paper_is_not_blamed_for_a_pool_over_capacity():
     pool = case("internal-cycle")
     crowded = replace(pool, centers=(replace(pool.centers[0], mean_arrivals=1), pool.centers[1]))
     result = check("step-pays", mechanism=CREDIT, subject=crowded)
-    assert "no case against the paper" in result.scope
+    assert "over-capacity" in result.scopes["exhaustive"]
     assert "no case against the paper" in " ".join(result.counterexample.story())

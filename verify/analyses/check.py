@@ -1,12 +1,25 @@
 """From a claim and a question to a result."""
 
 from dataclasses import replace
+from typing import cast
 
 from kexcheck.mechanism import LimitError
 from kexcheck.mechanism.plugins.vet import vet
 from kexcheck.verify.analyses.baseline.setting import setting_of
 from kexcheck.verify.analyses.plan import decide
-from kexcheck.verify.spec import Claim, Inquiry, PeriodClaim, Question, Result, Scope, Verdict, assumed, found
+from kexcheck.verify.spec import (
+    Claim,
+    Counterexample,
+    Finding,
+    Inquiry,
+    PeriodClaim,
+    Question,
+    Result,
+    Scope,
+    Verdict,
+    assumed,
+    found,
+)
 
 # Of several findings, the verdict is the first of these that any of them has.
 _DECIDING_FIRST = (Verdict.REFUTED, Verdict.PROVED, Verdict.UNKNOWN, Verdict.UNREFUTED, Verdict.EXHAUSTED)
@@ -30,17 +43,26 @@ def check(claim: Claim, question: Question) -> Result:
 
 
 def _decide(claim: Claim, inquiry: Inquiry) -> Result:
-    if not isinstance(claim, PeriodClaim):
-        from kexcheck.verify.engines.over_time import decide as decide_over_time
-
-        return decide_over_time(claim, inquiry.question)
-    from kexcheck.verify.evidence.minimize import counterexample_from
-
     findings, mechanism = decide(claim, inquiry), inquiry.model.mechanism
     if not findings:
         return Result.unchecked(claim, mechanism.name, found("no-vertex"))
     verdict, first = min((f.verdict for f in findings), key=_DECIDING_FIRST.index), findings[0]
-    open_choice = claim.compare and not mechanism.is_algorithm_1 and verdict is not Verdict.PROVED
+    compared = isinstance(claim, PeriodClaim) and claim.compare
+    open_choice = compared and not mechanism.is_algorithm_1 and verdict is not Verdict.PROVED
     scopes = {f.engine: Scope.of(f.scope, open_choice and assumed("best-candidate")) for f in findings}
-    witness = first.violation and counterexample_from(claim, inquiry, first.violation, first.engine)
+    witness = first.violation and _counterexample(claim, inquiry, first)
     return Result(claim, mechanism.name, verdict, scopes, witness)
+
+
+def _counterexample(claim: Claim, inquiry: Inquiry, finding: Finding) -> Counterexample:
+    # Each kind of evidence loads the solvers that it needs.
+    if isinstance(claim, PeriodClaim):
+        from kexcheck.verify.evidence.minimize import counterexample_from
+
+        return counterexample_from(claim, inquiry, finding.violation, finding.engine)
+    from kexcheck.verify.evidence import market_shrink, simulated_counterexample
+
+    evidence = simulated_counterexample if finding.engine == "simulation" else market_shrink
+    return cast(
+        Counterexample, evidence.counterexample_from(claim, inquiry, finding.violation, finding.engine)
+    )

@@ -11,7 +11,8 @@ from kexcheck.mechanism.base.deadline import Deadline
 from kexcheck.mechanism.base.exact import exact_json
 from kexcheck.verify.analyses.values import TOLERANCE, Outlook, values_of
 from kexcheck.verify.engines.over_time.bounds import Bounds
-from kexcheck.verify.engines.over_time.table import Effort, Sees, Table
+from kexcheck.verify.engines.over_time.table import Effort, Table
+from kexcheck.verify.spec.inquiry import Sees
 
 # A switch between two discounts is narrowed down to this step.
 STEP = Fraction(1, 100)

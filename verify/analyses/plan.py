@@ -3,15 +3,21 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from kexcheck.mechanism import InputError, Pool
 from kexcheck.verify.engines.protocol import Declined, Engine
-from kexcheck.verify.spec import Finding, Inquiry, Note, PeriodClaim, Scope, Verdict
+from kexcheck.verify.spec import Claim, Finding, Inquiry, Note, PeriodClaim, Scope, Verdict
+from kexcheck.verify.spec.claims.over_time import MarketClaim
 
 
-def decide(claim: PeriodClaim, inquiry: Inquiry) -> list[Finding]:
+def decide(claim: Claim, inquiry: Inquiry) -> list[Finding]:
     """A violation alone, or a proof and what came before it, or else all that was found."""
     seen: list[Finding] = []
     remarks: list[Note] = []
-    for engine in _period_engines(claim, inquiry, seen):
+    for engine in (
+        _period_engines(claim, inquiry, seen)
+        if isinstance(claim, PeriodClaim)
+        else _market_engines(claim, inquiry)
+    ):
         try:
             for finding in engine.findings(claim, inquiry) if engine.covers(claim, inquiry) else ():
                 seen.append(replace(finding, scope=Scope.of(finding.scope, *remarks[:1])))
@@ -24,6 +30,25 @@ def decide(claim: PeriodClaim, inquiry: Inquiry) -> list[Finding]:
         except Declined as declined:
             remarks += filter(None, [declined.why])
     return seen
+
+
+def _market_engines(claim: Claim, inquiry: Inquiry) -> Iterator[Engine]:
+    from kexcheck.verify.engines.empirical.search import SIMULATION
+    from kexcheck.verify.engines.over_time.given_market import GIVEN_MARKET
+    from kexcheck.verify.engines.over_time.search import SAMPLED_MARKETS
+
+    subject, lone = inquiry.model.subject, isinstance(inquiry.model.subject, Pool)
+    sampled = inquiry.model.population or lone or (subject and inquiry.budget.engine == "hypothesis")
+    if not isinstance(claim, MarketClaim):
+        raise InputError(f"{claim.name}: a claim of your own must be a PeriodClaim")
+    if sampled and SIMULATION.covers(claim, inquiry):
+        yield SIMULATION
+    elif lone:
+        raise InputError(
+            f"{claim.name} is about many periods, so it takes a market, but the file holds one pool"
+        )
+    else:
+        yield from (GIVEN_MARKET, SAMPLED_MARKETS)
 
 
 def _period_engines(claim: PeriodClaim, inquiry: Inquiry, seen: Sequence[Finding]) -> Iterator[Engine]:

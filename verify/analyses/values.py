@@ -9,12 +9,12 @@ from kexcheck.mechanism import CREDIT, InputError, LimitError, Market, Mechanism
 from kexcheck.mechanism.base.deadline import Deadline
 from kexcheck.mechanism.base.exact import Exact, exact_json, parse_exact
 from kexcheck.verify.engines.over_time.bounds import Bounds
-from kexcheck.verify.engines.over_time.gap import Afterwards, Fork, GapLimits, gap_over
-from kexcheck.verify.engines.over_time.horizon import best_total, plan_total
+from kexcheck.verify.engines.over_time.gap import Fork, GapLimits, gap_over
+from kexcheck.verify.engines.over_time.horizon import ONE, best_total, plan_total, weight_of
 from kexcheck.verify.engines.over_time.long_run import best_mean, plan_mean
 from kexcheck.verify.engines.over_time.strategy import Response, Strategy
-from kexcheck.verify.engines.over_time.table import Hidden, Sees, Table
-from kexcheck.verify.spec import Deviation
+from kexcheck.verify.engines.over_time.table import Table
+from kexcheck.verify.spec.inquiry import Afterwards, Sees
 
 # Truncated values are never exact. A difference below this counts as none.
 TOLERANCE = Fraction(1, 10**6)
@@ -22,14 +22,12 @@ TOLERANCE = Fraction(1, 10**6)
 
 @dataclass(frozen=True)
 class Outlook:
-    """How periods add up: over a horizon, at a discount, or else as a mean in the long run."""
+    """How periods add up: over a horizon, at a discount, both, or else as a mean in the long run."""
 
     horizon: int | None = None
     discount: Fraction | None = None
 
     def __post_init__(self) -> None:
-        if self.horizon is not None and self.discount is not None:
-            raise InputError("give a horizon or a discount, not both")
         if self.horizon is not None and self.horizon < 1:
             raise InputError(f"the horizon must be at least 1 period, not {self.horizon}")
         if self.discount is not None and not 0 < self.discount < 1:
@@ -38,12 +36,9 @@ class Outlook:
     @property
     def weight(self) -> Fraction:
         """The value of one match in every period."""
-        return 1 / (1 - self.discount) if self.discount else Fraction(self.horizon or 1)
-
-    def __str__(self) -> str:
         if self.horizon:
-            return f"in total over {self.horizon} period{'s' * (self.horizon != 1)}"
-        return f"discounted by {self.discount}" if self.discount else "a period in the long run"
+            return weight_of(0, self.horizon, self.discount or ONE)
+        return 1 / (1 - (self.discount or Fraction(0)))
 
 
 class Values(NamedTuple):
@@ -104,7 +99,7 @@ def values_of(table: Table, outlook: Outlook, sees: Sees) -> Values:
         # With its own sight alone, a center's bounds can differ however far the states are followed.
         width = max(high - low for low, high in [truthful, *[response.bounds] * (sees == "all")])
         if (outlook.horizon and width) or (outlook.discount and width > TOLERANCE):
-            limits.append("the states are too many to follow through every period")
+            raise LimitError("the states are too many to follow through every period")
     except LimitError as limit:
         limits.append(str(limit))
     if truthful.low >= response.bounds.low:
@@ -115,7 +110,7 @@ def values_of(table: Table, outlook: Outlook, sees: Sees) -> Values:
 
 def _truthful(table: Table, outlook: Outlook) -> Bounds:
     if outlook.horizon:
-        return plan_total(table, table.truth, {table.start: Fraction(1)}, outlook.horizon)
+        return plan_total(table, table.truth, {table.start: ONE}, outlook.horizon, outlook.discount or ONE)
     if outlook.discount:
         from kexcheck.verify.engines.over_time.discounted import discounted
 
@@ -125,7 +120,7 @@ def _truthful(table: Table, outlook: Outlook) -> Bounds:
 
 def _best(table: Table, outlook: Outlook, sees: Sees, truthful: Bounds) -> Response:
     if outlook.horizon:
-        return best_total(table, sees, outlook.horizon)
+        return best_total(table, sees, outlook.horizon, outlook.discount or ONE)
     if outlook.discount:
         from kexcheck.verify.engines.over_time.discounted import discounted
 
@@ -153,18 +148,7 @@ def deviation_gap(
     """
     Outlook(horizon)
     table = Table(mechanism, market, center, credits=credits, recourse=recourse, deadline=deadline)
-    fork = valid_fork(table, pool, hidden, reference)
-    return (
-        gap_over(table, fork, horizon, afterwards)
-        if horizon
-        else GapLimits(table, [fork], afterwards).of(fork)
-    )
-
-
-def valid_fork(table: Table, pool: int, hidden: Iterable[str], reference: Iterable[str]) -> Fork:
-    pools = table.market.pools
-    if not 1 <= pool <= len(pools):
-        raise InputError(f"the market has no pool {pool}; its pools are counted from 1 to {len(pools)}")
-    fork = Fork(pool - 1, Hidden(hidden), Hidden(reference))
-    Deviation(table.center, fork.hidden, fork.reference).validate(pools[fork.pool])
-    return fork
+    fork = Fork.checked(table, pool, hidden, reference)
+    if horizon:
+        return gap_over(table, fork, horizon, afterwards)
+    return GapLimits(table, [fork], afterwards).of(fork)

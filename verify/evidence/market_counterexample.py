@@ -7,18 +7,15 @@ from kexcheck.mechanism import InputError, LimitError, Market, Mechanism
 from kexcheck.mechanism.base.errors import placed
 from kexcheck.mechanism.base.exact import exact_json
 from kexcheck.mechanism.formats.native import Document, Number, market_from_json, market_to_json, validated
-from kexcheck.verify.analyses.values import valid_fork
+from kexcheck.verify.engines.over_time.gap import Fork
 from kexcheck.verify.engines.over_time.judges import confirm, rule
 from kexcheck.verify.engines.over_time.ruling import Case, Moment, Witness
 from kexcheck.verify.engines.over_time.strategy import Rule, Span, Strategy
-from kexcheck.verify.engines.over_time.table import Hidden, Plan, Table
+from kexcheck.verify.engines.over_time.table import Table
 from kexcheck.verify.evidence.counterexample import HeaderDocument, Replay, found_otherwise
 from kexcheck.verify.evidence.market_courses import Course, courses_of
-from kexcheck.verify.report.notes import say
-from kexcheck.verify.report.stories.market import tell
-from kexcheck.verify.spec import Breach, Claim, Counterexample
-from kexcheck.verify.spec.claims.over_time import LONG_RUN_SP, LONG_TERM_IR, MarketClaim
-from kexcheck.verify.spec.claims.proof_steps import ProofClaim
+from kexcheck.verify.spec import Breach, Claim, Counterexample, Model, Note
+from kexcheck.verify.spec.claims.over_time import MarketClaim
 from kexcheck.verify.spec.conditions import Conditions
 
 
@@ -54,8 +51,11 @@ class MarketCounterexampleDocument(HeaderDocument):
 
 @dataclass(frozen=True, kw_only=True)
 class MarketCounterexample(Counterexample):
-    case: Case
     witness: Witness
+
+    @property
+    def case(self) -> Case:
+        return self.witness.case
 
     @property
     def market(self) -> Market:
@@ -66,49 +66,22 @@ class MarketCounterexample(Counterexample):
         return self.case.center
 
     @property
-    def reason(self) -> str:
-        return say(self.witness.breach.reason)
-
-    @property
-    def first_pool(self) -> int | None:
-        """The pool of a one-time deviation, counted from 0. A lasting strategy has none."""
-        return self.witness.fork.pool if self.witness.fork else None
-
-    @property
-    def hidden(self) -> Plan:
-        """For each pool, what the deviating run hides there, at some balances or at all."""
-        rules = self.witness.strategy.rules if self.witness.strategy else ()
-        lasting = (
-            Hidden(v for r in rules if n in r.pools for v in r.hide) for n in range(len(self.market.pools))
-        )
-        return self._once(self.witness.fork.hidden) if self.witness.fork else tuple(lasting)
-
-    @property
-    def reference(self) -> Plan:
-        """For each pool, what the more truthful run hides there."""
-        return self._once(self.witness.fork.reference if self.witness.fork else Hidden())
-
-    @property
-    def averaged(self) -> bool:
-        """Whether the courses are expectations. Otherwise they follow one path of chance."""
-        return not self.witness.trace
+    def reason(self) -> Note | str:
+        return self.witness.breach.reason
 
     def courses(self, periods: int = 20) -> tuple[Course, Course]:
         """The more truthful run and the deviating one, over about this many periods."""
-        return courses_of(self.case, self.witness, periods)
-
-    def story(self) -> list[str]:
-        return [*tell(self.case, self.witness), say(self.minimality.statement)]
+        return courses_of(self.witness, periods)
 
     def evidence_json(self) -> dict[str, Any]:
-        case, (_, fork, trace, strategy) = self.case, self.witness
+        case, breach, fork, trace, strategy = self.witness
         document: dict[str, Any] = {"market": market_to_json(case.market), "center": case.center}
         if fork:
             document |= {
                 "first_pool": fork.pool + 1,
-                "hidden": case.market.pools[fork.pool].in_order(fork.hidden),
-                "reference": case.market.pools[fork.pool].in_order(fork.reference),
-                "afterwards": case.afterwards,
+                "hidden": case.market.pools[fork.pool].in_order(fork.deviation.hidden),
+                "reference": case.market.pools[fork.pool].in_order(fork.deviation.reference),
+                "afterwards": case.model.afterwards,
             }
         if trace:
             document["trace"] = [
@@ -116,26 +89,22 @@ class MarketCounterexample(Counterexample):
                 for pool, draws in trace
             ]
         if strategy:
-            document |= {"strategy": [rule.to_json() for rule in strategy.rules], "sees": case.sees}
+            document |= {"strategy": [rule.to_json() for rule in strategy.rules], "sees": case.model.sees}
             document |= {} if strategy.complete else {"strategy_complete": False}
-        meets = Conditions.of(case.market).to_json()
         return document | {
-            "recourse": case.recourse,
-            "meets": meets,
-            "reason": self.reason,
-            "values": self.witness.breach.values_json(),
+            "recourse": case.model.recourse,
+            "meets": Conditions.of(case.market).to_json(),
+            "reason": breach.reason,
+            "values": breach.values_json(),
         }
 
-    def _once(self, hidden: Hidden) -> Plan:
-        return tuple(hidden if n == self.first_pool else Hidden() for n in range(len(self.market.pools)))
 
-
-def recompute(case: Case, witness: Witness) -> MarketCounterexample | None:
+def recompute(witness: Witness) -> MarketCounterexample | None:
     """Put the witness to the claim afresh, on OR-Tools. `None` where it shows no violation."""
-    confirmed = confirm(case, case.table(matcher="cp-sat"), witness)
-    if confirmed is None:
+    case = witness.case
+    if (confirmed := confirm(witness, case.table(matcher="cp-sat"))) is None:
         return None
-    return MarketCounterexample(claim=case.claim, mechanism=case.mechanism, case=case, witness=confirmed)
+    return MarketCounterexample(claim=case.claim, mechanism=case.model.mechanism, witness=confirmed)
 
 
 def replay_market(data: object, claim: Claim, mechanism: Mechanism, fixed: bool) -> Replay:
@@ -145,37 +114,31 @@ def replay_market(data: object, claim: Claim, mechanism: Mechanism, fixed: bool)
         raise InputError(f"claim: a counterexample to {claim.name} needs a pool, not a market")
     with placed("market", "."):
         market = market_from_json(document.market)
-    case = Case(
-        claim, mechanism, market, document.center, document.afterwards, document.sees, document.recourse
-    )
+    model = Model(mechanism, market, **document.model_dump(include={"afterwards", "sees", "recourse"}))
+    case = Case(claim, model, market, document.center)
     with placed("center"):
         table = case.table()
-    found = recompute(case, _witness(document, case, table))
+    found = recompute(_witness(document, case, table))
     if found is None and fixed:
         ruling = rule(case, table)
         if not (ruling.witness or ruling.settled):
-            raise LimitError(
-                f"{claim.name} is undecided for {mechanism.name} on this market: {ruling.summary}"
-            )
-        found = ruling.witness and recompute(case, ruling.witness)
+            raise LimitError(f"{claim.name} is undecided for {mechanism.name} on this market; check says why")
+        found = ruling.witness and recompute(ruling.witness)
     if found is None:
         return Replay(None)
-    mismatch = None
-    for name, value in (
-        ("values", found.witness.breach.values_json()),
-        ("meets", Conditions.of(market).to_json()),
-    ):
-        if getattr(document, name) not in (None, value):
-            mismatch = found_otherwise(name, getattr(document, name), value)
+    mismatch, recomputed = None, found.evidence_json()
+    for name in ("values", "meets"):
+        if getattr(document, name) not in (None, recomputed[name]):
+            mismatch = found_otherwise(name, getattr(document, name), recomputed[name])
     return Replay(replace(found, **document.provenance()), mismatch)
 
 
 def _witness(document: MarketCounterexampleDocument, case: Case, table: Table) -> Witness:
     """The inputs alone. The breach is left for `recompute` to find."""
-    blank = Witness(Breach(""))
-    if case.claim is LONG_TERM_IR or (case.claim is LONG_RUN_SP and document.strategy is None):
+    blank = Witness(case, Breach(""))
+    if case.claim.form == "staying-out" or (case.claim.form == "best-response" and document.strategy is None):
         return blank
-    if case.claim is LONG_RUN_SP:
+    if case.claim.form == "best-response":
         with placed("strategy"):
             return blank._replace(strategy=_strategy(document, table))
     if document.first_pool is None:
@@ -183,10 +146,10 @@ def _witness(document: MarketCounterexampleDocument, case: Case, table: Table) -
     with placed("first_pool"):
         number = _possible(table, document.first_pool)
     with placed("hidden"):
-        fork = valid_fork(table, number + 1, document.hidden, document.reference)
-    if len(fork.hidden - fork.reference) != 1:
+        fork = Fork.checked(table, number + 1, document.hidden, document.reference)
+    if not fork.deviation.compares("step"):
         raise InputError(f"reference: for {case.claim.name} it must be the hidden set less one vertex")
-    if not isinstance(case.claim, ProofClaim):
+    if case.claim.about != "proof":
         return blank._replace(fork=fork)
     with placed("trace"):
         trace = tuple(Moment(_possible(table, moment.pool), moment.draws) for moment in document.trace)

@@ -15,7 +15,6 @@ from kexcheck.verify.engines.over_time.horizon import Spread
 from kexcheck.verify.engines.over_time.ruling import Case, Witness
 from kexcheck.verify.engines.over_time.strategy import Strategy
 from kexcheck.verify.engines.over_time.table import Table
-from kexcheck.verify.report.phrases import listing
 from kexcheck.verify.spec.claims.proof_steps import NEVER_CLOSES
 
 # A series of expectations ends where it would take more states, from zones and by running the mechanism.
@@ -25,7 +24,6 @@ MOST_STATES, MOST_RUNNING_STATES = 50_000, 500
 class Course(NamedTuple):
     """After 0, 1, 2, ... periods: the center's matches in total, and each center's balance."""
 
-    label: str
     matches: tuple[Fraction, ...]
     balances: dict[str, tuple[Fraction, ...]]
 
@@ -34,32 +32,21 @@ class Course(NamedTuple):
 Entry = tuple[Fraction, tuple[Fraction, ...]]
 
 
-def courses_of(case: Case, witness: Witness, periods: int) -> tuple[Course, Course]:
-    table = case.table()
-    if witness.fork is None:
-        assert witness.strategy is not None
+def courses_of(witness: Witness, periods: int) -> tuple[Course, Course]:
+    case, table = witness.case, witness.case.table()
+    if witness.strategy:
         strategies = (Strategy.of(table, table.truth), witness.strategy)
-        runs = [
-            _expected(case, table, strategy, {table.start: Fraction(1)}, periods) for strategy in strategies
-        ]
-        labels = ["truthful", "stays out" if witness.strategy.plan(table) == table.staying_out else "hides"]
+        runs = [_expected(case, table, play, {table.start: Fraction(1)}, periods) for play in strategies]
     else:
-        sides, pool = (witness.fork.reference, witness.fork.hidden), case.market.pools[witness.fork.pool]
-        labels = [f"hides {listing(pool.in_order(side))} once" if side else "truthful" for side in sides]
-        runs = (
-            _traced(case, table, witness, periods)
-            if witness.trace
-            else _forked(case, table, witness, periods)
-        )
-    length = min(map(len, runs))
-    first, second = (_course(table, label, run[:length]) for label, run in zip(labels, runs, strict=True))
+        runs = (_traced if witness.trace else _forked)(case, table, witness, periods)
+    first, second = (_course(table, run[: min(map(len, runs))]) for run in runs)
     return first, second
 
 
-def _course(table: Table, label: str, run: list[Entry]) -> Course:
+def _course(table: Table, run: list[Entry]) -> Course:
     totals = accumulate((matches for matches, _ in run), initial=Fraction(0))
     columns = zip(table.balances(table.start), *(balances for _, balances in run), strict=True)
-    return Course(label, tuple(totals), dict(zip(table.centers, columns, strict=False)))
+    return Course(tuple(totals), dict(zip(table.centers, columns, strict=False)))
 
 
 def _traced(case: Case, table: Table, witness: Witness, periods: int) -> list[list[Entry]]:
@@ -76,8 +63,8 @@ def _traced(case: Case, table: Table, witness: Witness, periods: int) -> list[li
 
 def _forked(case: Case, table: Table, witness: Witness, periods: int) -> list[list[Entry]]:
     assert witness.fork is not None
-    runs, later = [], Strategy.of(table, later_play(table, case.afterwards))
-    for hidden in (witness.fork.reference, witness.fork.hidden):
+    runs, later = [], Strategy.of(table, later_play(table, case.model.afterwards))
+    for hidden in witness.fork.sides:
         paths, chances = table.steps(witness.fork.pool, hidden, table.start), dict[Hashable, Fraction]()
         for chance, _, step in paths:
             chances[step.state] = chances.get(step.state, 0) + chance
@@ -91,7 +78,7 @@ def _expected(
     case: Case, table: Table, strategy: Strategy, chances: Mapping[Hashable, Fraction], periods: int
 ) -> list[Entry]:
     plan = strategy.plan(table)
-    menu = table.choosing(case.sees) if plan is None else table.following(plan)
+    menu = table.choosing(case.model.sees) if plan is None else table.following(plan)
     dynamics = dynamics_of(table, menu, list(chances), periods)
     spread, run = Spread.over(dynamics, chances), list[Entry]()
     while len(run) < periods and len(spread.codes) <= (
@@ -113,10 +100,6 @@ def _expected(
             )
         matches, spread = spread.after(moves, chosen)
         rows, scale = dynamics.balances(spread.codes)
-        run.append(
-            (
-                matches,
-                tuple(Fraction(total, scale * spread.unit) for total in spread.mass @ rows.astype(object)),
-            )
-        )
+        totals = spread.mass @ rows.astype(object)
+        run.append((matches, tuple(Fraction(total, scale * spread.unit) for total in totals)))
     return run

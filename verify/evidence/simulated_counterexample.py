@@ -6,7 +6,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, StrictInt
 
-from kexcheck.mechanism import InputError, Mechanism, Pool, all_matchings
+from kexcheck.mechanism import InputError, Mechanism, Pool, SolverError, all_matchings
+from kexcheck.mechanism.base.deadline import Deadline
 from kexcheck.mechanism.base.errors import placed
 from kexcheck.mechanism.base.exact import exact_json
 from kexcheck.mechanism.formats.native import (
@@ -22,6 +23,7 @@ from kexcheck.mechanism.matching import confirming_matcher
 from kexcheck.mechanism.simulation.arrivals import Rate
 from kexcheck.verify.engines.empirical.future import Future, Generated, Listed, future_of
 from kexcheck.verify.engines.empirical.limit import (
+    MAX_RUNS,
     OPENING_RUNS,
     REFUTING_ERROR,
     Limit,
@@ -29,17 +31,11 @@ from kexcheck.verify.engines.empirical.limit import (
     simulated_limit,
 )
 from kexcheck.verify.engines.empirical.paired import Pair, World
-from kexcheck.verify.evidence.counterexample import HeaderDocument, Replay
-from kexcheck.verify.report.notes import say
-from kexcheck.verify.report.phrases import listing
-from kexcheck.verify.report.stories.period import describe_pool
-from kexcheck.verify.spec import Claim, Counterexample, Deviation, Origin
+from kexcheck.verify.evidence.counterexample import HeaderDocument, Replay, found_otherwise
+from kexcheck.verify.spec import Claim, Counterexample, Deviation, Inquiry, Note, Origin
 from kexcheck.verify.spec import found as note
 from kexcheck.verify.spec.conditions import Conditions, contested_centers
 
-CLAIM = "theorem-1"
-MAX_RUNS = 100_000
-MOST_NAMED = 5
 # Draws times vertices, in the search for pools that show the paper's assumption to hold.
 ASSUMPTION_WORK = 3000
 
@@ -77,49 +73,28 @@ class SimulatedCounterexample(Counterexample):
     deviation: Deviation
     seed: int
     limit: Limit
-
-    def story(self) -> list[str]:
-        multiplier = self.mechanism.multiplier
-        return [
-            describe_pool(self.pool),
-            (f"The multiplier λ is {multiplier}, and balances start at 0. " if multiplier else "")
-            + f"In each later period, {self.world.future.description}.",
-            f"{self.reason} That holds in the limit: {self.limit.reason}.",
-            self._standing(),
-            say(self.minimality.statement),
-        ]
+    step: Note
 
     @property
-    def reason(self) -> str:
-        limit, step = self.limit, describe_step(self.pool, self.deviation)
-        if not limit.runs:
-            return f"The gain from {step} is exactly {limit.bounds.low} matches, which is not positive."
-        return (
-            f"The gain from {step} lies in {limit.bounds} matches, with an error probability of at most "
-            f"10^-6 ({limit.runs} paired runs from seed {self.seed})."
+    def reason(self) -> Note:
+        return note(
+            "step-gain", step=self.step, bounds=self.limit.bounds, runs=self.limit.runs, seed=self.seed
         )
 
-    def _standing(self) -> str:
+    @property
+    def conditions(self) -> Conditions | None:
+        """Those of the later periods. Where the first period settles the gap, a lone pool needs none."""
         future = self.world.future
-        if isinstance(future, Generated):
-            missing = set(self.pool.center_ids)
-            for drawn in islice(
-                future.periods(f"{self.seed}/assumption"), ASSUMPTION_WORK // future.size + 1
-            ):
-                if not (missing := missing - contested_centers(drawn.pool)):
-                    break
-            crowded = tuple(c.id for c in future.centers if future.most[c.id] > c.capacity)
-            if missing:
-                return "No sampled pool met the paper's assumption, so this may be no case against the paper."
-            return f"The population is a market with very many pools, and {Conditions((), crowded, ())}."
-        # Where the first period settles the gap, it does not matter what a lone pool is followed by.
         if isinstance(future, Listed) and (future.market.pools != (self.pool,) or not self.limit.runs):
-            return f"Here {Conditions.of(future.market)}."
-        if crowded := tuple(center.id for center in self.pool.over_capacity()):
-            return (
-                f"The capacity of 2k is exceeded at {listing(crowded)}, so this is no case against the paper."
-            )
-        return "The pool is within the capacity of 2k."
+            return Conditions.of(future.market)
+        if not isinstance(future, Generated):
+            return None
+        missing = set(self.pool.center_ids)
+        for drawn in islice(future.periods(f"{self.seed}/assumption"), ASSUMPTION_WORK // future.size + 1):
+            if not (missing := missing - contested_centers(drawn.pool)):
+                break
+        crowded = tuple(c.id for c in future.centers if future.most[c.id] > c.capacity)
+        return Conditions(tuple(sorted(missing)), crowded, ())
 
     def evidence_json(self) -> dict[str, Any]:
         future, limit = self.world.future, self.limit
@@ -140,15 +115,20 @@ class SimulatedCounterexample(Counterexample):
             "afterwards": "stay-out" if self.world.stays_out else "truthful",
             "recourse": self.world.recourse,
             "simulation": simulation,
-            "gap": {"low": exact_json(limit.bounds.low), "high": exact_json(limit.bounds.high)},
+            "gap": limit.bounds.to_json(),
             "reason": self.reason,
         }
 
 
-def describe_step(pool: Pool, deviation: Deviation) -> str:
-    (disclosed,), still = deviation.hidden - deviation.reference, pool.in_order(deviation.reference)
-    rest = listing(still) if len(still) <= MOST_NAMED else f"{len(still)} other vertices"
-    return f"{deviation.center} disclosing {disclosed}" + f" while it hides {rest}" * bool(still)
+def counterexample_from(
+    claim: Claim, inquiry: Inquiry, violation: tuple[Pair, Limit], engine: str
+) -> Counterexample:
+    pair, limit = violation
+    world = replace(pair.world, deadline=Deadline())
+    found = recompute(claim, world, pair.pool, pair.deviation, inquiry.budget.seed, limit.runs)
+    if found is None or found.limit != limit:
+        raise SolverError("a simulated counterexample came out differently on OR-Tools")
+    return found
 
 
 def recompute(
@@ -169,21 +149,22 @@ def recompute(
         deviation=deviation,
         seed=seed,
         limit=limit,
+        step=pair.step,
     )
 
 
 def replay_simulated(data: object, claim: Claim, mechanism: Mechanism, fixed: bool) -> Replay:
     """With `fixed`, more runs are made if need be, since an edit may only have narrowed the gap."""
     document = validated(SimulatedCounterexampleDocument, data)
-    if claim.name != CLAIM:
-        raise InputError(f"claim: only a counterexample to {CLAIM} can rest on simulation")
+    if claim.form != "gap-limit":
+        raise InputError("claim: only a counterexample to theorem-1 can rest on simulation")
     with placed("pool", "."):
         pool = pool_from_json(document.pool)
     deviation = Deviation(document.center, frozenset(document.hidden), frozenset(document.reference))
     with placed("hidden"):
         deviation.validate(pool)
     if not deviation.compares("step"):
-        raise InputError(f"reference: for {CLAIM} it must be the hidden set less one vertex")
+        raise InputError(f"reference: for {claim.name} it must be the hidden set less one vertex")
     world = World(mechanism, _future(document, pool), document.afterwards == "stay-out", document.recourse)
     stored = document.simulation
     found = recompute(claim, world, pool, deviation, stored.seed, max(stored.runs, OPENING_RUNS * fixed))
@@ -191,12 +172,12 @@ def replay_simulated(data: object, claim: Claim, mechanism: Mechanism, fixed: bo
         return Replay(None)
     mismatch = None
     if document.gap and (document.gap.low, document.gap.high) != found.limit.bounds:
-        mismatch = (
-            f"the file's gap is {document.gap.low} to {document.gap.high}, but it is {found.limit.bounds}"
+        mismatch = found_otherwise(
+            "gap's bounds", [document.gap.low, document.gap.high], list(found.limit.bounds)
         )
-    elif stored.error_probability != (REFUTING_ERROR if found.limit.runs else 0):
-        mismatch = f"the file's error probability of {stored.error_probability} is not that of its runs"
-    return Replay(replace(found, **document.provenance()), note("text", text=mismatch) if mismatch else None)
+    elif stored.error_probability != (due := REFUTING_ERROR if found.limit.runs else 0):
+        mismatch = found_otherwise("odds of error", stored.error_probability, due)
+    return Replay(replace(found, **document.provenance()), mismatch)
 
 
 def _future(document: SimulatedCounterexampleDocument, pool: Pool) -> Future:

@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from kexcheck.mechanism import SIZE, Center, Market, Pool, all_matchings, members
-from kexcheck.verify.report.phrases import listing
+from kexcheck.verify.spec.scope import Note, found
 
 
 class Conditions(NamedTuple):
@@ -35,14 +35,9 @@ class Conditions(NamedTuple):
     def to_json(self) -> dict[str, bool]:
         return {name: not failing for name, failing in self._asdict().items()}
 
-    def sentence(self) -> str:
-        return f"T{str(self)[1:]}."
-
-    def __str__(self) -> str:
-        if self.met:
-            return "the market meets the paper's assumption, the capacity and the means"
-        failures = [f"the {name} (at {listing(at)})" for name, at in self._asdict().items() if at]
-        return f"the market does not meet {listing(failures)}, so it is no case against the paper"
+    @property
+    def note(self) -> Note:
+        return found("conditions", **self._asdict())
 
 
 def possible_pools(market: Market) -> list[int]:
@@ -51,14 +46,14 @@ def possible_pools(market: Market) -> list[int]:
 
 def contested_centers(pool: Pool) -> set[str]:
     """The centers with a vertex that they cannot match alone, in some but not all maximum matchings."""
-    everything, found = all_matchings(pool), set()
+    everything, contested = all_matchings(pool), set()
     largest = everything.maximize(SIZE)
     for center in pool.center_ids:
         own = pool.owned_by(center)
         scores = (members([vertex]) for vertex in own)
         if any(largest.most(s) > largest.least(s) and not everything.among(own).most(s) for s in scores):
-            found.add(center)
-    return found
+            contested.add(center)
+    return contested
 
 
 def mean_arrivals(pools: Sequence[Pool], probabilities: Sequence[Fraction]) -> dict[str, Fraction]:

@@ -76,4 +76,6 @@ def plain(value: object) -> Any:
         return exact_json(value)
     if type(value) in (list, tuple, Scope):
         return [plain(item) for item in value]  # type: ignore[attr-defined]
+    if hasattr(value, "to_json"):
+        return value.to_json()
     return value if isinstance(value, int | str | None) else str(value)

@@ -7,7 +7,6 @@ from kexcheck.verify.cli.market_options import Horizon, MarketFile, OneCenter, c
 from kexcheck.verify.cli.options import Credits, MechanismOptions, Recourse, RuleOptions, RunOptions
 from kexcheck.verify.cli.output import DONE, UNDECIDED, Output
 from kexcheck.verify.cli.reading import FileOptions
-from kexcheck.verify.report.terminal import Terminal
 
 
 def command(
@@ -38,7 +37,7 @@ def command(
     """
     from kexcheck.verify.analyses.values import deviation_gap
     from kexcheck.verify.engines.over_time.bounds import Bounds
-    from kexcheck.verify.report.phrases import listing
+    from kexcheck.verify.report.values import show_gap
 
     exactly_one(horizon=horizon, limit=limit)
     check_horizon(horizon)
@@ -59,19 +58,8 @@ def command(
             recourse=recourse,
             deadline=run.deadline,
         )
-
-    def show(terminal: Terminal) -> None:
-        later = "is truthful" if afterwards == "truthful" else "stays out"
-        terminal.say(
-            f"Under {mechanism.name}, {center} hides {listing(kept)} in place of {listing(hidden)} "
-            f"in pool {pool}, once, and then {later}."
-        )
-        span = f"over {horizon} period{'s' * (horizon != 1)}" if horizon else "in the limit"
-        terminal.say(f"Its gain in expected matches {span}: {gap}.")
-        if gap == Bounds():
-            terminal.say("The states are too many to solve, and no ledger identity applies; try --horizon.")
-        elif not gap.exact:
-            terminal.say("A limit on work or time was reached, so the last periods are only bounded.")
-
-    output.emit({"gap": gap.to_json(), "mechanism": mechanism.name, "afterwards": afterwards}, show)
+    output.emit(
+        {"gap": gap.to_json(), "mechanism": mechanism.name, "afterwards": afterwards},
+        lambda out: show_gap(out, gap, mechanism.name, center, pool, (kept, hidden), afterwards, horizon),
+    )
     return UNDECIDED if gap == Bounds() else DONE

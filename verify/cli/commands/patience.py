@@ -1,5 +1,4 @@
-from math import ceil, floor
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -11,10 +10,7 @@ from kexcheck.verify.cli.market_options import MarketFile, OneCenter, Sight, par
 from kexcheck.verify.cli.options import MechanismOptions, Recourse, RuleOptions, RunOptions, parse_ids
 from kexcheck.verify.cli.output import DONE, UNDECIDED, Output
 from kexcheck.verify.cli.reading import FileOptions
-from kexcheck.verify.report.terminal import Terminal, progress
-
-if TYPE_CHECKING:
-    from kexcheck.verify.analyses.patience import Answer, Row
+from kexcheck.verify.report.terminal import progress
 
 MULTIPLIERS, ESTIMATES = "0,k,2k,8k", "1/2,3/4,5/4,2"
 
@@ -46,7 +42,7 @@ def command(
     Example: kexcheck patience tie-market.json --center A
     """
     from kexcheck.verify.analyses.patience import Survey
-    from kexcheck.verify.engines.over_time.table import SIGHTS
+    from kexcheck.verify.report.values import show_patience
 
     mechanism, tried = chosen.load(), [parse_discount(text, "--discounts") for text in parse_ids(discounts)]
     has_credits = mechanism.multiplier is not None
@@ -70,40 +66,9 @@ def command(
             rows.append(row)
             begin("settings")
         cut_short = run.deadline.passed()
-
-    def show(terminal: Terminal) -> None:
-        terminal.say(f"Is the truth a best response for {center} under {mechanism.name}, at these discounts?")
-        headers = [str(answer.discount or "long run") for answer in rows[0].answers]
-        cells = [(row.multiplier or "-", row.k, *map(_cell, row.answers)) for row in rows]
-        terminal.table(("λ", "k", *headers), cells)
-        terminal.say()
-        for row in rows:
-            for pair in row.switches:
-                terminal.say(_switch(row, *pair))
-        terminal.say(
-            "The first row is the market as given; k is the mechanism's estimate. 'yes' means that hiding "
-            "gains under a millionth of a match. After 'no' stands the least that it gains, and after '?', "
-            f"where the bounds are too wide to tell, the most. The center sees {SIGHTS[sees]}."
-        )
-        if cut_short:
-            terminal.say(
-                "The time limit or Ctrl-C ended the survey, so some bounds are wider than they need be."
-            )
-
     document = {"mechanism": mechanism.name, "center": center, "sees": sees, "cut_short": cut_short}
-    output.emit(document | {"rows": [row.to_json() for row in rows]}, show)
+    output.emit(
+        document | {"rows": [row.to_json() for row in rows]},
+        lambda out: show_patience(out, rows, mechanism.name, center, sees, cut_short),
+    )
     return UNDECIDED if cut_short else DONE
-
-
-def _cell(answer: "Answer") -> str:
-    if answer.truth_is_best is None:
-        return f"? {ceil(answer.gain.high * 1000) / 1000:.3f}"
-    hundredths = floor(answer.gain.low * 100)
-    return "yes" if answer.truth_is_best else f"no {hundredths / 100:.2f}" if hundredths else "no >0"
-
-
-def _switch(row: "Row", below: "Answer", above: "Answer") -> str:
-    best, beaten = (below, above) if below.truth_is_best else (above, below)
-    setting = f"At λ = {row.multiplier} and k = {row.k}, the" if row.multiplier else "The"
-    holds, fails = (f"{float(answer.discount or 1):g}" for answer in (best, beaten))
-    return f"{setting} truth is best at {holds} but not at {fails}."

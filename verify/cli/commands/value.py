@@ -15,9 +15,6 @@ from kexcheck.verify.cli.market_options import (
 from kexcheck.verify.cli.options import Credits, MechanismOptions, Recourse, RuleOptions, RunOptions
 from kexcheck.verify.cli.output import DONE, INTERRUPTED, Output
 from kexcheck.verify.cli.reading import FileOptions
-from kexcheck.verify.report.terminal import Terminal
-
-SHOWN_RULES = 20
 
 
 def command(
@@ -45,7 +42,8 @@ def command(
     Example: kexcheck value path-market.json --center A --long-run
     """
     from kexcheck.verify.analyses.values import Outlook, values_of
-    from kexcheck.verify.engines.over_time.table import SIGHTS, Table
+    from kexcheck.verify.engines.over_time.table import Table
+    from kexcheck.verify.report.values import show_values
     from kexcheck.verify.spec.conditions import Conditions
 
     exactly_one(horizon=horizon, discount=discount, long_run=long_run)
@@ -59,27 +57,7 @@ def command(
     with gentle_interrupt():
         values = values_of(table, outlook, sees)
         status = INTERRUPTED if interrupted() else DONE
-    conditions = Conditions.of(market)
-
-    def show(terminal: Terminal) -> None:
-        terminal.say(f"Expected matches of {center} under {mechanism.name}, {outlook}:")
-        rows = [("truthful", values.truthful), ("best response", values.best), ("alone", values.alone)]
-        terminal.table(("play", "matches"), rows)
-        terminal.say()
-        terminal.say(f"The best response sees {SIGHTS[sees]}. Its gain over the truth is {values.gain}.")
-        if not values.best.exact and values.strategy.complete:
-            terminal.say("This strategy gets at least the lower bound:")
-        listed, complete = values.strategy
-        terminal.table(("pool", "when", "hide"), [rule.cells() for rule in listed[:SHOWN_RULES]])
-        terminal.say()
-        if listed[SHOWN_RULES:]:
-            terminal.say(f"{len(listed) - SHOWN_RULES} more rules follow; --json lists them.")
-        if not complete:
-            terminal.say("The rules show only a part of the strategy.")
-        for limit in values.limits:
-            terminal.say(f"The bounds are wide because {limit}.")
-        terminal.say(conditions.sentence())
-
-    context = {"mechanism": mechanism.name, "center": center, "sees": sees, "meets": conditions.to_json()}
-    output.emit(values.to_json() | context, show)
+    meets = Conditions.of(market).to_json()
+    context = {"mechanism": mechanism.name, "center": center, "sees": sees, "meets": meets}
+    output.emit(values.to_json() | context, lambda out: show_values(out, table, outlook, sees, values))
     return status

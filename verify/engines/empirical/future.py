@@ -12,6 +12,7 @@ from kexcheck.mechanism.matching import SMALL_POOL
 from kexcheck.mechanism.model.pool import Count
 from kexcheck.mechanism.simulation.arrivals import Arrivals, Rate
 from kexcheck.mechanism.simulation.population import load_population
+from kexcheck.verify.spec import Note, covered
 from kexcheck.verify.spec.conditions import mean_arrivals
 
 # The paper's ranges reach this far from their mean, as far as they can: 1-5, 5-15, 25-35.
@@ -30,7 +31,7 @@ class Future(ABC):
     # The size of a usual pool, and whether the same few come back, so that each is solved once.
     size: int
     repeats: bool = False
-    description: str
+    description: Note
 
     @abstractmethod
     def periods(self, seed: str) -> Iterator[Candidates]: ...
@@ -52,17 +53,16 @@ class Generated(Future):
         self.most = {center.id: rate.high for center in self.centers}
         self.means = {center.id: center.mean_arrivals for center in self.centers}
         self.size = ceil(centers * rate.mean)
-        self.description = (
-            f"each center draws {rate.low} to {rate.high} vertices from the population {population}"
-        )
+        self.description = covered("population", population=population, low=rate.low, high=rate.high)
 
     def periods(self, seed: str) -> Iterator[Candidates]:
         return map(all_matchings, self._arrivals.pools(seed))
 
 
 class Listed(Future):
-    def __init__(self, market: Market, description: str = "the market's pools are drawn") -> None:
-        self.market, self.centers, self.description, self.repeats = market, market.centers, description, True
+    def __init__(self, market: Market, lone: bool = False) -> None:
+        self.market, self.centers, self.repeats = market, market.centers, True
+        self.description = covered("pool-again" if lone else "market-drawn")
         draws = [(pool, p) for pool, p in zip(market.pools, market.probabilities, strict=True) if p]
         self.most = {c.id: max(pool.arrivals[c.id] for pool, _ in draws) for c in self.centers}
         self.means = mean_arrivals(market.pools, market.probabilities)
@@ -78,9 +78,7 @@ class Thinned(Future):
     def __init__(self, pool: Pool) -> None:
         self.pool, self.centers, self.most, self.size = pool, pool.centers, pool.arrivals, len(pool.vertices)
         self.means = {c.id: min(c.mean_arrivals, Fraction(pool.arrivals[c.id])) for c in pool.centers}
-        self.description = (
-            "a center with n > k vertices in this pool has each again with probability k/n, and any other all"
-        )
+        self.description = covered("pool-thinned")
 
     def periods(self, seed: str) -> Iterator[Candidates]:
         random, pool = Random(seed), self.pool
@@ -97,7 +95,7 @@ def future_of(subject: Pool | Market) -> Listed | Thinned:
         return Listed(subject)
     if any(subject.arrivals[center.id] > center.mean_arrivals for center in subject.centers):
         return Thinned(subject)
-    return Listed(Market((subject,), (Fraction(1),)), "this pool arrives again")
+    return Listed(Market((subject,), (Fraction(1),)), lone=True)
 
 
 def rate_for(k: Fraction) -> Rate:

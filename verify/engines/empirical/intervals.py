@@ -9,9 +9,9 @@ from bisect import bisect_left
 from collections.abc import Mapping
 from fractions import Fraction
 from math import prod
-from typing import NamedTuple
 
 from kexcheck.mechanism import SolverError
+from kexcheck.verify.engines.over_time.bounds import Bounds
 
 # Ends are whole hundredths, rounded outwards.
 GRID = 100
@@ -19,15 +19,7 @@ GRID = 100
 STAKES, WHOLE = (64, 48, 32, 16, 8, 4, 2, 1), 64
 
 
-class Interval(NamedTuple):
-    low: Fraction
-    high: Fraction
-
-    def __str__(self) -> str:
-        return f"[{float(self.low):.2f}, {float(self.high):.2f}]"
-
-
-def anytime_interval(samples: Mapping[int, int], least: int, most: int, error: Fraction) -> Interval:
+def anytime_interval(samples: Mapping[int, int], least: int, most: int, error: Fraction) -> Bounds:
     """`samples` counts independent draws by value. `least` and `most` must be known before they are drawn.
 
     The probability that the mean is ever outside, at any number of draws, is at most `error`.
@@ -36,7 +28,7 @@ def anytime_interval(samples: Mapping[int, int], least: int, most: int, error: F
         raise SolverError(f"a simulated value lies outside its proved range of {least} to {most}")
     above = _ruled_out({value - least: times for value, times in samples.items()}, most - least, error / 2)
     below = _ruled_out({most - value: times for value, times in samples.items()}, most - least, error / 2)
-    return Interval(least + above, most - below)
+    return Bounds(least + above, most - below)
 
 
 def _ruled_out(samples: Mapping[int, int], width: int, error: Fraction) -> Fraction:

@@ -5,8 +5,9 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from kexcheck.verify.engines.empirical import two_centers
-from kexcheck.verify.engines.empirical.intervals import Interval
 from kexcheck.verify.engines.empirical.paired import Pair, Sample, World
+from kexcheck.verify.engines.over_time.bounds import Bounds
+from kexcheck.verify.spec import Note, found
 
 # The most steps that one check simulates. Each error probability is shared out among them.
 SIMULATED_STEPS = 3
@@ -14,20 +15,19 @@ REFUTING_ERROR = Fraction(1, 10**6)
 SUPPORTING_ERROR = Fraction(1, 20)
 # Runs of a single period are cheap.
 OPENING_RUNS = 4096
-
-_INVARIANT = "with two centers, the gap plus half the difference of their credit gaps never changes"
+MAX_RUNS = 100_000
 
 
 class Limit(NamedTuple):
     """Bounds on a limit, and the argument that makes them such. Without runs they are exact."""
 
-    bounds: Interval
+    bounds: Bounds
     refutes: bool
-    reason: str
+    reason: Note
     runs: int = 0
 
 
-def supported(sample: Sample) -> Interval:
+def supported(sample: Sample) -> Bounds:
     return sample.interval(SUPPORTING_ERROR / SIMULATED_STEPS)
 
 
@@ -36,16 +36,14 @@ def by_ledger(world: World, seed: str) -> Callable[[Pair], Limit] | None:
     if not two_centers.applies(world):
         return None
     if spread := two_centers.steady_spread(world):
-        reason = f"each balance ends up swinging around 0 by the pool's spread of {spread}"
-        return lambda pair: _exactly(two_centers.steady_limit(pair, spread), reason)
+        return lambda pair: _exactly(two_centers.steady_limit(pair, spread), spread)
     if two_centers.balances_forget(world, seed):
-        reason = "the mean credit gaps tend to 0 because each center can have k vertices and a spread of 1"
-        return lambda pair: _exactly(two_centers.invariant(pair), reason)
+        return lambda pair: _exactly(two_centers.invariant(pair), None)
     return None
 
 
-def _exactly(value: Fraction, reason: str) -> Limit:
-    return Limit(Interval(value, value), value <= 0, f"{_INVARIANT}, and {reason}")
+def _exactly(value: Fraction, swing: int | None) -> Limit:
+    return Limit(Bounds.exactly(value), value <= 0, found("settled-by-ledger", swing=swing))
 
 
 def simulated_limit(pair: Pair, seed: str, runs: int) -> Limit | None:

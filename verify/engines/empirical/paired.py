@@ -15,8 +15,9 @@ from kexcheck.mechanism.matching.candidates import Candidates
 from kexcheck.mechanism.model.chance import Chance, Points, SeededChance, all_paths, coupled
 from kexcheck.mechanism.period import Period, Report, run_period
 from kexcheck.verify.engines.empirical.future import Future
-from kexcheck.verify.engines.empirical.intervals import Interval, anytime_interval
-from kexcheck.verify.spec import Deviation
+from kexcheck.verify.engines.empirical.intervals import anytime_interval
+from kexcheck.verify.engines.over_time.bounds import Bounds
+from kexcheck.verify.spec import Deviation, Note, found
 
 FIRST_LOOK = 16
 MAX_FIRST_PATHS = 720
@@ -48,7 +49,7 @@ class Sample(NamedTuple):
     def mean(self) -> Fraction:
         return Fraction(sum(gap * times for gap, times in self.gaps.items()), self.runs)
 
-    def interval(self, error: Fraction) -> Interval:
+    def interval(self, error: Fraction) -> Bounds:
         return anytime_interval(self.gaps, self.least, self.most, error)
 
 
@@ -59,6 +60,11 @@ class Pair:
         self.world, self.pool, self.deviation = world, everything.pool, deviation
         self._reports = Report(everything, deviation.reference), Report(everything, deviation.hidden)
         self._start = world.mechanism.start(self.pool.centers)
+
+    @property
+    def step(self) -> Note:
+        (disclosed,), still = self.deviation.hidden - self.deviation.reference, self.deviation.reference
+        return found("step", center=self.deviation.center, vertex=disclosed, still=self.pool.in_order(still))
 
     def opening(self, seed: str, points: Points | None = None) -> list[Period]:
         """The first period of the reference run and of the hiding run."""
@@ -111,10 +117,10 @@ class Pair:
                 look *= 2
         return sample
 
-    def why_settled(self) -> str | None:
+    def why_settled(self) -> Note | None:
         """Why no later period adds to the gap, if none can. That runs merge in samples does not show it."""
         if self.world.stays_out:
-            return f"{self.deviation.center} stays out afterwards, so the first period's gap is the limit"
+            return found("settled-by-leaving", center=self.deviation.center)
         if len({period.decision.state for period in self.opening("merge")}) > 1:
             return None
         try:
@@ -124,7 +130,7 @@ class Pair:
             return None
         if any(a.decision.state != b.decision.state for _, _, (a, b) in coupled(reference, hiding)):
             return None
-        return "both runs reach the same state however chance falls, so the first period's gap is the limit"
+        return found("settled-by-merging")
 
     def _first(self, report: Report, chance: Chance) -> Period:
         self.world.deadline.enforce()

@@ -1,15 +1,14 @@
 """Screening many steps on their first period, and simulating the most tempting."""
 
-from dataclasses import replace
+from collections.abc import Iterator
 from fractions import Fraction
-from typing import NamedTuple
 
-from kexcheck.mechanism import Candidates, InputError, LimitError, SolverError, all_matchings
-from kexcheck.mechanism.base.deadline import Deadline
+from kexcheck.mechanism import Candidates, InputError, LimitError, all_matchings
 from kexcheck.mechanism.base.errors import placed
 from kexcheck.verify.engines.empirical import two_centers
 from kexcheck.verify.engines.empirical.future import Future, Generated, Listed, future_of, rate_for
 from kexcheck.verify.engines.empirical.limit import (
+    MAX_RUNS,
     OPENING_RUNS,
     SIMULATED_STEPS,
     Limit,
@@ -19,112 +18,90 @@ from kexcheck.verify.engines.empirical.limit import (
 )
 from kexcheck.verify.engines.empirical.paired import Pair, Sample, World
 from kexcheck.verify.engines.empirical.steps import steps, temptation
-from kexcheck.verify.evidence.simulated_counterexample import CLAIM, MAX_RUNS, describe_step, recompute
-from kexcheck.verify.spec import Claim, Question, Result, Scope, Verdict, found
+from kexcheck.verify.engines.protocol import Engine
+from kexcheck.verify.spec import Claim, Finding, Inquiry, Model, Note, Scope, Verdict, assumed, covered, found
+from kexcheck.verify.spec.inquiry import rules_of
 
 DEFAULT_K = Fraction(3)
-DEFAULT_HORIZON = 50
 DEFAULT_RUNS = 128
-VALID = "the intervals hold together with probability 95% or more, however often they were looked at"
 
 
-class _Finding(NamedTuple):
-    verdict: Verdict
-    text: str
-    runs: int = 0
-
-
-def decide(claim: Claim, question: Question) -> Result:
+def _simulate(claim: Claim, inquiry: Inquiry) -> Iterator[Finding]:
     """`unrefuted` needs every interval above 0, and `refuted` a bound on the limit itself."""
-    if claim.name != CLAIM:
-        scope = f"only {CLAIM} is simulated on a population or a lone pool, and {claim.name} needs a market"
-        return Result.unchecked(claim, question.mechanism.name, found("text", text=scope))
-    if (question.samples or 0) > MAX_RUNS:
+    if inquiry.budget.samples > MAX_RUNS:
         raise InputError(f"--samples: a step takes at most {MAX_RUNS:,} paired runs")
-    return _Search(claim, question).result()
+    yield _Search(inquiry).finding()
 
 
 class _Search:
-    def __init__(self, claim: Claim, question: Question) -> None:
-        self.claim, self.question, self.seed = claim, question, str(question.seed)
-        self.horizon = question.horizon or DEFAULT_HORIZON
-        future, self.given = _pools(question)
-        stays_out = question.afterwards == "stay-out"
-        self.world = World(question.mechanism, future, stays_out, question.recourse, question.deadline)
-        self.findings: list[_Finding] = []
-        self.screened = 0
-        self.refuting: tuple[Pair, Limit] | None = None
+    def __init__(self, inquiry: Inquiry) -> None:
+        self.model, budget, self.horizon = inquiry.model, inquiry.budget, inquiry.bounds.horizon
+        self.seed, self.runs = str(budget.seed), budget.samples if "samples" in inquiry.stated else None
+        future, self.given = _pools(self.model)
+        stays_out = self.model.afterwards == "stay-out"
+        self.world = World(self.model.mechanism, future, stays_out, self.model.recourse, budget.deadline)
+        self.notes: list[Note] = []
+        self.screened, self.stands = 0, True
+        self.violation: tuple[Pair, Limit] | None = None
 
-    def result(self) -> Result:
+    def finding(self) -> Finding:
         try:
             self._look()
         except LimitError as limit:
-            self.findings.append(_Finding(Verdict.UNKNOWN, str(limit)))
-        stands = all(finding.verdict.stands for finding in self.findings)
-        verdict, counterexample = Verdict.UNREFUTED if stands else Verdict.UNKNOWN, None
-        if self.refuting:
-            (pair, bounded), verdict = self.refuting, Verdict.REFUTED
-            world, seed = replace(self.world, deadline=Deadline()), self.question.seed
-            counterexample = recompute(self.claim, world, pair.pool, pair.deviation, seed, bounded.runs)
-            if counterexample is None or counterexample.limit != bounded:
-                raise SolverError("a simulated counterexample came out differently on OR-Tools")
-        scope = "; ".join([*(finding.text for finding in self.findings), self._setting()])
-        budget = {"tried": self.screened, "runs": sum(f.runs for f in self.findings), "horizon": self.horizon}
-        return Result(
-            self.claim,
-            self.world.mechanism.name,
-            verdict,
-            {"simulation": Scope.of(found("text", text=scope, **budget))},
-            counterexample,
+            self._note(found("limit", cause=limit), stands=False)
+        future, runs = self.world.future, sum(note.values.get("runs", 0) for note in self.notes)
+        scope = Scope.of(
+            *self.notes,
+            covered("counts", tried=self.screened, runs=runs, horizon=self.horizon),
+            covered("each-period", later=bool(self.given), arrivals=future.description),
+            covered("centers", centers=len(future.centers)),
+            rules_of(self.model.caps, self.model.count, self.model.recourse),
+            any(center.guessed for center in future.centers) and assumed("guessed-k"),
+            not future.meets_means and found("means-off"),
+            covered("seed", seed=int(self.seed)),
         )
+        verdict = Verdict.REFUTED if self.violation else Verdict.UNREFUTED if self.stands else Verdict.UNKNOWN
+        return Finding(verdict, scope, "simulation", self.violation)
+
+    def _note(self, note: Note, stands: bool = True) -> None:
+        self.notes.append(note)
+        self.stands &= stands
 
     def _look(self) -> None:
         pairs, complete = steps(self.world, self.given, self.seed)
-        self.screened = len(pairs)
-        which = f"{'all ' * complete}{len(pairs)} {'sampled ' * (not complete)}steps"
+        self.screened, which = len(pairs), covered("steps", steps=len(pairs), complete=complete)
         if not pairs:
-            self.findings.append(_Finding(Verdict.UNKNOWN, "no center has a vertex to hide"))
+            self._note(found("no-step"), stands=False)
         elif limit_of := by_ledger(self.world, self.seed):
-            self._by_ledger([(pair, limit_of(pair)) for pair in pairs], which)
+            limits = [(pair, limit_of(pair)) for pair in pairs]
+            pair, limit = min(limits, key=lambda both: (both[1].bounds.low, len(both[0].pool.vertices)))
+            self._note(found("lowest-limit", which=which, limit=limit.bounds.low, reason=limit.reason))
+            if limit.refutes:
+                self.violation = pair, limit
+            elif sample := self._over_horizon(pair):
+                self._note(self._horizon_gap(None, sample))
         else:
             tempting = sorted(pairs, key=lambda pair: temptation(pair, self.seed))[:SIMULATED_STEPS]
-            opening = f"of {which}, the {len(tempting)} that look best for hiding were chosen for paired runs"
-            self.findings.append(_Finding(Verdict.UNREFUTED, opening))
+            self._note(covered("tempting-steps", which=which, chosen=len(tempting)))
             self._by_simulation(tempting)
 
-    def _by_ledger(self, limits: list[tuple[Pair, Limit]], which: str) -> None:
-        pair, limit = min(limits, key=lambda both: (both[1].bounds.low, len(both[0].pool.vertices)))
-        text = f"of {which}, the lowest limit of the gap is exactly {limit.bounds.low}: {limit.reason}"
-        self.findings.append(_Finding(Verdict.UNREFUTED, text))
-        if limit.refutes:
-            self.refuting = pair, limit
-        elif sample := self._over_horizon(pair):
-            text = f"{self._describe('that step', sample)}, valid with probability 95% or more at any look"
-            self.findings.append(_Finding(Verdict.UNREFUTED, text, sample.runs))
-
     def _by_simulation(self, pairs: list[Pair]) -> None:
-        finite = False
         for pair in pairs:
-            step = describe_step(pair.pool, pair.deviation)
-            if limit := simulated_limit(pair, self.seed, self.question.samples or OPENING_RUNS):
-                text = f"for {step}, the limit lies in {limit.bounds} ({limit.runs} runs; {limit.reason})"
+            if limit := simulated_limit(pair, self.seed, self.runs or OPENING_RUNS):
+                self._note(found("simulated-limit", step=pair.step, **limit._asdict()), limit.bounds.low > 0)
                 if limit.refutes:
-                    text += ", with an error probability of at most 10^-6"
                     # The other steps' intervals are at another error probability, and no longer matter.
-                    self.findings[1:] = [_Finding(Verdict.REFUTED, text, limit.runs)]
-                    self.refuting = pair, limit
+                    del self.notes[1:-1]
+                    self.violation = pair, limit
                     return
-                self.findings.append(_Finding(_verdict(limit.bounds.low > 0), text, limit.runs))
             elif sample := self._over_horizon(pair):
-                finite, text = True, self._describe(step, sample)
-                self.findings.append(_Finding(_verdict(supported(sample).low > 0), text, sample.runs))
+                self._note(self._horizon_gap(pair.step, sample), supported(sample).low > 0)
             else:
                 raise LimitError("pools this large are run over a horizon only on request, with --samples N")
-        caveat = "; a finite horizon does not settle a limit, in either direction" * finite
-        self.findings.append(_Finding(Verdict.UNREFUTED, VALID + caveat))
+        self._note(found("intervals-hold", finite="horizon-gap" in Scope.of(*self.notes)))
 
     def _over_horizon(self, pair: Pair) -> Sample | None:
-        if self.world.future.costly and self.question.samples is None:
+        if self.world.future.costly and self.runs is None:
             return None
 
         def enough(sample: Sample) -> bool:
@@ -135,39 +112,23 @@ class _Search:
         if two_centers.applies(self.world):
             least, most = two_centers.span(pair)
             span = max(span[0], least), min(span[1], most)
-        return pair.sample(self.seed, self.horizon, span, self.question.samples or DEFAULT_RUNS, enough)
+        return pair.sample(self.seed, self.horizon, span, self.runs or DEFAULT_RUNS, enough)
 
-    def _describe(self, step: str, sample: Sample) -> str:
-        return (
-            f"for {step}, the gap over {self.horizon} periods lies in {supported(sample)} "
-            f"({sample.runs} runs, mean {float(sample.mean):.2f})"
-        )
-
-    def _setting(self) -> str:
-        world, rules = self.world, self.given[0].pool if self.given else self.question
-        parts = [f"in each {'later ' * bool(self.given)}period {world.future.description}"]
-        parts += [f"{len(world.future.centers)} centers", str(rules.caps)]
-        parts += ["patients counted"] * (rules.count == "patients") + ["with recourse"] * world.recourse
-        parts += ["k guessed from the centers' sizes"] * any(c.guessed for c in world.future.centers)
-        parts += ["the means are not the centers' k"] * (not world.future.meets_means)
-        return "; ".join([*parts, f"seed {self.seed}"])
+    def _horizon_gap(self, step: Note | None, sample: Sample) -> Note:
+        gap = {"bounds": supported(sample), "runs": sample.runs, "mean": sample.mean}
+        return found("horizon-gap", step=step, horizon=self.horizon, **gap)
 
 
-def _verdict(positive: bool) -> Verdict:
-    return Verdict.UNREFUTED if positive else Verdict.UNKNOWN
-
-
-def _pools(question: Question) -> tuple[Future, list[Candidates] | None]:
+def _pools(model: Model) -> tuple[Future, list[Candidates] | None]:
     """The later periods, and the pools of the first one unless they are to be drawn too."""
-    subject = question.subject
-    if subject is None:
-        rate = rate_for(question.k or DEFAULT_K)
+    if model.subject is None:
+        rate = rate_for(model.k or DEFAULT_K)
         with placed("--population"):
-            name = question.population or "saidman"
-            return Generated(name, rate, question.centers, question.caps, question.count), None
-    if question.population is not None:
+            return Generated(str(model.population), rate, model.centers, model.caps, model.count), None
+    if model.population is not None:
         raise InputError("--population: a file brings its own pools; give one or the other")
-    future = future_of(subject)
-    if isinstance(future, Listed):
-        return future, future.matchings
-    return future, [all_matchings(future.pool)]
+    future = future_of(model.subject)
+    return future, future.matchings if isinstance(future, Listed) else [all_matchings(future.pool)]
+
+
+SIMULATION = Engine(search=_simulate, claims={"gap-limit"}, subjects={"generated", "pool", "market"})

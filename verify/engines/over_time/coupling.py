@@ -1,20 +1,23 @@
 """Two runs that share arrivals and draws and differ in one deviation, followed along every path."""
 
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property
 from itertools import product
 from math import gcd, lcm
 from typing import NamedTuple
 
+import networkx as nx
+
 from kexcheck.mechanism import Multiplier
 from kexcheck.mechanism.model.chance import Path, coupled
+from kexcheck.verify.engines.over_time.chains import digraph
 from kexcheck.verify.engines.over_time.gap import Fork, later_play, single_steps
 from kexcheck.verify.engines.over_time.ruling import Case, Moment, Ruling, Witness
 from kexcheck.verify.engines.over_time.table import Table
 from kexcheck.verify.engines.over_time.zones import Step
-from kexcheck.verify.report.phrases import listing
-from kexcheck.verify.spec import Breach
+from kexcheck.verify.spec import Breach, found
+from kexcheck.verify.spec.claims.over_time import fault
 from kexcheck.verify.spec.claims.proof_steps import NEVER_CLOSES, Gaps, ProofClaim, Terms
 
 
@@ -37,24 +40,19 @@ class Pair(NamedTuple):
             pairs.append(parent)
         return pairs[::-1]
 
-    def witness(self, breach: Breach) -> Witness:
-        return Witness(
-            breach, self.fork, tuple(Moment(pair.pool, pair.path.points) for pair in self.history())
-        )
-
 
 class Coupling:
     def __init__(self, case: Case, table: Table) -> None:
         assert isinstance(case.claim, ProofClaim)
         self.case, self.claim, self.table = case, case.claim, table
-        self._plan, mechanism = later_play(table, case.afterwards), table.mechanism
+        self._plan, mechanism = later_play(table, case.model.afterwards), table.mechanism
         self._terms = Terms(
             table.k, (mechanism.multiplier or Multiplier()).at(table.k), Fraction(mechanism.rate or 0)
         )
 
     def first(self, fork: Fork) -> list[Pair]:
         """The pairs after the first period, one for each way that chance can fall."""
-        runs = (self.table.steps(fork.pool, h, self.table.start) for h in (fork.reference, fork.hidden))
+        runs = (self.table.steps(fork.pool, h, self.table.start) for h in fork.sides)
         return [self._pair(fork, None, fork.pool, path) for path in coupled(*runs)]
 
     def after(self, pair: Pair, pool: int) -> list[Pair]:
@@ -66,14 +64,13 @@ class Coupling:
         if NEVER_CLOSES in self.claim.faults and not pair.gaps.met and self._stride is not None:
             gap, stride = pair.gaps.credits, self._stride
             if not stride or gap % stride:
-                how = (
-                    f"moves only by multiples of {stride}: it can step across 0" if stride else "never moves"
-                )
-                reason = (
-                    f"The credit gap is {gap}, and it {how}, {'but' if stride else 'so'} it never lands on 0."
-                )
-                return Breach(reason, {"kind": NEVER_CLOSES, "credit_gap": gap})
+                return fault(NEVER_CLOSES, {"credit_gap": gap}, stride=stride)
         return self.claim.watch(self._terms, pair.parent and pair.parent.gaps, pair.gaps)
+
+    def witness(self, pair: Pair, breach: Breach) -> Witness:
+        return Witness(
+            self.case, breach, pair.fork, tuple(Moment(p.pool, p.path.points) for p in pair.history())
+        )
 
     def follow(self, fork: Fork, trace: Sequence[Moment]) -> Pair:
         """The pair at the end of these periods. A draw that a period does not name takes its first option."""
@@ -94,32 +91,27 @@ class Coupling:
     def confirm(self, fork: Fork, trace: Sequence[Moment]) -> Witness | None:
         pair = self.follow(fork, trace)
         if breach := self.breach(pair):
-            return pair.witness(breach)
+            return self.witness(pair, breach)
         return self._explore([pair])[0].get(NEVER_CLOSES) if NEVER_CLOSES in self.claim.faults else None
 
     def rule(self) -> Ruling:
         forks = list(single_steps(self.table))
-        found, pairs, complete = self._explore(pair for fork in forks for pair in self.first(fork))
-        witness = min(found.values(), key=self.case.rank, default=None)
-        faults = listing(
-            (words for kind, words in self.claim.faults.items() if kind in found), "nothing fails"
-        )
-        center = self.table.center
-        extent = f"all {pairs:,} reachable" if complete else f"the first {pairs:,}"
-        alone = " and nothing else fails" * (complete and 0 < len(found) < len(self.claim.faults))
-        summary = f"after the {len(forks)} steps of {center}, {faults}{alone} in {extent} pairs of states"
-        return Ruling(summary, witness, complete, bool(forks))
+        shown, pairs, complete = self._explore(pair for fork in forks for pair in self.first(fork))
+        kinds = [kind for kind in self.claim.faults if kind in shown]
+        extent = {"pairs": pairs, "complete": complete, "others": len(kinds) < len(self.claim.faults)}
+        summary = found("coupled", center=self.table.center, steps=len(forks), faults=kinds, **extent)
+        return Ruling(summary, shown[kinds[0]] if kinds else None, complete, bool(forks))
 
     def _explore(self, roots: Iterable[Pair]) -> tuple[dict[str, Witness], int, bool]:
         """Breadth first: the shortest witness of each kind, the pairs seen, and whether those are all."""
-        found: dict[str, Witness] = {}
+        shown: dict[str, Witness] = {}
         places: dict[Hashable, int] = {}
         pairs: list[Pair] = []
         successors: list[set[int]] = []
 
         def visit(pair: Pair) -> int:
-            if (breach := self.breach(pair)) and breach.values["kind"] not in found:
-                found[str(breach.values["kind"])] = pair.witness(breach)
+            if (breach := self.breach(pair)) and breach.values["kind"] not in shown:
+                shown[str(breach.values["kind"])] = self.witness(pair, breach)
             key = (pair.steps[0].state, pair.steps[1].state, self.claim.memory(pair.gaps))
             if places.setdefault(key, len(pairs)) == len(pairs):
                 pairs.append(pair)
@@ -127,17 +119,17 @@ class Coupling:
 
         for root in roots:
             visit(root)
-        gravest, most = next(iter(self.claim.faults)), len(pairs) + self.table.effort.coupled_states
+        gravest, most = self.claim.faults[0], len(pairs) + self.table.effort.coupled_states
         for pair in pairs:
-            if gravest in found or len(pairs) > most:
+            if gravest in shown or len(pairs) > most:
                 break
             self.table.deadline.enforce()
             # Runs in one state stay alike for ever.
             pools = self.table.pools if pair.steps[0].state != pair.steps[1].state else []
             successors.append({visit(later) for pool in pools for later in self.after(pair, pool)})
-        if gravest == NEVER_CLOSES and gravest not in found and (trap := _trapped(pairs, successors)):
-            found[gravest] = trap
-        return found, len(pairs), len(successors) == len(pairs)
+        if gravest == NEVER_CLOSES and gravest not in shown and (trap := _trapped(pairs, successors)):
+            shown[gravest] = self.witness(*trap)
+        return shown, len(pairs), len(successors) == len(pairs)
 
     def _pair(self, fork: Fork, parent: Pair | None, pool: int, path: Path[tuple[Step, Step]]) -> Pair:
         first, second = path.value
@@ -160,28 +152,13 @@ class Coupling:
         return Fraction(gcd(*(m.numerator for m in moves)), lcm(*(m.denominator for m in moves)))
 
 
-def _trapped(pairs: list[Pair], successors: list[set[int]]) -> Witness | None:
+def _trapped(pairs: list[Pair], successors: list[set[int]]) -> tuple[Pair, Breach] | None:
     """The first pair from which no path leads to a gap of 0, or to a pair that was not explored."""
-    earlier: list[list[int]] = [[] for _ in pairs]
-    for place, following in enumerate(successors):
-        for later in following:
-            earlier[later].append(place)
-    free = set(_reached((n for n, p in enumerate(pairs) if p.gaps.met or n >= len(successors)), earlier))
-    first = next((place for place in range(len(pairs)) if place not in free), None)
+    graph = digraph(dict(enumerate(successors)) | {n: set() for n in range(len(successors), len(pairs))})
+    graph.add_edges_from((n, -1) for n, pair in enumerate(pairs) if pair.gaps.met or n >= len(successors))
+    graph.add_node(-1)
+    first = min(set(range(len(pairs))) - nx.ancestors(graph, -1), default=None)
     if first is None:
         return None
-    gap, seen = pairs[first].gaps.credits, {pairs[n].gaps.credits for n in _reached([first], successors)}
-    reason = (
-        f"The credit gap is {gap}, and from there it only takes the values {listing(sorted(seen))}, never 0."
-    )
-    return pairs[first].witness(Breach(reason, {"kind": NEVER_CLOSES, "credit_gap": gap}))
-
-
-def _reached(starts: Iterable[int], neighbours: Sequence[Iterable[int]]) -> Iterator[int]:
-    waiting = list(starts)
-    seen = set(waiting)
-    while waiting:
-        yield (place := waiting.pop())
-        fresh = set(neighbours[place]) - seen
-        seen |= fresh
-        waiting += fresh
+    seen = sorted({pairs[n].gaps.credits for n in (first, *nx.descendants(graph, first))})
+    return pairs[first], fault(NEVER_CLOSES, {"credit_gap": pairs[first].gaps.credits}, seen=seen)

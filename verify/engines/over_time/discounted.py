@@ -21,7 +21,8 @@ from kexcheck.verify.engines.over_time.dynamics import dynamics_of
 from kexcheck.verify.engines.over_time.graph import Graph, explore, policy_strategy
 from kexcheck.verify.engines.over_time.grid import Array
 from kexcheck.verify.engines.over_time.strategy import Features, Response, Strategy, Tree
-from kexcheck.verify.engines.over_time.table import Menu, Sees, Table
+from kexcheck.verify.engines.over_time.table import Menu, Table
+from kexcheck.verify.spec.inquiry import Sees
 
 # Exploring and iterating stop where all that is left is worth less than this.
 NEGLIGIBLE = 1e-9

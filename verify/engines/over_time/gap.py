@@ -1,13 +1,14 @@
 """The gap of one deviation: what a center gains in all by hiding the reference set in its place."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
+from itertools import product
 from math import inf
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
-from kexcheck.mechanism import LimitError
+from kexcheck.mechanism import InputError, LimitError
 from kexcheck.verify.engines.over_time import chains
 from kexcheck.verify.engines.over_time.bounds import Bounds
 from kexcheck.verify.engines.over_time.drift import likely_slopes
@@ -17,16 +18,30 @@ from kexcheck.verify.engines.over_time.grid import Grid
 from kexcheck.verify.engines.over_time.horizon import plan_total
 from kexcheck.verify.engines.over_time.table import Hidden, Plan, Table
 from kexcheck.verify.engines.over_time.walk import Walk
-
-Afterwards = Literal["truthful", "stay-out"]
+from kexcheck.verify.spec import Deviation
+from kexcheck.verify.spec.inquiry import Afterwards
 
 
 class Fork(NamedTuple):
-    """The first period draws `pool`, counted from 0. One run hides `hidden` and the other `reference`."""
+    """Where two runs part: the first period's pool, counted from 0, and the deviation in it."""
 
     pool: int
-    hidden: Hidden
-    reference: Hidden
+    deviation: Deviation
+
+    @property
+    def sides(self) -> tuple[Hidden, Hidden]:
+        """What the more truthful run hides, and what the other does."""
+        return self.deviation.reference, self.deviation.hidden
+
+    @classmethod
+    def checked(cls, table: Table, pool: int, hidden: Iterable[str], reference: Iterable[str]) -> "Fork":
+        """From a user's input, which counts pools from 1."""
+        pools = table.market.pools
+        if not 1 <= pool <= len(pools):
+            raise InputError(f"the market has no pool {pool}; its pools are counted from 1 to {len(pools)}")
+        deviation = Deviation(table.center, Hidden(hidden), Hidden(reference))
+        deviation.validate(pools[pool - 1])
+        return cls(pool - 1, deviation)
 
 
 class Opening(NamedTuple):
@@ -39,8 +54,9 @@ class Opening(NamedTuple):
 def single_steps(table: Table) -> Iterator[Fork]:
     """Every way to hide one vertex fewer."""
     for pool in table.pools:
-        for hidden in table.hidden_sets(pool):
-            yield from (Fork(pool, hidden, hidden - {v}) for v in table.own(pool) if v in hidden)
+        for hidden, vertex in product(table.hidden_sets(pool), table.own(pool)):
+            if vertex in hidden:
+                yield Fork(pool, Deviation(table.center, hidden, hidden - {vertex}))
 
 
 def later_play(table: Table, afterwards: Afterwards) -> Plan:
@@ -49,7 +65,7 @@ def later_play(table: Table, afterwards: Afterwards) -> Plan:
 
 def opening(table: Table, fork: Fork) -> Opening:
     gap, difference = Fraction(0), dict[Hashable, Fraction]()
-    for sign, hidden in ((1, fork.reference), (-1, fork.hidden)):
+    for sign, hidden in zip((1, -1), fork.sides, strict=True):
         for chance, _, (matches, state) in table.steps(fork.pool, hidden, table.start):
             gap += sign * chance * matches
             difference[state] = difference.get(state, 0) + sign * chance

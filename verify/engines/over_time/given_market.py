@@ -1,44 +1,48 @@
 """Checking a claim on a user's own market, for each of its centers."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+
 from hypothesis import strategies as st
 
 from kexcheck.mechanism import LimitError, Market
 from kexcheck.verify.engines.over_time.judges import rule
-from kexcheck.verify.engines.over_time.ruling import Case, Ruling
-from kexcheck.verify.engines.over_time.search import Outcome, case_of, walk
-from kexcheck.verify.spec import Question, Verdict
+from kexcheck.verify.engines.over_time.machine import walk
+from kexcheck.verify.engines.over_time.ruling import Case, Ruling, Witness, reading
+from kexcheck.verify.engines.protocol import Engine
+from kexcheck.verify.spec import Finding, Inquiry, Scope, Verdict, covered, found
 from kexcheck.verify.spec.claims.over_time import MarketClaim
-from kexcheck.verify.spec.claims.proof_steps import ProofClaim
 from kexcheck.verify.spec.conditions import Conditions
 
 
-def examine(claim: MarketClaim, question: Question, market: Market) -> Outcome:
-    cases = [case_of(claim, question, market, center.id) for center in market.centers]
-    about_proof = isinstance(claim, ProofClaim)
-    movers = [case for case in cases if any(map(case.table().own, case.table().pools))]
-    if about_proof and movers and question.engine == "hypothesis":
-        outcome = walk(claim, question, st.sampled_from(movers))
+def _examine(claim: MarketClaim, inquiry: Inquiry) -> Iterator[Finding]:
+    model, market = inquiry.model, inquiry.model.subject
+    assert isinstance(market, Market)
+    cases = [Case(claim, model, market, center.id) for center in market.centers]
+    movers = [c for c in cases if claim.about == "proof" and any(map(c.table().own, c.table().pools))]
+    if movers and inquiry.budget.engine == "hypothesis":
+        finding = walk(claim, inquiry, st.sampled_from(movers))
     else:
-        outcome, cut_short = _exactly(question, cases)
-        if about_proof and movers and outcome.verdict is Verdict.UNKNOWN and not cut_short:
-            walked = walk(claim, question, st.sampled_from(movers))
-            outcome = walked._replace(scope=f"{outcome.scope}; {walked.scope}")
-    return outcome._replace(scope=f"on this market alone, {outcome.scope}; {Conditions.of(market)}")
+        finding = _exactly(inquiry, cases)
+        if movers and finding.verdict is Verdict.UNKNOWN and "undecided-center" not in finding.scope:
+            walked = walk(claim, inquiry, st.sampled_from(movers))
+            finding = replace(walked, scope=Scope.of(*finding.scope.notes[:-1], walked.scope))
+    scope = Scope.of(covered("this-market"), finding.scope, Conditions.of(market).note, reading(claim, model))
+    yield replace(finding, scope=scope)
 
 
-def _exactly(question: Question, cases: list[Case]) -> tuple[Outcome, bool]:
-    rulings, cut_short = list[Ruling](), False
+def _exactly(inquiry: Inquiry, cases: list[Case]) -> Finding:
+    rulings = []
     for case in cases:
         try:
-            rulings.append(rule(case, case.table(deadline=question.deadline)))
+            rulings.append(rule(case, case.table(deadline=inquiry.budget.deadline)))
         except LimitError as limit:
-            rulings.append(Ruling(f"{case.center} is undecided, since {limit}", settled=False))
-            cut_short = True
-    found = [(case, ruling.witness) for case, ruling in zip(cases, rulings, strict=True) if ruling.witness]
-    gravest = min(found, key=lambda pair: pair[0].rank(pair[1]), default=None)
+            rulings.append(Ruling(found("undecided-center", center=case.center, cause=limit), settled=False))
+    gravest = min((r.witness for r in rulings if r.witness), key=Witness.rank, default=None)
     undecided = sum(not (ruling.settled or ruling.witness) for ruling in rulings)
     verdict = Verdict.REFUTED if gravest else Verdict.UNKNOWN if undecided else Verdict.EXHAUSTED
-    scope = "; ".join(ruling.summary for ruling in rulings)
-    return Outcome(
-        verdict, scope, "exact", {"centers": len(cases), "undecided": undecided}, gravest
-    ), cut_short
+    counts = covered("counts", centers=len(cases), undecided=undecided)
+    return Finding(verdict, Scope.of(*(ruling.summary for ruling in rulings), counts), "exact", gravest)
+
+
+GIVEN_MARKET = Engine(search=_examine, claims={"market", "proof"}, subjects={"market"})

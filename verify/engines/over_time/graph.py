@@ -4,13 +4,14 @@ from fractions import Fraction
 from math import inf
 from typing import NamedTuple
 
+import networkx as nx
 import numpy as np
 
-from kexcheck.verify.engines.over_time.chains import Policy, Process, Row
+from kexcheck.verify.engines.over_time.chains import Policy, Process, Row, digraph
 from kexcheck.verify.engines.over_time.dynamics import Dynamics, Moves, distinct
 from kexcheck.verify.engines.over_time.grid import Array
 from kexcheck.verify.engines.over_time.strategy import Features, Strategy, tabulated
-from kexcheck.verify.engines.over_time.table import Sees
+from kexcheck.verify.spec.inquiry import Sees
 
 
 class Graph(NamedTuple):
@@ -81,12 +82,8 @@ def policy_strategy(graph: Graph, policy: Policy, sees: Sees) -> Strategy:
     """The table of a closed graph's policy, on the states that it reaches from the first start."""
     moves = graph.moves
     chosen = np.array(policy, dtype=np.int32) + np.array(moves.layout.first_options[:-1], dtype=np.int32)
-    taken, reached, waiting = moves.taken(chosen), {0}, [0]
-    while waiting:
-        state = waiting.pop()
-        fresh = set(moves.target[state, taken[state]].tolist()) - reached
-        reached |= fresh
-        waiting += fresh
-    states = sorted(reached)
+    taken = moves.taken(chosen)
+    played = digraph({state: moves.target[state, taken[state]].tolist() for state in range(len(chosen))})
+    states = sorted({0, *nx.descendants(played, 0)})
     features = Features.of(graph.dynamics, graph.codes[states], sees)
     return tabulated(graph.dynamics, moves.layout, features, chosen[states])

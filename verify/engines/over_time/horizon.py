@@ -11,12 +11,14 @@ from kexcheck.verify.engines.over_time.bounds import Bounds
 from kexcheck.verify.engines.over_time.dynamics import Dynamics, Moves, distinct, dynamics_of
 from kexcheck.verify.engines.over_time.grid import Array
 from kexcheck.verify.engines.over_time.strategy import Features, Response, Tree, tabulated
-from kexcheck.verify.engines.over_time.table import Menu, Plan, Sees, Table
+from kexcheck.verify.engines.over_time.table import Menu, Plan, Table
+from kexcheck.verify.spec.inquiry import Sees
 
 # A period costs about as much as this many moves, however few its states are.
 PERIOD_COST = 3000
 # The most moves in one period, which bounds the memory.
 MAX_PERIOD_MOVES = 3_000_000
+ONE = Fraction(1)
 
 
 class Spread(NamedTuple):
@@ -83,25 +85,33 @@ def _dynamics(table: Table, menu: Menu, starts: list[Hashable], periods: int) ->
     return dynamics_of(table, menu, starts, min(periods, 1 + table.effort.horizon_moves // PERIOD_COST))
 
 
-def plan_total(table: Table, plan: Plan, chances: Mapping[Hashable, Fraction], periods: int) -> Bounds:
+def weight_of(first: int, periods: int, discount: Fraction) -> Fraction:
+    """The value of one match in each period after the `first` ones."""
+    return (
+        Fraction(periods - first) if discount == 1 else (discount**first - discount**periods) / (1 - discount)
+    )
+
+
+def plan_total(
+    table: Table, plan: Plan, chances: Mapping[Hashable, Fraction], periods: int, discount: Fraction = ONE
+) -> Bounds:
     """The expected matches under a plan from states with these chances, which may be negative."""
     menu, total, left = table.following(plan), Fraction(0), periods
     each = table.range_of(menu)
     if each.exact or not chances:
-        return each.times(periods * sum(chances.values()))
+        return each.times(weight_of(0, periods, discount) * sum(chances.values()))
     dynamics = _dynamics(table, menu, list(chances), periods)
     work, last = _Work(dynamics), Spread.over(dynamics, chances)
     while left and len(last.codes) and work.allows(last.codes):
         matches, last = last.after(work.moves(last.codes))
-        total, left = total + matches, left - 1
+        total, left = total + matches * discount ** (periods - left), left - 1
         last = last.merged(dynamics, left)
-    more, less = (
-        left * Fraction(abs(last.mass[side].sum()), last.unit) for side in (last.mass > 0, last.mass < 0)
-    )
+    rest = weight_of(periods - left, periods, discount) / last.unit
+    more, less = (rest * abs(last.mass[side].sum()) for side in (last.mass > 0, last.mass < 0))
     return Bounds.exactly(total).plus(each.times(more)).minus(each.times(less))
 
 
-def best_total(table: Table, sees: Sees, periods: int) -> Response:
+def best_total(table: Table, sees: Sees, periods: int, discount: Fraction = ONE) -> Response:
     """Backward induction over the reachable states."""
     menu = table.choosing(sees)
     dynamics = _dynamics(table, menu, [table.start], periods)
@@ -116,17 +126,22 @@ def best_total(table: Table, sees: Sees, periods: int) -> Response:
         moves, merged = dynamics.moves(layers[period]), dynamics.merged(reached[period], periods - period - 1)
         moves = moves._replace(target=np.searchsorted(reached[period], moves.target.T).T)
         values = values[np.searchsorted(layers[period + 1], merged)]
+        if discount != 1:
+            values, unit = values * discount.numerator, unit * discount.denominator
         values, chosen = moves.best(moves.values(values, unit))
         unit *= moves.denominator
         policy.insert(0, chosen)
     high = Fraction(values[0], unit)
-    played = _played_blind if sees == "own" else _played
-    low, visits = played(dynamics, layers, policy, periods)
+    low, visits = (
+        _played_blind(dynamics, layers, policy, periods, discount)
+        if sees == "own"
+        else (high, _played(dynamics, layers, policy, periods))
+    )
     codes, choices = (np.concatenate(part) for part in zip(*visits, strict=True))
     times = np.repeat(np.arange(1, len(visits) + 1), [len(chosen) for _, chosen in visits])
-    rest = periods - len(policy)
+    rest = weight_of(len(policy), periods, discount)
     return Response(
-        Bounds(high if low is None else low, high).plus(table.range_of(menu).times(rest)),
+        Bounds(low, high).plus(table.range_of(menu).times(rest)),
         tabulated(dynamics, moves.layout, Features.of(dynamics, codes, sees, times), choices, not rest),
     )
 
@@ -134,9 +149,7 @@ def best_total(table: Table, sees: Sees, periods: int) -> Response:
 Visits = list[tuple[Array, Array]]
 
 
-def _played(
-    dynamics: Dynamics, layers: list[Array], policy: list[Array], periods: int
-) -> tuple[None, Visits]:
+def _played(dynamics: Dynamics, layers: list[Array], policy: list[Array], periods: int) -> Visits:
     """The states that the policy reaches in each period, with its choices there."""
     codes, visits = layers[0], []
     for period, choices in enumerate(policy):
@@ -144,11 +157,11 @@ def _played(
         visits.append((codes, chosen))
         moves = dynamics.moves(codes)
         codes = distinct(dynamics.merged(distinct(moves.target[moves.taken(chosen)]), periods - period - 1))
-    return None, visits
+    return visits
 
 
 def _played_blind(
-    dynamics: Dynamics, layers: list[Array], policy: list[Array], periods: int
+    dynamics: Dynamics, layers: list[Array], policy: list[Array], periods: int, discount: Fraction
 ) -> tuple[Fraction, Visits]:
     """The value of taking, at each own balance, the choice that the policy most likely takes there."""
     spread, total, visits = Spread(layers[0], np.ones(1, dtype=object), 1), Fraction(0), []
@@ -158,5 +171,5 @@ def _played_blind(
         chosen = Tree(features, wanted, (spread.mass / spread.unit).astype(float) + 1e-300).choose(features)
         visits.append((spread.codes, chosen))
         matches, spread = spread.after(dynamics.moves(spread.codes), chosen)
-        total, spread = total + matches, spread.merged(dynamics, periods - period - 1)
+        total, spread = total + matches * discount**period, spread.merged(dynamics, periods - period - 1)
     return total, visits

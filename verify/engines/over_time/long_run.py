@@ -12,7 +12,8 @@ from kexcheck.verify.engines.over_time.dynamics import Lattice, Running
 from kexcheck.verify.engines.over_time.graph import Graph, finite_graph, policy_strategy
 from kexcheck.verify.engines.over_time.grid import Grid
 from kexcheck.verify.engines.over_time.strategy import Response, Strategy
-from kexcheck.verify.engines.over_time.table import Menu, Plan, Sees, Table
+from kexcheck.verify.engines.over_time.table import Menu, Plan, Table
+from kexcheck.verify.spec.inquiry import Sees
 
 # How many of the plans that a drift argument suggests are tried.
 SUGGESTIONS = 4

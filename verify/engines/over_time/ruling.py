@@ -2,15 +2,37 @@
 
 from typing import NamedTuple
 
-from kexcheck.mechanism import Market, Mechanism
+from kexcheck.mechanism import Market
 from kexcheck.mechanism.base.deadline import Deadline
 from kexcheck.mechanism.matching import Matcher
 from kexcheck.mechanism.model.chance import Points
-from kexcheck.verify.engines.over_time.gap import Afterwards, Fork
+from kexcheck.verify.engines.over_time.gap import Fork
 from kexcheck.verify.engines.over_time.strategy import Strategy
-from kexcheck.verify.engines.over_time.table import FULL_EFFORT, Effort, Sees, Table
-from kexcheck.verify.spec import Breach
+from kexcheck.verify.engines.over_time.table import FULL_EFFORT, Effort, Table
+from kexcheck.verify.spec import Breach, Model, Note, Scope, assumed, covered
 from kexcheck.verify.spec.claims.over_time import MarketClaim
+
+
+class Case(NamedTuple):
+    """A claim about one center in one market, which stands in the place of the model's subject."""
+
+    claim: MarketClaim
+    model: Model
+    market: Market
+    center: str
+
+    def table(
+        self, effort: Effort = FULL_EFFORT, deadline: Deadline = Deadline(), matcher: Matcher = "auto"
+    ) -> Table:
+        return Table(
+            self.model.mechanism,
+            self.market,
+            self.center,
+            recourse=self.model.recourse,
+            matcher=matcher,
+            effort=effort,
+            deadline=deadline,
+        )
 
 
 class Moment(NamedTuple):
@@ -23,6 +45,7 @@ class Moment(NamedTuple):
 class Witness(NamedTuple):
     """A breach with what shows it: a fork, for the proof's steps with its periods, or else a strategy."""
 
+    case: Case
     breach: Breach
     fork: Fork | None = None
     trace: tuple[Moment, ...] = ()
@@ -32,40 +55,27 @@ class Witness(NamedTuple):
     def kind(self) -> str:
         return str(self.breach.values["kind"])
 
+    def rank(self) -> int:
+        """0 for the gravest way in which the claim can fail."""
+        return self.case.claim.faults.index(self.kind)
+
 
 class Ruling(NamedTuple):
     """`settled` says that, without a witness, the claim holds. `telling` says that it could have failed."""
 
-    summary: str
+    summary: Note
     witness: Witness | None = None
     settled: bool = True
     telling: bool = True
 
 
-class Case(NamedTuple):
-    """A claim about one center in one market."""
-
-    claim: MarketClaim
-    mechanism: Mechanism
-    market: Market
-    center: str
-    afterwards: Afterwards = "truthful"
-    sees: Sees = "all"
-    recourse: bool = False
-
-    def table(
-        self, effort: Effort = FULL_EFFORT, deadline: Deadline = Deadline(), matcher: Matcher = "auto"
-    ) -> Table:
-        return Table(
-            self.mechanism,
-            self.market,
-            self.center,
-            recourse=self.recourse,
-            matcher=matcher,
-            effort=effort,
-            deadline=deadline,
-        )
-
-    def rank(self, witness: Witness) -> int:
-        """0 for the gravest way in which the claim can fail."""
-        return list(self.claim.faults).index(witness.kind)
+def reading(claim: MarketClaim, model: Model) -> Scope:
+    """How the claim was read, for the end of every scope."""
+    later = claim.form == "gap-limit" or (claim.about == "proof" and model.afterwards != "truthful")
+    return Scope.of(
+        assumed("others-truthful"),
+        model.mechanism.trial_balances and covered("start"),
+        model.recourse and covered("recourse"),
+        claim.form == "best-response" and covered("sees", sees=model.sees),
+        later and covered("afterwards", play=model.afterwards),
+    )

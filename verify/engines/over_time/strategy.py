@@ -12,7 +12,8 @@ from kexcheck.mechanism.base.exact import exact_json
 from kexcheck.verify.engines.over_time.bounds import Bounds
 from kexcheck.verify.engines.over_time.dynamics import Dynamics
 from kexcheck.verify.engines.over_time.grid import Array, Layout
-from kexcheck.verify.engines.over_time.table import Hidden, Plan, Sees, Table
+from kexcheck.verify.engines.over_time.table import Hidden, Plan, Table
+from kexcheck.verify.spec.inquiry import Sees
 
 MAX_RULES = 1000
 # Up to this many states, the table is tried on each subset of the balances and the period.
@@ -33,16 +34,6 @@ class Span(NamedTuple):
         ends = {"from": self.low, "below": self.high}
         return {name: exact_json(end) for name, end in ends.items() if end is not None}
 
-    def __str__(self) -> str:
-        if self.center is not None:
-            if self.high is None:
-                return f"{self.center} ≥ {self.low}"
-            return f"{'' if self.low is None else f'{self.low} ≤ '}{self.center} < {self.high}"
-        if self.high is None:
-            return f"from period {self.low}"
-        first, last = self.low or 1, self.high - 1
-        return f"period {first}" if first == last else f"periods {first} to {last}"
-
 
 class Rule(NamedTuple):
     """In these pools, counted from 0, and within all the spans, hide these vertices."""
@@ -59,10 +50,6 @@ class Rule(NamedTuple):
             else:
                 document.setdefault("balances", {})[span.center] = span.to_json()
         return document
-
-    def cells(self) -> tuple[str, str, str]:
-        pools, when = ", ".join(str(pool + 1) for pool in self.pools), ", ".join(map(str, self.when))
-        return pools, when or "always", ", ".join(self.hide) or "nothing"
 
 
 class Strategy(NamedTuple):

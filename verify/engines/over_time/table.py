@@ -6,7 +6,7 @@ from copy import copy
 from fractions import Fraction
 from functools import cached_property, partial
 from itertools import combinations
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from kexcheck.mechanism.base.deadline import Deadline
 from kexcheck.mechanism.base.errors import InputError, LimitError
@@ -24,12 +24,11 @@ from kexcheck.mechanism.plugins.watchdog import Stuck, patience, watched
 from kexcheck.verify.engines.over_time.bounds import Bounds
 from kexcheck.verify.engines.over_time.zones import Step, Zone, find_zones
 from kexcheck.verify.spec.conditions import possible_pools
+from kexcheck.verify.spec.inquiry import Sees
 
 Hidden = frozenset[str]
 # A strategy that ignores balances: the set that is hidden in each pool.
 Plan = tuple[Hidden, ...]
-Sees = Literal["all", "own"]
-SIGHTS = {"all": "the whole pool and all balances", "own": "only its own vertices and balance"}
 
 # Every hidden set is tried up to this many own vertices in a pool, on bitsets and on OR-Tools.
 MAX_OWN_VERTICES = 10

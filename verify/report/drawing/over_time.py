@@ -12,6 +12,7 @@ from kexcheck.verify.report.drawing.figure import Chart, Figure, Panel, Series
 from kexcheck.verify.report.drawing.pools import market_figure
 from kexcheck.verify.report.drawing.runs import run_panel
 from kexcheck.verify.report.notes import say
+from kexcheck.verify.report.notes.markets import LATER_PLAY
 from kexcheck.verify.report.phrases import listing, named, reporting
 from kexcheck.verify.spec import Bench, Counterexample, Deviation, Scenario
 
@@ -24,8 +25,8 @@ def over_time_figure(found: Counterexample) -> Figure:
     assert isinstance(found, MarketCounterexample)
     figure, compared, others = market_figure(found.market), list[Panel](), []
     for place, panel in enumerate(figure.panels):
-        if hidden := _first_hidden(found, place):
-            compared += [replace(side, heading=panel.title) for side in _compared(found, place, hidden)]
+        if deviation := _drawn(found, place):
+            compared += [replace(side, heading=panel.title) for side in _compared(found, place, deviation)]
         else:
             others.append(panel)
     notes = (*figure.notes, _play(found))
@@ -38,22 +39,22 @@ def _simulated(found: SimulatedCounterexample) -> Figure:
         Panel(pool, reporting(deviation.centers, pool.in_order(hidden)), hidden)
         for hidden in (deviation.reference, deviation.hidden)
     )
-    note = f"This is the first period; {pool.caps}. In each later one, {found.world.future.description}."
+    note = f"This is the first period; {pool.caps}. In each later one, {say(found.world.future.description)}."
     return Figure(panels, conclusion=say(found.reason), notes=(note,))
 
 
-def _first_hidden(found: MarketCounterexample, place: int) -> frozenset[str]:
-    """What the deviating run hides in this pool; under a strategy with conditions, its first such report."""
-    if found.witness.strategy is None:
-        return found.hidden[place]
-    reports = (rule.hide for rule in found.witness.strategy.rules if place in rule.pools)
-    return frozenset(next(filter(None, reports), ()))
+def _drawn(found: MarketCounterexample, place: int) -> Deviation | None:
+    """The deviation in this pool; under a strategy with conditions, its first report that hides."""
+    fork, strategy = found.witness.fork, found.witness.strategy
+    if fork:
+        return fork.deviation if fork.pool == place else None
+    rules = (rule for rule in (strategy.rules if strategy else ()) if place in rule.pools and rule.hide)
+    return next((Deviation(found.center, frozenset(rule.hide)) for rule in rules), None)
 
 
-def _compared(found: MarketCounterexample, place: int, hidden: frozenset[str]) -> list[Panel]:
+def _compared(found: MarketCounterexample, place: int, deviation: Deviation) -> list[Panel]:
     """Both reports in a first period: under the witness's draws, or else those that favour hiding most."""
-    pool, trace, recourse = found.market.pools[place], found.witness.trace, found.case.recourse
-    deviation = Deviation(found.center, hidden, found.reference[place])
+    pool, trace, recourse = found.market.pools[place], found.witness.trace, found.case.model.recourse
     scenario = Scenario(
         pool, Balances.of(pool.centers), deviation, trace[0].draws if trace else None, recourse
     )
@@ -67,13 +68,13 @@ def _compared(found: MarketCounterexample, place: int, hidden: frozenset[str]) -
 def _play(found: MarketCounterexample) -> str:
     who, strategy = named(found.center), found.witness.strategy
     if strategy is None:
-        later = "stays out" if found.case.afterwards == "stay-out" else "is truthful"
+        later = LATER_PLAY[found.case.model.afterwards]
         play = f"The runs differ in the first period's report alone, and afterwards {who} {later}."
     elif strategy.complete and not any(rule.when for rule in strategy.rules):
         play = f"{who} plays so in every period."
     else:
         play = f"What {who} hides depends on the balances, and one of its reports is drawn."
-    if not found.averaged:
+    if found.witness.trace:
         drawn = listing(moment.pool + 1 for moment in found.witness.trace)
         start = f", which starts with pool{'s' * len(found.witness.trace[1:2])} {drawn}" * bool(
             found.market.pools[1:]
@@ -83,10 +84,14 @@ def _play(found: MarketCounterexample) -> str:
 
 
 def _charts(found: MarketCounterexample) -> tuple[Chart, ...]:
-    first, second = found.courses()
+    (first, second), fork = found.courses(), found.witness.fork
+    labels = ["truthful", "stays out" if found.claim.form == "staying-out" else "hides"]
+    if fork:
+        sides = map(found.market.pools[fork.pool].in_order, fork.sides)
+        labels = [f"hides {listing(side)} once" if side else "truthful" for side in sides]
 
     def both(title: str, reference: tuple[Fraction, ...], deviation: tuple[Fraction, ...]) -> Chart:
-        series = Series(first.label, reference, "reference"), Series(second.label, deviation, "deviation")
+        series = Series(labels[0], reference, "reference"), Series(labels[1], deviation, "deviation")
         return Chart(title, series)
 
     gain = tuple(b - a for a, b in zip(first.matches, second.matches, strict=True))

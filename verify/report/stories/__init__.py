@@ -15,4 +15,6 @@ def story(found: Any) -> list[str]:
         return [*period.tell(found), say(found.minimality.statement)]
     if isinstance(found, Difference):
         return difference.tell(found)
-    return [say(paragraph) for paragraph in found.story()]
+    from kexcheck.verify.report.stories import market
+
+    return [*market.tell(found), say(found.minimality.statement)]

@@ -1,20 +1,26 @@
 """Telling a counterexample about a market in a few short paragraphs."""
 
+from kexcheck.verify.engines.empirical.future import Generated
 from kexcheck.verify.engines.over_time.gap import opening
 from kexcheck.verify.engines.over_time.ruling import Case, Witness
+from kexcheck.verify.evidence.market_counterexample import MarketCounterexample
 from kexcheck.verify.evidence.market_courses import courses_of
+from kexcheck.verify.evidence.simulated_counterexample import SimulatedCounterexample
 from kexcheck.verify.report.notes import say
+from kexcheck.verify.report.notes.markets import LATER_PLAY
 from kexcheck.verify.report.phrases import MOST_LISTED, listing
 from kexcheck.verify.report.stories.period import describe_pool
-from kexcheck.verify.spec.claims.over_time import LONG_TERM_IR
+from kexcheck.verify.report.values import conditions_sentence, rule_cells
 from kexcheck.verify.spec.conditions import Conditions, possible_pools
 
 # Of a long trace, this many periods are told at each end.
 TOLD_PERIODS = 3
 
 
-def tell(case: Case, witness: Witness) -> list[str]:
-    market, mechanism = case.market, case.mechanism
+def tell(found: MarketCounterexample | SimulatedCounterexample) -> list[str]:
+    if isinstance(found, SimulatedCounterexample):
+        return _simulated(found)
+    case, witness, market, mechanism = found.case, found.witness, found.market, found.mechanism
     numbers = possible_pools(market)
     pools = [
         f"Pool {n + 1}, with probability {market.probabilities[n]}: "
@@ -25,18 +31,40 @@ def tell(case: Case, witness: Witness) -> list[str]:
     setting += [f"The multiplier λ is {mechanism.multiplier}."] * (mechanism.multiplier is not None)
     setting += [
         "With recourse, a center may also match its unmatched disclosed vertices privately."
-    ] * case.recourse
-    setting.append(Conditions.of(market).sentence())
+    ] * case.model.recourse
+    setting.append(conditions_sentence(Conditions.of(market)))
     play = _fork(case, witness) if witness.fork else _strategy(case, witness)
     return [*pools, " ".join(setting), *play, say(witness.breach.reason)]
 
 
+def _simulated(found: SimulatedCounterexample) -> list[str]:
+    multiplier, conditions = found.mechanism.multiplier, found.conditions
+    if conditions:
+        standing = conditions_sentence(conditions)
+    elif crowded := [center.id for center in found.pool.over_capacity()]:
+        standing = (
+            f"The capacity of 2k is exceeded at {listing(crowded)}, so this is no case against the paper."
+        )
+    else:
+        standing = "The pool is within the capacity of 2k."
+    if conditions and conditions.assumption and isinstance(found.world.future, Generated):
+        standing = "No sampled pool met the paper's assumption, so this may be no case against the paper."
+    return [
+        describe_pool(found.pool),
+        f"The multiplier λ is {multiplier}, and balances start at 0. " * bool(multiplier)
+        + f"In each later period, {say(found.world.future.description)}.",
+        f"{say(found.reason)} That holds in the limit: {say(found.limit.reason)}.",
+        standing,
+    ]
+
+
 def _strategy(case: Case, witness: Witness) -> list[str]:
     assert witness.strategy is not None
-    if case.claim is LONG_TERM_IR:
+    if case.claim.form == "staying-out":
         return [f"{case.center} compares taking part truthfully with staying out and matching alone."]
     rules = [
-        f"{listing(rule.hide)} in pool {rule.cells()[0]}" + f" when {rule.cells()[1]}" * bool(rule.when)
+        f"{listing(rule.hide)} in pool {rule_cells(rule)[0]}"
+        + f" when {rule_cells(rule)[1]}" * bool(rule.when)
         for rule in witness.strategy.rules
         if rule.hide
     ]
@@ -46,9 +74,9 @@ def _strategy(case: Case, witness: Witness) -> list[str]:
 
 def _fork(case: Case, witness: Witness) -> list[str]:
     assert witness.fork is not None
-    (number, hidden, reference), center, table = witness.fork, case.center, case.table()
-    fewer, more = (listing(case.market.pools[number].in_order(side)) for side in (reference, hidden))
-    later = "is truthful" if case.afterwards == "truthful" else "stays out"
+    number, center, table = witness.fork.pool, case.center, case.table()
+    fewer, more = (listing(case.market.pools[number].in_order(side)) for side in witness.fork.sides)
+    later = LATER_PLAY[case.model.afterwards]
     start = (
         f"The first period draws pool {number + 1}. {center} hides {fewer} in one run and {more} in the "
         f"other, and afterwards {later} in both. A gap is the first run's less the second's."
@@ -56,17 +84,14 @@ def _fork(case: Case, witness: Witness) -> list[str]:
     if witness.trace:
         return [start, *_periods(case, witness)]
     start += f" After that period the gap in expected matches is {opening(table, witness.fork).gap}."
-    if (
-        case.afterwards == "truthful"
-        and table.mechanism.trial_balances
-        and table.range_of(table.following(table.truth)).exact
-    ):
+    spends = case.model.afterwards == "truthful" and table.mechanism.trial_balances
+    if spends and table.range_of(table.following(table.truth)).exact:
         start += f" No balance changes what {center} gets when truthful, so its credits buy nothing."
     return [start]
 
 
 def _periods(case: Case, witness: Witness) -> list[str]:
-    first, second = courses_of(case, witness, len(witness.trace))
+    first, second = courses_of(witness, len(witness.trace))
     told = []
     for period, moment in enumerate(witness.trace, start=1):
         if TOLD_PERIODS < period <= len(witness.trace) - TOLD_PERIODS:

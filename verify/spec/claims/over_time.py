@@ -1,17 +1,22 @@
 """The paper's promises about matches over many periods: Theorem 1 and its two corollaries."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
-from kexcheck.verify.spec.claim import BOTH, Claim
+from kexcheck.mechanism.base.exact import Exact
+from kexcheck.verify.spec.claim import BOTH, Breach, Claim, breach
+
+
+def fault(kind: str, values: dict[str, Exact | str], **more: object) -> Breach:
+    """One of a claim's `faults`, told by the note of that name."""
+    return breach(kind, {"kind": kind, **values}, None, **more)
 
 
 @dataclass(frozen=True, kw_only=True)
 class MarketClaim(Claim):
     """A claim about the periods of a market."""
 
-    # The ways to fail, in words and the gravest first. A breach names its own under `kind`.
-    faults: Mapping[str, str] = field(hash=False)
+    # The ways to fail, the gravest first.
+    faults: tuple[str, ...]
 
 
 THEOREM_1 = MarketClaim(
@@ -20,7 +25,8 @@ THEOREM_1 = MarketClaim(
     about="market",
     claimed_for=BOTH,
     audit_rank=130,
-    faults={"loses": "disclosing one more vertex loses matches", "ties": "disclosing one more vertex ties"},
+    form="gap-limit",
+    faults=("loses", "ties"),
 )
 
 LONG_RUN_SP = MarketClaim(
@@ -29,7 +35,8 @@ LONG_RUN_SP = MarketClaim(
     about="market",
     claimed_for=BOTH,
     audit_rank=140,
-    faults={"hiding-wins": "hiding beats the truth"},
+    form="best-response",
+    faults=("hiding-wins",),
 )
 
 LONG_TERM_IR = MarketClaim(
@@ -38,5 +45,6 @@ LONG_TERM_IR = MarketClaim(
     about="market",
     claimed_for=BOTH,
     audit_rank=150,
-    faults={"staying-out-wins": "staying out beats the truth"},
+    form="staying-out",
+    faults=("staying-out-wins",),
 )

@@ -6,11 +6,13 @@ Gaps are the more truthful run's less the other's, at the end of a period.
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from kexcheck.mechanism import Mechanism
+from kexcheck.mechanism.base.exact import Exact
+from kexcheck.mechanism.interface import Trait
 from kexcheck.verify.spec.claim import BOTH, Breach, needs_rate
-from kexcheck.verify.spec.claims.over_time import MarketClaim
+from kexcheck.verify.spec.claims.over_time import MarketClaim, fault
 from kexcheck.verify.spec.scope import Note, found
 
 NEVER_CLOSES = "never-closes"
@@ -38,6 +40,9 @@ def needs_credits(mechanism: Mechanism) -> Note | None:
 
 @dataclass(frozen=True, kw_only=True)
 class ProofClaim(MarketClaim):
+    about: Literal["proof"] = "proof"
+    form: str = "coupled-runs"
+    claimed_for: frozenset[Trait] = BOTH
     # Judges one period by the gaps before it (`None` before the first) and after it.
     watch: Callable[[Terms, Gaps | None, Gaps], Breach | None]
     # All that `watch` needs of the past, beyond the two runs' states.
@@ -47,83 +52,57 @@ class ProofClaim(MarketClaim):
 def _out_of_bounds(terms: Terms, before: Gaps | None, after: Gaps) -> Breach | None:
     most, lowest = 2 * terms.k - 1, 4 - 4 * terms.k
     if after.matches < -most:
-        reason = f"The match gap is {after.matches}, below the bound of {-most} that carries the proof."
-        return Breach(reason, {"kind": "matches-below", "match_gap": after.matches})
+        return fault("matches-below", {"match_gap": after.matches}, bound=-most)
     if not lowest <= after.credits <= terms.multiplier:
-        reason = f"The credit gap is {after.credits}, outside [{lowest}, {terms.multiplier}]."
-        return Breach(reason, {"kind": "credits-outside", "credit_gap": after.credits})
-    if after.matches > most:
-        reason = (
-            f"The match gap is {after.matches}, above its bound of {most}. "
-            "That favours the truth and is a harmless slip: only the lower bound carries the proof."
-        )
-        return Breach(reason, {"kind": "matches-above", "match_gap": after.matches})
-    return None
+        return fault("credits-outside", {"credit_gap": after.credits}, low=lowest, high=terms.multiplier)
+    return fault("matches-above", {"match_gap": after.matches}, bound=most) if after.matches > most else None
 
 
 def _out_of_step(terms: Terms, before: Gaps | None, after: Gaps) -> Breach | None:
     if before is None:
         return None
     credits, matches = after.credits - before.credits, after.matches - before.matches
-    if credits == -terms.rate * matches:
+    if credits == (due := -terms.rate * matches):
         return None
-    return Breach(
-        f"In the last period the match gap moves by {matches} and the credit gap by {credits}, "
-        f"where Equation 3 says {-terms.rate * matches}.",
-        {"kind": "out-of-step", "match_move": matches, "credit_move": credits},
-    )
+    return fault("out-of-step", {"match_move": matches, "credit_move": credits}, due=due)
 
 
 def _treated_unlike(terms: Terms, before: Gaps | None, after: Gaps) -> Breach | None:
     if before is None or not before.met or (not after.credits and after.matches == before.matches):
         return None
-    moved = after.matches - before.matches
-    return Breach(
-        "The credit gap had reached 0, yet the last period treats the center differently in the two runs: "
-        f"the match gap moves by {moved}, and the credit gap is {after.credits}.",
-        {"kind": "treated-unlike", "match_move": moved, "credit_gap": after.credits},
-    )
+    moves: dict[str, Exact | str] = {
+        "match_move": after.matches - before.matches,
+        "credit_gap": after.credits,
+    }
+    return fault("treated-unlike", moves)
 
 
 GAP_BOUNDS = ProofClaim(
     name="gap-bounds",
     sentence="after one deviation, the credit gap stays in [−4k+4, 4k] and the match gap in [−2k+1, 2k−1]",
-    about="proof",
-    claimed_for=BOTH,
     lacks=needs_credits,
     audit_rank=100,
     watch=_out_of_bounds,
     memory=lambda gaps: gaps.matches,
-    faults={
-        "matches-below": "the match gap falls below its bound",
-        "credits-outside": "the credit gap leaves its bounds",
-        "matches-above": "the match gap rises above its bound (a harmless slip)",
-    },
+    faults=("matches-below", "credits-outside", "matches-above"),
 )
 
 LOCKSTEP = ProofClaim(
     name="lockstep",
     sentence="after one deviation, the credit gap moves by −2 times the match gap's move",
-    about="proof",
-    claimed_for=BOTH,
     lacks=needs_credits,
     audit_rank=110,
     watch=_out_of_step,
     memory=lambda gaps: None,
-    faults={"out-of-step": "the gaps move out of step"},
+    faults=("out-of-step",),
 )
 
 GAP_CLOSES = ProofClaim(
     name="gap-closes",
     sentence="the credit gap reaches 0 with probability 1, and both runs then treat the center alike",
-    about="proof",
-    claimed_for=BOTH,
     lacks=needs_credits,
     audit_rank=120,
     watch=_treated_unlike,
     memory=lambda gaps: gaps.met,
-    faults={
-        NEVER_CLOSES: "the credit gap never reaches 0",
-        "treated-unlike": "the runs treat the center differently after the credit gap was 0",
-    },
+    faults=(NEVER_CLOSES, "treated-unlike"),
 )

@@ -7,12 +7,12 @@ import pytest
 from kexcheck.mechanism import CREDIT, InputError, load_mechanism
 from kexcheck.mechanism.base.deadline import Deadline
 from kexcheck.mechanism.formats import read
+from kexcheck.verify import check
 from kexcheck.verify.engines.empirical import steps
 from kexcheck.verify.engines.empirical.future import future_of, rate_for
-from kexcheck.verify.engines.empirical.search import decide
 from kexcheck.verify.evidence.replay import replay_document
-from kexcheck.verify.spec.claims import load_claim
-from kexcheck.verify.spec.question import Question
+from kexcheck.verify.report.notes import worded
+from kexcheck.verify.report.stories import story
 from support import CASES, DATA, case, kexcheck, needs_data
 
 
@@ -22,20 +22,21 @@ def fewer_steps(monkeypatch):
 
 
 def theorem(**asked):
-    return decide(load_claim("theorem-1"), Question(**asked))
+    return check("theorem-1", **asked)
 
 
 def test_with_two_centers_the_limit_stands_although_hiding_leads_for_long():
     result = theorem(population="saidman")
     assert result.verdict == "unrefuted"
-    assert "the lowest limit of the gap is exactly" in result.scope
-    assert "the gap over 50 periods lies in [-" in result.scope
+    assert result.scopes["simulation"]["lowest-limit"]["limit"] > 0
+    assert result.scopes["simulation"]["horizon-gap"]["bounds"].low < 0
 
 
 def test_a_gap_below_0_at_a_finite_horizon_refutes_nothing():
     result = theorem(population="saidman", centers=3, horizon=1)
     assert (result.verdict, result.counterexample) == ("unknown", None)
-    assert ", -" in result.scope and "a finite horizon does not settle a limit" in result.scope
+    scope = result.scopes["simulation"]
+    assert scope["horizon-gap"]["bounds"].high < 0 and scope["intervals-hold"]["finite"]
 
 
 def test_an_interval_that_holds_0_is_unknown_and_more_runs_lift_it():
@@ -64,9 +65,13 @@ def test_a_refutation_states_its_error_and_replays_from_its_seed(asked, error):
     assert result.verdict == "refuted"
     document = json.loads(json.dumps(result.counterexample.to_json()))
     assert document["simulation"]["error_probability"] == error
-    assert ("error probability of at most 10^-6" in result.scope) == bool(error)
+    assert ("simulated-limit" in result.scopes["simulation"]) == bool(error)
     found, mismatch = replay_document(document)
-    assert (found.to_json(), found.story(), mismatch) == (document, result.counterexample.story(), None)
+    assert (worded(found.to_json()), story(found), mismatch) == (
+        document,
+        result.counterexample.story(),
+        None,
+    )
     assert replay_document(document | {"gap": {"low": -9, "high": -8}}).mismatch
     repaired = document | {"afterwards": "truthful", "mechanism": "credit", "multiplier": "4k"}
     assert replay_document(repaired).counterexample is None
@@ -102,7 +107,7 @@ def test_means_that_are_not_k_keep_the_ledger_out():
     pool = case("diamond-market").pools[0]
     pool = replace(pool, centers=tuple(replace(center, mean_arrivals=3) for center in pool.centers))
     result = theorem(subject=pool, mechanism=CREDIT.with_multiplier("0"), samples=4, horizon=3)
-    assert result.verdict == "unknown" and "the means are not the centers' k" in result.scope
+    assert result.verdict == "unknown" and "means-off" in result.scopes["simulation"]
 
 
 def test_limits_are_unknown():

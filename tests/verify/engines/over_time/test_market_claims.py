@@ -7,13 +7,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from kexcheck.mechanism import CREDIT, CREDIT_IR, Caps, InputError, load_mechanism
-from kexcheck.verify import Verdict, check
+from kexcheck.verify import Deviation, Verdict, check
 from kexcheck.verify.analyses.patience import misestimated
 from kexcheck.verify.engines.over_time.coupling import Coupling
 from kexcheck.verify.engines.over_time.gap import Fork
 from kexcheck.verify.engines.over_time.judges import rule
 from kexcheck.verify.engines.over_time.ruling import Case
 from kexcheck.verify.evidence.replay import replay_document
+from kexcheck.verify.report.notes import worded
+from kexcheck.verify.spec import Model
 from kexcheck.verify.spec.claims import load_claim
 from kexcheck.verify.spec.conditions import Conditions
 from kexcheck.verify.strategies import markets
@@ -47,22 +49,22 @@ def test_known_refutations_replay_and_can_be_drawn(claim, name, mechanism, kind)
         result.verdict is REFUTED and document["values"]["kind"] == kind and all(document["meets"].values())
     )
     again, mismatch = replay_document(document)
-    assert mismatch is None and again.to_json() == document
+    assert mismatch is None and worded(again.to_json()) == document
     for course in again.courses(8):
         assert course.matches[0] == 0 and {len(b) for b in course.balances.values()} == {len(course.matches)}
 
 
 @pytest.mark.parametrize(
-    ("claim", "name", "mechanism", "words"),
+    ("claim", "name", "mechanism", "values"),
     [
-        ("theorem-1", "diamond", CREDIT, "the 4 steps of A have the limits 4, 9/2, 5 and 11/2"),
-        ("long-run-sp", "tie", CREDIT, "A gets 7/8 a period when truthful and 7/8 at best"),
-        ("long-term-ir", "floor", CREDIT_IR, "A gets 15/8 a period when truthful and 3/2 alone"),
+        ("theorem-1", "diamond", CREDIT, {"steps": 4, "limits": [4, "9/2", 5, "11/2"]}),
+        ("long-run-sp", "tie", CREDIT, {key: {"low": "7/8", "high": "7/8"} for key in ["truthful", "best"]}),
+        ("long-term-ir", "floor", CREDIT_IR, {"truthful": {"low": "15/8", "high": "15/8"}, "alone": "3/2"}),
     ],
 )
-def test_known_markets_in_which_a_claim_holds(claim, name, mechanism, words):
+def test_known_markets_in_which_a_claim_holds(claim, name, mechanism, values):
     result = check(claim, subject=case(f"{name}-market"), mechanism=mechanism)
-    assert result.verdict is EXHAUSTED and words in result.scope
+    assert result.verdict is EXHAUSTED and values.items() <= result.bounds["exact"]["found"][0].items()
 
 
 @pytest.mark.parametrize(
@@ -98,24 +100,27 @@ def test_a_search_with_no_market_to_try_is_unknown(bounds):
 
 @pytest.mark.parametrize("subject", [None, case("diamond-market")])
 def test_the_stateful_machine_finds_the_gaps_out_of_step(subject):
-    result = check("lockstep", subject=subject, engine="hypothesis")
-    assert result.verdict is REFUTED and "stateful machine" in result.scope
+    result = check("lockstep", subject=subject, engine="hypothesis", samples=500)
+    assert result.verdict is REFUTED and result.scopes["hypothesis"]["machine"]["broken"]
 
 
 def test_the_proofs_steps_hold_where_the_other_center_has_no_say():
     """With A always first, and a multiplier that its payments divide, the proof goes through."""
     mechanism = CREDIT.variant("a-first", order=lambda centers, balances, chance: centers)
-    question = Case(load_claim("lockstep"), mechanism, case("diamond-market"), "A")
+    question = Case(load_claim("lockstep"), Model(mechanism), case("diamond-market"), "A")
     ruling = rule(question, question.table())
     assert ruling.witness is None and ruling.settled
     closing = question._replace(claim=load_claim("gap-closes"))
-    coupling, even = Coupling(closing, closing.table()), Fork(0, frozenset({"a1", "a2"}), frozenset({"a1"}))
-    assert coupling.confirm(even, [coupling.first(even)[0].witness(None).trace[0]]) is None
+    coupling, even = (
+        Coupling(closing, closing.table()),
+        Fork(0, Deviation("A", frozenset({"a1", "a2"}), frozenset({"a1"}))),
+    )
+    assert coupling.confirm(even, coupling.witness(coupling.first(even)[0], None).trace) is None
 
 
 def test_a_gap_that_never_closes_is_found_without_zones():
     found = check("gap-closes", subject=case("diamond-market"), mechanism=boxed(CREDIT)).counterexample
-    assert "never 0" in found.reason
+    assert 0 not in found.witness.breach.reason.values["seen"]
 
 
 def test_staying_out_afterwards_keeps_only_the_first_period():
@@ -126,7 +131,7 @@ def test_staying_out_afterwards_keeps_only_the_first_period():
 def test_an_undecided_market_is_unknown():
     market = replace(case("tie-market"), probabilities=(Fraction(0), Fraction(1, 2), Fraction(1, 2)))
     result = check("long-run-sp", subject=market, mechanism=load_mechanism("credit-collect"))
-    assert result.verdict is Verdict.UNKNOWN and "between" in result.scope
+    assert result.verdict is Verdict.UNKNOWN and result.budgets["exact"]["undecided"]
 
 
 def test_a_strategy_that_reads_its_balance_replays():
@@ -138,15 +143,15 @@ def test_a_strategy_that_reads_its_balance_replays():
 
 
 def test_a_scope_names_the_opening_balances_and_the_others_play():
-    scope = check("long-run-sp", subject=case("diamond-market")).scope
-    assert "the other centers are truthful" in scope and "balances start at 0" in scope
+    scope = check("long-run-sp", subject=case("diamond-market")).scopes["exact"]
+    assert "others-truthful" in scope and "start" in scope
 
 
 def test_a_market_outside_the_papers_conditions_says_so():
     market = misestimated(case("path-market"), "A", Fraction(1, 4))
     assert Conditions.of(market) == ((), ("A",), ("A",))
     assert Conditions.of(replace(case("floor-market"), probabilities=(1, 0))).assumption == ("A", "B")
-    assert "no case against the paper" in check("long-term-ir", subject=market).scope
+    assert check("long-term-ir", subject=market).scopes["exact"]["conditions"]["means"] == ("A",)
 
 
 @pytest.fixture(scope="module")
@@ -157,7 +162,7 @@ def documents():
 
 def test_replay_recomputes_from_the_inputs(documents):
     document = documents["long-run-sp"]
-    assert "values" in replay_document(document | {"values": {"hiding": 9}}).mismatch
+    assert replay_document(document | {"values": {"hiding": 9}}).mismatch.values["key"] == "values"
     truthful = document | {"strategy": []}
     assert replay_document(truthful).counterexample is None
     assert replay_document(truthful, fixed=True).counterexample is not None

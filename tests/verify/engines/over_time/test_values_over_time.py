@@ -39,6 +39,13 @@ def test_horizons_agree_with_brute_force(seed):
         assert deviation_gap(market, "A", 1, hidden, horizon=3, mechanism=runner) == Bounds.exactly(gap)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_discounted_horizon_agrees_with_brute_force(seed):
+    naive = Naive(market := random_market(Random(seed)), discount=Fraction(2, 3))
+    expected = [Bounds.exactly(naive.value(naive.start, 3, best)) for best in (False, True)]
+    assert list(market_values(market, "A", horizon=3, discount="2/3")[:2]) == expected
+
+
 @pytest.mark.parametrize("credits", [{"A": -9, "B": 7}, {"A": Fraction(1, 3)}, {"A": 10**30, "B": -(10**30)}])
 def test_opening_balances_are_honoured(credits):
     market = case("tie-market")

@@ -15,6 +15,7 @@ from kexcheck.verify.report.drawing.scene import Arrow, Node, Text
 from kexcheck.verify.report.drawing.sheet import sheet
 from kexcheck.verify.report.drawing.style import Use, colour_of, shape_of
 from kexcheck.verify.report.drawing.subjects import figure_of
+from kexcheck.verify.report.notes import say
 from support import case
 from support.brute_force import random_pool
 from support.exhibits import HOSTILE, STORED, figure_1, hostile_figure_1, staying_out, stored
@@ -161,10 +162,10 @@ def test_a_market_counterexample_shows_each_pool_both_ways_and_the_runs_over_tim
 
 
 def test_a_simulated_counterexample_shows_both_reports_and_no_outcome():
-    found = check("theorem-1", population="sparse", afterwards="stay-out", seed=5).counterexample
+    found = check("theorem-1", population="sparse", afterwards="stay-out", seed=5).witness
     figure = figure_of(found)
     assert [(panel.hidden, panel.matching) for panel in figure.panels] == [
         (found.deviation.reference, None),
         (found.deviation.hidden, None),
     ]
-    assert figure.conclusion == found.reason and collisions(sheet(figure), arrows=False) == []
+    assert figure.conclusion == say(found.reason) and collisions(sheet(figure), arrows=False) == []

@@ -13,14 +13,14 @@ from kexcheck.mechanism.base.errors import InputError, LimitError
 from kexcheck.mechanism.base.exact import Exact
 from kexcheck.mechanism.credit import CreditMechanism
 from kexcheck.mechanism.interface import Mechanism
-from kexcheck.mechanism.matching import SMALL_POOL, Matcher, all_matchings
-from kexcheck.mechanism.matching.candidates import Candidates
+from kexcheck.mechanism.matching import SMALL_POOL, Matcher
 from kexcheck.mechanism.matching.score import SIZE, count
+from kexcheck.mechanism.model.action import Action
 from kexcheck.mechanism.model.balances import Balances
 from kexcheck.mechanism.model.chance import Chance, Path, all_paths
 from kexcheck.mechanism.model.market import Market
-from kexcheck.mechanism.period import Report, run_period
 from kexcheck.mechanism.plugins.watchdog import Stuck, patience, watched
+from kexcheck.mechanism.transition import Arrived, World, advance
 from kexcheck.verify.engines.over_time.bounds import Bounds
 from kexcheck.verify.engines.over_time.zones import Step, Zone, find_zones
 from kexcheck.verify.spec.conditions import possible_pools
@@ -81,7 +81,7 @@ class Table:
         deadline: Deadline = Deadline(),
     ) -> None:
         self.mechanism, self.market, self.center, self.recourse = mechanism, market, center, recourse
-        self.matcher, self.effort, self.deadline = matcher, effort, deadline
+        self.effort, self.deadline = effort, deadline
         self.k = market.pools[0].center(center).mean_arrivals
         self.centers = market.pools[0].center_ids
         self.place = self.centers.index(center)
@@ -91,8 +91,9 @@ class Table:
         self.start = mechanism.start(market.centers, credits)
         # How many periods have been run, or read from zones and used, which costs about as much.
         self.work = 0
-        self._everything: dict[int, Candidates] = {}
-        self._reports: dict[tuple[int, Hidden], Report] = {}
+        self._arrived = [
+            Arrived(p, matcher if len(p.vertices) <= SMALL_POOL else "auto") for p in market.pools
+        ]
         self._zones: dict[tuple[int, Hidden], list[Zone] | None] = {}
         self._steps: dict[tuple[int, Hidden, Hashable], list[Path[Step]]] = {}
 
@@ -110,7 +111,9 @@ class Table:
     @cached_property
     def alone(self) -> Fraction:
         """The matches a period of a center that stays out."""
-        sizes = {pool: self._matchings(pool).among(self.own(pool)).most(SIZE) for pool in self.pools}
+        sizes = {
+            pool: self._arrived[pool].matchings().among(self.own(pool)).most(SIZE) for pool in self.pools
+        }
         return sum((self.market.probabilities[pool] * size for pool, size in sizes.items()), Fraction(0))
 
     def hidden_sets(self, pool: int) -> tuple[Hidden, ...]:
@@ -167,7 +170,8 @@ class Table:
         if zones := self.zones(pool, hidden):
             means = [sum((p * shift.matches for p, _, shift in z.paths), Fraction(0)) for z in zones]
             return Bounds(min(means), max(means))
-        report, mechanism = self.report(pool, hidden), self.mechanism
+        action, mechanism = Action((self.center,), hidden, recourse=self.recourse), self.mechanism
+        report = self._arrived[pool].report(World(self.start), [action])
         candidates, private = report.matchings, report.private([self.center]).most(SIZE)
         blind = mechanism.traits & {"maximum", "floors"} and "turn-by-sign" in mechanism.traits
         if blind and isinstance(mechanism, CreditMechanism):
@@ -196,31 +200,21 @@ class Table:
         """The matches a period if every pool were matched for this center's sake."""
         own, probabilities = count(self.center), self.market.probabilities
         return sum(
-            (probabilities[pool] * self._matchings(pool).most(own) for pool in self.pools), Fraction(0)
+            (probabilities[pool] * self._arrived[pool].matchings().most(own) for pool in self.pools),
+            Fraction(0),
         )
-
-    def report(self, pool: int, hidden: Hidden) -> Report:
-        if (pool, hidden) not in self._reports:
-            self._reports[pool, hidden] = Report(self._matchings(pool), hidden)
-        return self._reports[pool, hidden]
 
     def weighted_range(self, view: View, hidden: Hidden) -> Bounds:
         ranges = [(self.market.probabilities[pool], self.range_in(pool, hidden)) for pool in view.pools]
         return Bounds(*(sum(p * bounds[side] for p, bounds in ranges) for side in (0, 1)))
 
-    def _matchings(self, pool: int) -> Candidates:
-        if pool not in self._everything:
-            small = len(self.market.pools[pool].vertices) <= SMALL_POOL
-            self._everything[pool] = all_matchings(self.market.pools[pool], self.matcher if small else "auto")
-        return self._everything[pool]
-
     def _run(self, mechanism: Mechanism, pool: int, hidden: Hidden, state: Hashable) -> list[Path[Step]]:
         self.deadline.enforce()
-        report = self.report(pool, hidden)
+        world, actions = World(state), [Action((self.center,), hidden, recourse=self.recourse)]
 
         def period(chance: Chance) -> Step:
             self.work += 1
-            done = run_period(mechanism, report, state, chance)
+            done = advance(mechanism, world, self._arrived[pool], actions, chance).period
             return Step(done.best_share(self.center, recourse=self.recourse).total, done.decision.state)
 
         return all_paths(period)

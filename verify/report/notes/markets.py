@@ -121,7 +121,7 @@ PHRASES: Phrases = {
         f"{'a' if broken else 'no'} violation in {made} coupled runs of a stateful machine "
         f"({total:,} periods, up to {most} in a run)"
     ),
-    "markets-too-large": "a search for markets takes at most {vertices} vertices, {most} centers and k = {top}",
+    "markets-too-large": "markets are searched up to {vertices} vertices, {most} centers and k = {top}",
     "no-market": "no generated market within these bounds meets the paper's assumption",
     "market-broken": "a violation among {markets} sampled markets",
     "markets-passed": _markets_passed,

@@ -22,7 +22,7 @@ def fewer_steps(monkeypatch):
 
 
 def theorem(**asked):
-    return check("theorem-1", **asked)
+    return check("theorem-1", engine="hypothesis", **asked)
 
 
 def test_with_two_centers_the_limit_stands_although_hiding_leads_for_long():

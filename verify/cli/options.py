@@ -10,15 +10,18 @@ from typing import Annotated, Literal
 
 import typer
 
-from kexcheck.mechanism import Caps, InputError, Mechanism, load_mechanism
+from kexcheck.mechanism import CREDIT, Caps, InputError, Mechanism, Multiplier, load_mechanism
 from kexcheck.mechanism.base.deadline import Deadline
 from kexcheck.mechanism.base.errors import placed
 from kexcheck.mechanism.base.exact import parse_exact
+from kexcheck.verify.spec import Claim
 
 Recourse = Annotated[
     bool, typer.Option("--recourse", help="Private matchings may use disclosed vertices left unmatched.")
 ]
 Credits = Annotated[str | None, typer.Option(metavar="A=0,B=-5", help="Opening balances; 0 where not given.")]
+Seed = Annotated[int, typer.Option(help="Fixes every random choice.")]
+OwnClaims = Annotated[list[str] | None, typer.Option(metavar="FILE.py:NAME", help="A claim of your own.")]
 SmtLib = Annotated[
     Path | None, typer.Option("--smtlib", metavar="DIR", help="Save every Z3 query there as SMT-LIB 2.")
 ]
@@ -41,9 +44,16 @@ class MechanismOptions:
     ] = None
 
     def load(self) -> Mechanism:
-        mechanism = load_mechanism(self.mechanism or "credit")
+        mechanism, form = self.given() or CREDIT, self.form()
         with placed("--multiplier"):
-            return mechanism if self.multiplier is None else mechanism.with_multiplier(self.multiplier)
+            return mechanism if form is None else mechanism.with_multiplier(form)
+
+    def given(self) -> Mechanism | None:
+        return load_mechanism(self.mechanism) if self.mechanism else None
+
+    def form(self) -> Multiplier | None:
+        with placed("--multiplier"):
+            return None if self.multiplier is None else Multiplier.parse(self.multiplier)
 
 
 @dataclass
@@ -66,7 +76,7 @@ class RuleOptions:
 
 @dataclass
 class RunOptions:
-    seed: Annotated[int, typer.Option(help="Fixes every random choice.")] = 0
+    seed: Seed = 0
     time_limit: Annotated[
         float | None, typer.Option(metavar="SECONDS", help="End the search then, with what it has.")
     ] = None
@@ -85,6 +95,12 @@ def _cap(flag: str, text: str | None, default: int | None) -> int | None:
     if not (text.isascii() and text.isdigit() and len(text) < 10):
         raise InputError(f"{flag}: {text!r} is not a cap; write a whole number that is not negative, or none")
     return int(text)
+
+
+def own_claims(references: list[str] | None) -> list[Claim]:
+    from kexcheck.verify.spec.claims import load_claim
+
+    return list(map(load_claim, references or ()))
 
 
 def parse_ids(text: str | None) -> list[str]:

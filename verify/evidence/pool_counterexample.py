@@ -76,7 +76,7 @@ def recompute(claim: PeriodClaim, mechanism: Mechanism, scenario: Scenario) -> P
     violation = claim.observe(trial).violation
     if violation is None:
         return None
-    runs = runs_of(Trial(trial.bench, violation.scenario), violation, compared=claim.compare is not None)
+    runs = runs_of(Trial(trial.bench, violation.scenario), violation, claim)
     return PoolCounterexample(claim=claim, mechanism=mechanism, violation=violation, runs=runs)
 
 

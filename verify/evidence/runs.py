@@ -1,5 +1,6 @@
 """The runs that a counterexample shows, as plain values for stories, files and drawings."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -9,12 +10,12 @@ from kexcheck.mechanism.base.exact import exact_json
 from kexcheck.mechanism.model.chance import ORDER, Points
 from kexcheck.mechanism.model.exchange import covered
 from kexcheck.mechanism.plugins.guard import Infeasible
-from kexcheck.verify.spec import Side, Trial, Violation
+from kexcheck.verify.spec import PeriodClaim, Side, Trial, Violation
 
 
 @dataclass(frozen=True)
 class Run:
-    """One report and what came of it. `worth` is the deviator's, where the mechanism has a rate."""
+    """One report and what came of it. `balance_change` is the deviators', where their worth counts."""
 
     hidden: tuple[str, ...]
     order: tuple[str, ...]
@@ -23,9 +24,12 @@ class Run:
     private: Matching
     matched: dict[str, int]
     closing: dict[str, Fraction]
+    deviators: tuple[str, ...] = ()
     private_matches: int = 0
     balance_change: Fraction | None = None
-    worth: Fraction | None = None
+
+    def privately(self, pool: Pool) -> Mapping[str, int]:
+        return pool.among(covered(self.private)).arrivals
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -45,39 +49,42 @@ def drawn_order(pool: Pool, draws: Points, turns: tuple[Turn, ...]) -> tuple[str
     return SeededChance(points=draws).shuffle(ORDER, pool.center_ids)
 
 
-def runs_of(trial: Trial, violation: Violation, compared: bool) -> tuple[Run, ...]:
+def runs_of(trial: Trial, violation: Violation, claim: PeriodClaim) -> tuple[Run, ...]:
     """The one run of a claim about outcomes, or the reference and the hiding run of a comparison.
 
     For a claim about a mean, these are the runs under the draws at which hiding gains most.
     """
-    if compared:
+    if claim.compare:
         path = max(trial.sides(), key=lambda path: path.value[1].share.total - path.value[0].share.total)
-        return tuple(side_run(side, path.points, trial.scenario.recourse) for side in path.value)
+        recourse = trial.scenario.recourse
+        return tuple(side_run(side, path.points, recourse, not claim.in_expectation) for side in path.value)
     (first, *_), center = trial.periods(), violation.breach.center
     candidates = first.value.decision.candidates
     if candidates.is_empty():
-        return (_run(first.value, first.points, (), ()),)
-    if isinstance(candidates, Infeasible):
-        return (_run(first.value, first.points, candidates.matchings[0], ()),)
-    # A claim about outcomes fails on the worst of the last candidates, so that is the one to show.
-    if violation.breach.values:
-        candidates = candidates.minimize(count(center) if center else SIZE)
-    return (_run(first.value, first.points, candidates.take(), ()),)
+        matching: Matching = ()
+    elif isinstance(candidates, Infeasible):
+        matching = candidates.matchings[0]
+    elif violation.breach.values:
+        # A claim about outcomes fails on the worst of the last candidates, so that is the one to show.
+        matching = candidates.minimize(count(center) if center else SIZE).take()
+    else:
+        matching = candidates.take()
+    deviators = trial.scenario.deviation.centers if trial.scenario.deviation else ()
+    return (run_of(first.value, first.points, matching, (), deviators=deviators),)
 
 
-def side_run(side: Side, draws: Points, recourse: bool) -> Run:
-    has_rate = side.period.mechanism.rate is not None
-    return _run(
+def side_run(side: Side, draws: Points, recourse: bool, with_worth: bool = True) -> Run:
+    return run_of(
         side.period,
         draws,
         *side.period.best_matchings(*side.centers, recourse=recourse),
+        deviators=side.centers,
         private_matches=side.share.private,
-        balance_change=side.balance_change if has_rate else None,
-        worth=side.worth if has_rate else None,
+        balance_change=side.balance_change if with_worth and side.period.mechanism.rate is not None else None,
     )
 
 
-def _run(period: Period, draws: Points, matching: Matching, private: Matching, **values: Any) -> Run:
+def run_of(period: Period, draws: Points, matching: Matching, private: Matching, **values: Any) -> Run:
     pool, turns, matched = period.report.pool, period.decision.turns, covered(matching)
     return Run(
         tuple(pool.in_order(period.report.hidden)),

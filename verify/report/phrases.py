@@ -1,7 +1,6 @@
 """Numbers and names as they read in a sentence."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from fractions import Fraction
 
 from kexcheck.mechanism import Mechanism
 from kexcheck.mechanism.base.exact import Exact
@@ -15,6 +14,11 @@ def listing(items: Iterable[object], nothing: str = "nothing") -> str:
     if len(words) > MOST_LISTED:
         words[MOST_LISTED:] = [f"{len(words) - MOST_LISTED} more"]
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]])) or nothing
+
+
+def those(*choices: tuple[object, str]) -> list[str]:
+    """The words of each pair whose condition holds."""
+    return [words for holds, words in choices if holds]
 
 
 def assignments(values: Mapping[str, object]) -> str:
@@ -45,16 +49,5 @@ def acting(centers: Sequence[str], verb: str) -> str:
     return f"{listing(shortened(center, 24) for center in centers)} {verb}{'s' * (len(centers) == 1)}"
 
 
-def reporting(centers: Sequence[str], hidden: Sequence[str]) -> str:
-    if hidden:
-        return f"{acting(centers, 'hide')} {named(*hidden)}"
-    return f"Truth: {acting(centers, 'disclose')} everything"
-
-
 def multiplier_of(mechanism: Mechanism) -> str:
     return f"λ = {mechanism.multiplier}".replace("-", "−")
-
-
-def worth_sum(rate: Exact | None, matches: Exact, change: Fraction, worth: Fraction) -> str:
-    credits = f"{'−' if change < 0 else '+'} {counted(abs(change), 'credit')}"
-    return f"{rate} × {counted(matches, 'match', 'matches')} {credits} = {number(worth)}"

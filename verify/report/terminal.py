@@ -4,7 +4,7 @@ import codecs
 import io
 import re
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import count
 from typing import TextIO
@@ -71,6 +71,9 @@ class Terminal:
     def line(self, text: object) -> None:
         """One unbroken line: a path, a command or an error, which people copy and search for."""
         self._console.print(self._text(text), soft_wrap=True)
+
+    def wrote(self, paths: Iterable[object]) -> None:
+        self.line("\n".join(f"wrote {path}" for path in paths))
 
     def table(self, headers: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
         table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)

@@ -8,9 +8,10 @@ import pytest
 
 from kexcheck.mechanism import CREDIT, Caps, Center, Pool, Vertex
 from kexcheck.verify import check
+from kexcheck.verify.analyses.one_period import one_period
 from kexcheck.verify.report.drawing.excerpt import MOST_EDGES_IN_RING, MOST_VERTICES
 from kexcheck.verify.report.drawing.graph import graph_scene
-from kexcheck.verify.report.drawing.period import period_figure
+from kexcheck.verify.report.drawing.runs import runs_figure
 from kexcheck.verify.report.drawing.scene import Arrow, Node, Text
 from kexcheck.verify.report.drawing.sheet import sheet
 from kexcheck.verify.report.drawing.style import Use, colour_of, shape_of
@@ -19,6 +20,11 @@ from kexcheck.verify.report.notes import say
 from support import case
 from support.brute_force import random_pool
 from support.exhibits import HOSTILE, STORED, figure_1, hostile_figure_1, staying_out, stored
+
+
+def period_figure(*asked):
+    period = one_period(*asked, beside_truth=True)
+    return runs_figure(period.mechanism, period.scenario, period.runs)
 
 
 def marks(scene, kind):
@@ -80,7 +86,7 @@ def test_altruists_and_private_exchanges_are_marked_and_in_the_legend():
     chain = sheet(figure_of(case("chain")))
     assert [node.label for node in marks(chain, Node) if node.altruist] == ["a1", ""]
     assert "altruist" in words(chain) and "hidden" not in words(chain)
-    figure = period_figure(CREDIT, case("path"), ["a5", "a6"], ["B", "A"], {}, False, 0)
+    figure = period_figure(CREDIT, case("path"), ["a5", "a6"], ["B", "A"])
     assert edges(graph_scene(figure.panels[1], {}), Use.PRIVATE) == {("a5", "a6"), ("a6", "a5")}
     assert {"private transplant", "2 + 2 private"} <= set(words(sheet(figure)))
 
@@ -108,7 +114,7 @@ def test_no_label_overlaps_in_unshrunk_pools():
     random = Random(0)
     for _ in range(25):
         pool = random_pool(random, 14)
-        figure = period_figure(CREDIT, pool, [pool.vertices[0].id], [], {}, False, 0)
+        figure = period_figure(CREDIT, pool, [pool.vertices[0].id], [])
         assert collisions(sheet(figure), arrows=False) == []
 
 
@@ -136,7 +142,7 @@ def test_a_large_pool_says_what_is_left_out():
 
 def test_runs_on_a_large_pool_show_what_differs_and_count_everything():
     pool = large_pool(48, 0.2)
-    figure = period_figure(CREDIT, pool, ["v0", "v3"], [], {}, False, 0)
+    figure = period_figure(CREDIT, pool, ["v0", "v3"], [])
     scene = sheet(figure)
     labelled = [node for node in marks(scene, Node) if node.label]
     assert {node.label for node in labelled if node.hidden} == {"v0", "v3"}

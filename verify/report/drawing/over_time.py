@@ -13,7 +13,8 @@ from kexcheck.verify.report.drawing.pools import market_figure
 from kexcheck.verify.report.drawing.runs import run_panel
 from kexcheck.verify.report.notes import say
 from kexcheck.verify.report.notes.markets import LATER_PLAY
-from kexcheck.verify.report.phrases import listing, named, reporting
+from kexcheck.verify.report.phrases import listing, named
+from kexcheck.verify.report.stories.run import withholding
 from kexcheck.verify.spec import Bench, Counterexample, Deviation, Scenario
 
 MOST_BALANCES = 4
@@ -36,7 +37,7 @@ def over_time_figure(found: Counterexample) -> Figure:
 def _simulated(found: SimulatedCounterexample) -> Figure:
     pool, deviation = found.pool, found.deviation
     panels = tuple(
-        Panel(pool, reporting(deviation.centers, pool.in_order(hidden)), hidden)
+        Panel(pool, withholding(deviation.centers, pool.in_order(hidden)), hidden)
         for hidden in (deviation.reference, deviation.hidden)
     )
     note = f"This is the first period; {pool.caps}. In each later one, {say(found.world.future.description)}."
@@ -61,7 +62,7 @@ def _compared(found: MarketCounterexample, place: int, deviation: Deviation) -> 
     bench = Bench(found.mechanism, pool)
     reference, hiding = (bench.sides(scenario, action)[1] for action in deviation.actions(recourse))
     path = max(coupled(reference, hiding), key=lambda p: p.value[1].share.total - p.value[0].share.total)
-    runs = (replace(side_run(side, path.points, recourse), worth=None) for side in path.value)
+    runs = (side_run(side, path.points, recourse, with_worth=False) for side in path.value)
     return [run_panel(found.mechanism, scenario, run) for run in runs]
 
 

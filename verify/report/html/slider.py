@@ -9,7 +9,7 @@ from typing import NamedTuple
 from kexcheck.mechanism import Balances, KexcheckError, Mechanism, Multiplier
 from kexcheck.mechanism.matching import SMALL_POOL
 from kexcheck.verify.engines.running.threshold import NoThreshold, Order, pool_threshold
-from kexcheck.verify.report.phrases import worth_sum
+from kexcheck.verify.report.stories.run import worth_sum
 from kexcheck.verify.spec import Bench, Scenario, Trial
 from kexcheck.verify.spec.scenario import opening_credits
 
@@ -89,7 +89,7 @@ def _stop(bench: Bench, scenario: Scenario, multiplier: Fraction) -> Stop | None
             sum((path.probability * value(path.value[side]) for path in paths), Fraction(0))
             for value in map(attrgetter, ("share.total", "balance_change", "worth"))
         )
-        sums.append(worth_sum(bench.mechanism.rate, matches, change, worth))
+        sums.append(worth_sum(bench.mechanism, matches, change))
         worths.append(worth)
     return Stop(multiplier, tuple(sums), worths[1] - worths[0])
 

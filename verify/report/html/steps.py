@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from kexcheck.mechanism.credit import CreditMechanism
-from kexcheck.mechanism.interface import Mechanism, Turn
+from kexcheck.mechanism.interface import Mechanism
 from kexcheck.mechanism.matching import SMALL_POOL
 from kexcheck.mechanism.matching.candidates import Candidates
 from kexcheck.mechanism.matching.score import SIZE, Score, members
@@ -14,7 +14,8 @@ from kexcheck.mechanism.period import Report
 from kexcheck.verify.evidence.runs import Run
 from kexcheck.verify.report.drawing.excerpt import is_small
 from kexcheck.verify.report.drawing.runs import MOST_ROWS
-from kexcheck.verify.report.phrases import counted, named, number
+from kexcheck.verify.report.phrases import named, number
+from kexcheck.verify.report.stories.run import turn_of
 from kexcheck.verify.spec import Scenario
 
 
@@ -49,7 +50,7 @@ def step_names(runs: tuple[Run, ...]) -> list[str]:
 def steps_of(mechanism: Mechanism, scenario: Scenario, run: Run) -> list[Step]:
     """Every step but the outcome, which the figure itself shows."""
     pool, standings = scenario.pool, _standings(mechanism, scenario, run)
-    disclosed = pool.among(pool.index.keys() - set(run.hidden)).arrivals
+    disclosed = pool.without(run.hidden).arrivals
     balances = dict(scenario.credits)
     reports = " ".join(
         f"{named(c.id)} (k = {c.mean_arrivals}) discloses {disclosed[c.id]} of {pool.arrivals[c.id]}."
@@ -66,19 +67,10 @@ def steps_of(mechanism: Mechanism, scenario: Scenario, run: Run) -> list[Step]:
     steps.append(Step(update, _listed(balances), None, standings[0]))
     for turn, standing in zip(run.turns, standings[1:], strict=True):
         balances[turn.center] = turn.balance + turn.payment
-        steps.append(Step(_told(turn, run), _listed(balances), pool.center_ids.index(turn.center), standing))
+        steps.append(
+            Step(turn_of(turn, run), _listed(balances), pool.center_ids.index(turn.center), standing)
+        )
     return steps
-
-
-def _told(turn: Turn, run: Run) -> str:
-    who, payment = named(turn.center), counted(abs(Fraction(turn.payment)), "credit")
-    paid = f"is paid {payment}" if turn.payment > 0 else f"pays {payment if turn.payment else 'nothing'}"
-    if turn.most == turn.least == run.matched[turn.center]:
-        return f"{who} gets {counted(turn.most, 'match', 'matches')} in every candidate left, and {paid}."
-    return (
-        f"The candidates give {who} from {turn.least} to {turn.most} matches. "
-        f"With a balance of {number(turn.balance)}, it ends up with {run.matched[turn.center]} and {paid}."
-    )
 
 
 def _listed(balances: dict[str, Fraction], signed: bool = False) -> str:

@@ -1,0 +1,51 @@
+"""The sentences about one run. Stories, drawings, steps and sliders all take them from here."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+from kexcheck.mechanism import Mechanism, Pool, Turn
+from kexcheck.mechanism.base.exact import Exact
+from kexcheck.verify.evidence.runs import Run
+from kexcheck.verify.report.phrases import acting, counted, listing, multiplier_of, named, number, those
+
+
+def rules(mechanism: Mechanism, pool: Pool, recourse: bool) -> list[str]:
+    crowded = listing((center.id for center in pool.over_capacity()), "")
+    return those(
+        (mechanism.multiplier is not None, f"The multiplier is {multiplier_of(mechanism)}."),
+        (recourse, "With recourse, a center may also match its unmatched disclosed vertices privately."),
+        (pool.count == "patients", "Altruists are not counted."),
+        (crowded, f"The capacity of 2k is exceeded at {crowded}, so this is no case against the paper."),
+    )
+
+
+def order_of(run: Run) -> list[str]:
+    return those((run.order[1:], f"The order is {', '.join(map(named, run.order))}."))
+
+
+def withholding(centers: Sequence[str], hidden: Sequence[str]) -> str:
+    if hidden:
+        return f"{acting(centers, 'hide')} {named(*hidden)}"
+    return f"{acting(centers, 'disclose')} everything"
+
+
+def turn_of(turn: Turn, run: Run) -> str:
+    who, got, payment = named(turn.center), run.matched[turn.center], counted(abs(turn.payment), "credit")
+    paid = f"is paid {payment}" if turn.payment > 0 else f"pays {payment if turn.payment else 'nothing'}"
+    if turn.most == turn.least == got:
+        return f"{who} gets {counted(got, 'match', 'matches')} in every candidate left, and {paid}."
+    offer = f"could get {turn.least} to {turn.most}"
+    return f"{who}, at a balance of {number(turn.balance)}, {offer}, ends with {got} and {paid}."
+
+
+def total_of(mechanism: Mechanism, run: Run) -> str:
+    """What the deviators get: their worth where it counts, and else their matches."""
+    matches = sum(run.matched[center] for center in run.deviators) + run.private_matches
+    if run.balance_change is None:
+        return f"{acting(run.deviators, 'get')} {counted(matches, 'match', 'matches')}"
+    return f"Worth to {named(*run.deviators)}: {worth_sum(mechanism, matches, run.balance_change)}"
+
+
+def worth_sum(mechanism: Mechanism, matches: Exact, change: Fraction) -> str:
+    rate, credits = mechanism.rate or 0, f"{'−' if change < 0 else '+'} {counted(abs(change), 'credit')}"
+    return f"{rate} × {counted(matches, 'match', 'matches')} {credits} = {number(rate * matches + change)}"

@@ -9,6 +9,8 @@ from kexcheck.verify import Deviation, Question, Result, Verdict, pool_threshold
 from kexcheck.verify.analyses.audit import Audit
 from kexcheck.verify.evidence.pool_counterexample import recompute
 from kexcheck.verify.evidence.replay import counterexample_files, replay_document
+from kexcheck.verify.report.notes import worded
+from kexcheck.verify.spec import Scope, covered
 from kexcheck.verify.spec.claims import load_claim
 from support import ROOT, case
 
@@ -52,12 +54,20 @@ def staying_out():
 
 @cache
 def stored(path):
-    return replay(path).counterexample
+    return replay(path).counterexample.data
+
+
+def scopes(text):
+    return {"none": Scope.of(covered("text", text=text))}
+
+
+def document(found):
+    return worded(found.to_json())
 
 
 def refuted(found, claimed=True):
     return Result(
-        found.claim, found.mechanism.name, Verdict.REFUTED, "this pool alone", found, claimed=claimed
+        found.claim, found.mechanism.name, Verdict.REFUTED, scopes("this pool alone"), found, claimed
     )
 
 
@@ -66,7 +76,7 @@ def audit_of(*found, **question):
     claims = ("feasible", "efficient", "ledger", "ir-efficient", "immediate-ir")
     verdicts = [verdict for verdict in Verdict if verdict is not Verdict.REFUTED]
     others = [
-        Result(load_claim(claim), "credit", verdict, f"the scope of {claim}", claimed=True)
+        Result(load_claim(claim), "credit", verdict, scopes(f"the scope of {claim}"), claimed=True)
         for claim, verdict in zip(claims, verdicts, strict=True)
     ]
     return Audit(Question(**question), (*map(refuted, found), *others))

@@ -5,15 +5,20 @@ from contextlib import closing
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from kexcheck.mechanism import CREDIT, InputError, KexcheckError, LimitError, MechanismError
+from kexcheck.mechanism import CREDIT, InputError, KexcheckError, LimitError, Mechanism, MechanismError, Pool
 from kexcheck.mechanism.base.deadline import interrupted
-from kexcheck.mechanism.base.jobs import run_jobs
+from kexcheck.mechanism.base.errors import unknown_name
+from kexcheck.mechanism.base.jobs import run_jobs, workers_for
 from kexcheck.mechanism.plugins.catalog import Portable, portable
+from kexcheck.mechanism.plugins.source import is_reference
 from kexcheck.verify.analyses.baseline.setting import versions
 from kexcheck.verify.analyses.check import check
 from kexcheck.verify.spec import Claim, Question, Result, Verdict, found, multiplier_json
-from kexcheck.verify.spec.claims import PortableClaim
+from kexcheck.verify.spec.claims import PortableClaim, built_in_claims
 from kexcheck.verify.spec.own_claims import ClaimError
+
+# Each worker loads the solvers, which takes memory and about a second.
+MOST_DEFAULT_WORKERS, CELLS_PER_WORKER = 4, 5
 
 
 class _Cell(NamedTuple):
@@ -38,10 +43,34 @@ class Table:
     def __post_init__(self) -> None:
         self.errors |= {name: q for name, q in self.questions.items() if isinstance(q, InputError)}
 
-    def fill(
-        self, jobs: int = 1, cluster: str | None = None, on_result: Callable[[Result], Result] = lambda r: r
-    ) -> None:
+    @classmethod
+    def of(
+        cls,
+        names: Sequence[str],
+        load: Callable[[str], Mechanism],
+        shared: Question,
+        only: Sequence[str],
+        own: Sequence[str],
+    ) -> "Table":
+        """`only` names built-in claims or their kinds, and `own` are references to a user's claims."""
+        questions: dict[str, Question | InputError] = {}
+        for name in names:
+            try:
+                questions[name] = replace(shared, mechanism=load(name))
+            except InputError as error:
+                if not is_reference(name):
+                    raise
+                questions[name] = error
+        return cls(questions, _claims(only or ["period"] * isinstance(shared.subject, Pool), own))
+
+    @property
+    def size(self) -> int:
+        return len(self.questions) * len(self.claims)
+
+    def fill(self, jobs: int | None, cluster: str | None, on_result: Callable[[Result], Result]) -> None:
         """Check every cell. `on_result` sees each result as it comes, and returns the one to keep."""
+        if jobs is None:
+            jobs = min(workers_for(None, max(1, self.size // CELLS_PER_WORKER)), MOST_DEFAULT_WORKERS)
         refusals: list[InputError] = []
         try:
             with closing(
@@ -98,6 +127,21 @@ class Table:
         return Result.unchecked(
             claim, name, found("error", message=str(self.errors.get(name, self._unreached)))
         )
+
+
+def _claims(only: Sequence[str], own: Sequence[str]) -> list[PortableClaim]:
+    built_in = built_in_claims()
+    known = [*built_in, *dict.fromkeys(claim.about for claim in built_in.values())]
+    for word in only:
+        if word not in known:
+            raise InputError(f"--only: {unknown_name('claim', word, known)}")
+    # The claims about one period come first: they are quick, and they find a mechanism's faults.
+    ordered = sorted(built_in.values(), key=lambda claim: claim.about != "period")
+    names = [claim.name for claim in ordered if not only or claim.name in only or claim.about in only]
+    claims = [PortableClaim.read(reference) for reference in dict.fromkeys([*names, *own])]
+    if len({claim.name for claim in claims}) < len(claims):
+        raise InputError("--claim: two of the claims have the same name")
+    return claims
 
 
 def _decide(cell: _Cell) -> tuple[str, PortableClaim, Result | KexcheckError]:

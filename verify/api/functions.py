@@ -5,9 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from kexcheck.mechanism import Mechanism, Multiplier
+from kexcheck.mechanism import Mechanism, Multiplier, Pool
 from kexcheck.verify.analyses import check as checking
 from kexcheck.verify.analyses import difference
+from kexcheck.verify.analyses.gains import analysis as gains
 from kexcheck.verify.api.results import Counterexample, Result, Told
 from kexcheck.verify.evidence import replay as replaying
 from kexcheck.verify.report.notes import say
@@ -50,3 +51,8 @@ def find_difference(
 ) -> Told:
     """The smallest scenario on which two mechanisms differ. The question's own mechanism is not used."""
     return Told(difference.find_difference(first, second, question, also_three_centers))
+
+
+def find_gains(mechanism: Mechanism, pool: Pool, **settings: Any) -> Told:
+    """Each center's expected matches in one period when it is truthful, and when it hides at best."""
+    return Told(gains.find_gains(mechanism, pool, **settings))

@@ -1,8 +1,7 @@
 """The public names of `kexcheck.verify`."""
 
-from kexcheck.verify.analyses.gains.analysis import find_gains
 from kexcheck.verify.analyses.values import deviation_gap, market_values
-from kexcheck.verify.api.functions import check, find_difference, replay
+from kexcheck.verify.api.functions import check, find_difference, find_gains, replay
 from kexcheck.verify.api.results import Result
 from kexcheck.verify.engines.running.threshold import pool_threshold
 from kexcheck.verify.spec import Breach, Deviation, Question, Side, Verdict

@@ -1,20 +1,24 @@
-"""From the options of `check`, `audit` and `variants` to a question, and from results to saved files."""
+"""From the options of the commands that check claims to a question, and from results to saved files."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 
 from kexcheck.mechanism import Mechanism
-from kexcheck.verify.cli.options import Recourse, RuleOptions, RunOptions, parse_k, this_command
+from kexcheck.verify.cli.options import (
+    MechanismOptions,
+    Recourse,
+    RuleOptions,
+    RunOptions,
+    parse_k,
+    this_command,
+)
 from kexcheck.verify.cli.reading import FileOptions
 from kexcheck.verify.report.notes import worded
 from kexcheck.verify.report.terminal import notice
-from kexcheck.verify.spec import Question
-
-if TYPE_CHECKING:
-    from kexcheck.verify.spec.result import Result
+from kexcheck.verify.spec import Question, Result
 
 SubjectFile = Annotated[
     Path | None,
@@ -51,42 +55,48 @@ class SearchOptions:
     horizon: Annotated[
         int | None, typer.Option(metavar="T", help="Periods in each run when theorem-1 is simulated.")
     ] = None
-    jobs: Annotated[int, typer.Option(metavar="N", help="Worker processes for exhaustive search.")] = 1
+    jobs: Annotated[
+        int | None, typer.Option(metavar="N", help="Worker processes (default 1; for variants, up to 4).")
+    ] = None
     cluster: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Send those jobs to this Dask scheduler.")
     ] = None
 
-    def question(
-        self,
-        mechanism: Mechanism,
-        file: Path | None,
-        rules: RuleOptions,
-        reading: FileOptions,
-        run: RunOptions,
-    ) -> Question:
-        if file is not None and (self.k or self.max_vertices or self.max_exchanges):
+
+@dataclass
+class Asking:
+    chosen: MechanismOptions
+    search: SearchOptions
+    rules: RuleOptions
+    reading: FileOptions
+    run: RunOptions
+
+    def question(self, file: Path | None, mechanism: Mechanism | None = None) -> Question:
+        search, rules, reading = self.search, self.rules, self.reading
+        mechanism = mechanism or self.chosen.load()
+        if file is not None and (search.k or search.max_vertices or search.max_exchanges):
             notice("a file brings its own vertices and k: --k, --max-vertices and --max-exchanges are unused")
-        bounds: dict[str, Any] = vars(self) | {"k": parse_k(self.k)}
+        jobs = 1 if search.jobs is None else search.jobs
+        bounds: dict[str, Any] = vars(search) | {"k": parse_k(search.k), "jobs": jobs}
         return Question(
             mechanism=mechanism,
             subject=None if file is None else reading.read(file, rules, mechanism),
             caps=rules.caps(),
             count=rules.count or "vertices",
             centers=2 if file is not None or reading.centers is None else reading.centers,
-            seed=run.seed,
-            deadline=run.deadline,
+            seed=self.run.seed,
+            deadline=self.run.deadline,
             **bounds,
         )
 
+    def kept(self, result: Result, out: Path | None) -> Result:
+        """The result with this command noted in its counterexample, which is saved at once under `out`."""
+        from kexcheck.verify.evidence.store import save_counterexample
 
-def kept(result: "Result", out: Path | None, reading: FileOptions) -> "Result":
-    """The result with this command noted in its counterexample, which is saved at once under `out`."""
-    from kexcheck.verify.evidence.store import save_counterexample
-
-    if result.witness is None:
-        return result
-    origin = result.witness.origin._replace(command=reading.command_to_store(this_command()))
-    counterexample = replace(result.witness, origin=origin)
-    if out is not None:
-        notice(f"saved {save_counterexample(worded(counterexample.to_json()), out)}")
-    return replace(result, witness=counterexample)
+        if result.witness is None:
+            return result
+        origin = result.witness.origin._replace(command=self.reading.command_to_store(this_command()))
+        counterexample = replace(result.witness, origin=origin)
+        if out is not None:
+            notice(f"saved {save_counterexample(worded(counterexample.to_json()), out)}")
+        return replace(result, witness=counterexample)

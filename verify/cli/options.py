@@ -48,6 +48,11 @@ class MechanismOptions:
         with placed("--multiplier"):
             return mechanism if form is None else mechanism.with_multiplier(form)
 
+    def among_others(self, name: str) -> Mechanism:
+        """One of several mechanisms, which takes the multiplier if it has one."""
+        mechanism, form = load_mechanism(name), self.form()
+        return mechanism.with_multiplier(form) if form and mechanism.multiplier else mechanism
+
     def given(self) -> Mechanism | None:
         return load_mechanism(self.mechanism) if self.mechanism else None
 

@@ -19,9 +19,10 @@ class Output:
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")] = False
     stream: TextIO = field(init=False, default_factory=lambda: sys.stdout)
 
-    def emit(self, document: object, show: Callable[[Terminal], None]) -> None:
-        """Print the document under `--json`; otherwise let `show` write for a person."""
+    def emit(self, document: object, *shows: Callable[[Terminal], None]) -> None:
+        """Print the document under `--json`; otherwise let `shows` write for a person."""
         if self.as_json:
             print(json.dumps(worded(document)), file=self.stream)
         else:
-            show(Terminal(self.stream))
+            for show in shows:
+                show(Terminal(self.stream))

@@ -73,6 +73,11 @@ def update_index(files: Mapping[Path, str], folder: Path) -> list[Path]:
     return changed
 
 
+def changes_told(changed: list[Path], folder: Path, checked: bool) -> str:
+    lines = [f"{'out of date:' if checked else 'wrote' if p.exists() else 'removed'} {p}" for p in changed]
+    return "\n".join(lines) or f"the index of {folder} is up to date"
+
+
 def _content(path: Path) -> str | None:
     return path.read_text("utf-8", "replace") if path.is_file() else None
 

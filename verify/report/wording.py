@@ -19,6 +19,12 @@ MEANINGS = {
     Verdict.UNKNOWN: "The check ended without an answer. This is not a pass.",
     Verdict.NOT_APPLICABLE: "The claim needs something that the mechanism lacks, such as credits.",
 }
+_COUNTED = {
+    None: ("stands", "stand"),
+    Verdict.REFUTED: ("is refuted", "are refuted"),
+    Verdict.UNKNOWN: ("is undecided", "are undecided"),
+    Verdict.NOT_APPLICABLE: ("does not apply", "do not apply"),
+}
 
 # What it means that a claim stands, and that it is refuted. Any other claim is told by its own sentence.
 PLAIN_WORDS = {
@@ -88,15 +94,8 @@ def in_plain_words(result: Result) -> str:
 def tally(results: Sequence[Result]) -> str:
     """`5 stand, 2 are refuted and 1 is undecided`."""
     verdicts = Counter(None if result.verdict.stands else result.verdict for result in results)
-    words = (
-        (None, "stands", "stand"),
-        (Verdict.REFUTED, "is refuted", "are refuted"),
-        (Verdict.UNKNOWN, "is undecided", "are undecided"),
-        (Verdict.NOT_APPLICABLE, "does not apply", "do not apply"),
-    )
-    return listing(
-        (counted(verdicts[v], one, many) for v, one, many in words if verdicts[v]), "none was checked"
-    )
+    counts = [counted(verdicts[verdict], *words) for verdict, words in _COUNTED.items() if verdicts[verdict]]
+    return listing(counts, "none was checked")
 
 
 def file_arguments(found: Counterexample, path: Path, folder: Path) -> str:

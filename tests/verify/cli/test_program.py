@@ -97,7 +97,7 @@ def test_plain_terminals_other_hash_seeds_and_a_users_own_modules_change_nothing
     )
     assert first.returncode == 1
     assert first.stdout == second.stdout
-    assert b"multiplier lambda is 8" in b" ".join(first.stdout.split())
+    assert b"lambda = 8" in b" ".join(first.stdout.split())
     assert max(map(len, first.stdout.splitlines())) <= 80
 
 

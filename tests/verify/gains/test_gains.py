@@ -1,3 +1,4 @@
+import json
 from dataclasses import replace
 from fractions import Fraction
 from itertools import permutations
@@ -6,6 +7,7 @@ from statistics import mean
 
 import pytest
 
+from kexcheck import verify
 from kexcheck.mechanism import CREDIT, CREDIT_IR, Caps, Center, Pool, Vertex, all_matchings, load_mechanism
 from kexcheck.mechanism.base.deadline import Work
 from kexcheck.mechanism.base.files import write_json
@@ -109,7 +111,7 @@ def test_estimates_are_labelled_and_near_the_exact_means(mechanism, monkeypatch)
     monkeypatch.setattr(analysis, "EXACT_SHARE", 0)
     monkeypatch.setattr(analysis, "MAX_SAMPLES", 80)
     sampled = find_gains(mechanism, pool, examples=False)
-    assert "estimates from" in sampled.to_json()["scope"]
+    assert "estimated-means" in sampled.scope and "exact-means" in exact.scope
     assert any(row.truthful.denominator > 1 for row in exact.centers.values())
     for center, row in sampled.centers.items():
         true = exact.centers[center]
@@ -134,7 +136,7 @@ def test_recourse_on_one_candidate_is_labelled(monkeypatch):
     monkeypatch.setattr(any_mechanism, "FEW_OWN_VERTICES", 2)
     gains = find_gains(CREDIT, two_way_pool(0, 18, 3), recourse=True, examples=False)
     assert all(row.estimated and row.truthful <= row.low <= row.high for row in gains.centers.values())
-    assert "may be too low" in gains.to_json()["scope"]
+    assert gains.scope["one-candidate"]["centers"] == list(gains.centers)
 
 
 def test_examples_are_small_replay_and_keep_balances_positive(tmp_path):
@@ -154,8 +156,14 @@ def test_anonymize_leaves_no_id(tmp_path):
 
 
 def test_a_time_limit_is_no_pass():
-    ran = kexcheck("gains", CASES / "path.json", "--time-limit", 0)
-    assert ran.status == 3 and "none is ruled out" in ran.out and "time limit" in ran.out
+    ran = kexcheck("gains", CASES / "path.json", "--time-limit", 0, "--json")
+    assert (ran.status, ran.json["centers"]) == (3, {})
+    assert ran.json["bounds"]["left_out"] == [{"note": "limit", "cause": ran.json["stopped"]}]
+
+
+def test_the_public_function_gives_plain_json():
+    document = verify.find_gains(CREDIT, case("path")).to_json()
+    assert json.loads(json.dumps(document)) == document and document["centers"]["A"]["example"]
 
 
 def test_a_pool_without_a_gain_says_so():

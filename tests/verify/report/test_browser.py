@@ -22,6 +22,7 @@ from support.exhibits import (
     figure_1,
     hostile_figure_1,
     renamed,
+    scopes,
     staying_out,
     stored,
 )
@@ -83,7 +84,7 @@ def hostile(tmp_path_factory):
     """Each kind of page, with hostile ids, names, scopes and commands."""
     found, folder = hostile_figure_1(), tmp_path_factory.mktemp
     mechanism = replace(CREDIT, name=HOSTILE)
-    row = [replace(result, scope=HOSTILE) for result in audit_of(found).results]
+    row = [replace(result, scopes=scopes(HOSTILE)) for result in audit_of(found).results]
     pool = renamed(case("path"), {"A": HOSTILE, "a5": HOSTILE, "a6": AWKWARD})
     audit = audit_of(found, mechanism=mechanism, subject=found.scenario.pool)
     return {
@@ -121,7 +122,7 @@ def test_stepping_through_the_turns_by_keyboard(visit, audit):
     assert truth.locator(".open").count() == 10
     page.keyboard.press("ArrowRight")
     (turn,) = shown(truth, ".states > div")
-    assert "from 1 to 5 matches" in turn and "4 credits" in turn
+    assert "1 to 5" in turn and "4 credits" in turn
     assert truth.locator(".open").count() == 0 and filled(truth.locator(".graph svg")) == ["a6"]
     page.keyboard.press("ArrowRight")
     page.keyboard.press("ArrowRight")

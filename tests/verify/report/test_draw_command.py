@@ -14,7 +14,7 @@ from kexcheck.mechanism.formats.native import pool_to_json
 from kexcheck.verify.report.drawing.style import COLOURS
 from kexcheck.verify.report.drawing.tex import tex
 from support import CASES, case, kexcheck
-from support.exhibits import AWKWARD, HOSTILE, figure_1, hostile_figure_1, renamed, staying_out
+from support.exhibits import AWKWARD, HOSTILE, document, figure_1, hostile_figure_1, renamed, staying_out
 
 FIGURE_1 = CASES / "figure-1.json"
 
@@ -34,7 +34,7 @@ def texts(svg):
 
 @pytest.fixture
 def hostile(tmp_path):
-    write_json(tmp_path / "found.json", hostile_figure_1().to_json())
+    write_json(tmp_path / "found.json", document(hostile_figure_1()))
     return tmp_path / "found.json"
 
 
@@ -71,7 +71,7 @@ def test_ids_are_escaped_in_tikz(hostile):
 def test_tikz_compiles_and_prints_the_ids(hostile, tmp_path):
     kexcheck("draw", hostile, "--out", tmp_path / "figure.tex")
     kexcheck("draw", CASES / "chain.json", "--centers", 2, "--hide", "a1,a2", "--out", tmp_path / "chain.tex")
-    write_json(tmp_path / "market.json", staying_out().to_json())
+    write_json(tmp_path / "market.json", document(staying_out()))
     kexcheck("draw", tmp_path / "market.json", "--out", tmp_path / "market.tex")
     (tmp_path / "paper.tex").write_text(
         r"\documentclass{article}\usepackage{tikz}\begin{document}"
@@ -119,7 +119,7 @@ def test_anonymize_leaves_no_id(tmp_path):
 
 
 def test_a_file_that_does_not_replay_is_not_drawn(tmp_path):
-    write_json(tmp_path / "edited.json", figure_1().to_json() | {"multiplier": 12})
+    write_json(tmp_path / "edited.json", document(figure_1()) | {"multiplier": 12})
     ran = kexcheck("draw", tmp_path / "edited.json", "--out", tmp_path / "figure.svg")
     assert ran.status == 2 and "does not replay" in ran.err and not (tmp_path / "figure.svg").exists()
 

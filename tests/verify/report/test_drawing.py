@@ -92,7 +92,7 @@ def test_altruists_and_private_exchanges_are_marked_and_in_the_legend():
 
 
 def test_a_breach_of_a_floor_is_drawn_beside_what_the_center_has_alone():
-    figure = figure_of(check("immediate-ir", subject=case("floor")).counterexample)
+    figure = figure_of(check("immediate-ir", subject=case("floor")).witness)
     assert [(panel.title, panel.counts["A"][panel.columns.index("matched")]) for panel in figure.panels] == [
         ("What the mechanism does", "1"),
         ("A alone", "2"),

@@ -8,13 +8,13 @@ from markdown_it import MarkdownIt
 
 from kexcheck.mechanism.base.files import write_json
 from support import ROOT, kexcheck
-from support.exhibits import HOSTILE, STORED, figure_1, hostile_figure_1
+from support.exhibits import HOSTILE, STORED, document, figure_1, hostile_figure_1
 
 
 @pytest.fixture
 def folder(tmp_path):
-    write_json(tmp_path / "one.json", figure_1().to_json())
-    write_json(tmp_path / "more" / "two (2).json", hostile_figure_1().to_json())
+    write_json(tmp_path / "one.json", document(figure_1()))
+    write_json(tmp_path / "more" / "two (2).json", document(hostile_figure_1()))
     assert kexcheck("index", tmp_path).status == 0
     return tmp_path
 

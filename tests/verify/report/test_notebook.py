@@ -22,7 +22,7 @@ def test_a_pool_and_a_market_draw_themselves(name, words):
 
 def test_a_counterexample_and_its_result_show_picture_and_story():
     found = hostile_figure_1()
-    for html in (found._repr_html_(), refuted(found)._repr_html_()):
+    for html in (refuted(found).counterexample._repr_html_(), refuted(found)._repr_html_()):
         assert "2 × 5 matches + 16 credits = 26" in picture(html)
         assert HOSTILE not in html and f"If {HOSTILE} hides" in unescape(html)
 

@@ -24,7 +24,7 @@ from kexcheck.verify.spec.claims import built_in_claims, load_claim
 from kexcheck.verify.spec.scenario import Scenario, opening_credits
 from kexcheck.verify.spec.trial import Trial
 from support import CASES, brute_force, case, kexcheck
-from support.exhibits import audit_of, figure_1
+from support.exhibits import audit_of, figure_1, scopes
 
 
 def text_of(page):
@@ -125,7 +125,9 @@ def test_variants_are_compared_with_the_first(tmp_path):
         return [check(claim, mechanism=load_mechanism(name), subject=case("floor")) for claim in claims]
 
     claims = ("efficient", "immediate-ir", "ledger")
-    failed = [Result(load_claim(claim), "x.py:f", Verdict.UNKNOWN, "x.py:1:\n  raise") for claim in claims]
+    failed = [
+        Result(load_claim(claim), "x.py:f", Verdict.UNKNOWN, scopes("x.py:1:\n  raise")) for claim in claims
+    ]
     results = {name: row(name) for name in ("credit", "credit-ir", "no-credits")} | {"x.py:f": failed}
     text = text_of(write_variants_page(results, tmp_path))
     assert "credit-ir Gains immediate-ir. Loses efficient." in text
@@ -144,13 +146,12 @@ def test_gains_tell_what_is_ruled_out_from_what_was_not_found(tmp_path):
         return text_of(write_gains_page(replace(gains, centers=centers), tmp_path))
 
     gains = find_gains(CREDIT, case("path"))
-    assert "2 of 2 centers can gain" in text_with() and "A gets 4 matches in place of 7/2" in text_with()
-    assert "appear to gain" in text_with(estimated=True) and "~3.5" in text_with(estimated=True)
-    assert "No center can gain" in text_with(truthful=4, low=4, high=4)
-    assert "No center was found to gain" in text_with(truthful=4, low=4, high=5)
-    stopped = replace(gains, centers={}, stopped="the time limit was reached")
-    assert "Not reached: A, B." in text_of(write_gains_page(stopped, tmp_path))
-    assert "No center can" not in text_of(tmp_path / "index.html")
+    assert "2 gain by hiding." in text_with() and "4 in place of 7/2" in text_with()
+    assert "by estimate" in text_with(estimated=True) and "~3.5" in text_with(estimated=True)
+    assert "no center can gain" in text_with(truthful=4, low=4, high=4, hidden=())
+    assert "2 are undecided" in text_with(truthful=4, low=4, high=5, hidden=())
+    stopped = text_of(write_gains_page(replace(gains, centers={}, stopped="the time limit"), tmp_path))
+    assert "Not reached: A, B." in stopped and "2 are undecided" in stopped
 
 
 def test_a_users_variant_gets_its_steps_and_slider(tmp_path):

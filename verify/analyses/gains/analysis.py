@@ -1,6 +1,6 @@
 """`gains` from start to end: choose how means are found, search each center's reports, and sum up."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 from math import sqrt
@@ -16,6 +16,8 @@ from kexcheck.verify.analyses.gains.hiding import HidingSearch
 from kexcheck.verify.analyses.gains.means import TRUTH, Hidden, Means
 from kexcheck.verify.analyses.gains.result import CenterGains, Gains
 from kexcheck.verify.analyses.gains.turn_tree import TurnMeans
+from kexcheck.verify.spec import Scope, assumed, covered, left_out
+from kexcheck.verify.spec.inquiry import rules_of
 
 # Questions and solves at an effort of 1: on bitsets, and on OR-Tools for a pool of the typical size.
 SMALL_BUDGET = 1_500_000
@@ -35,10 +37,12 @@ def find_gains(
     seed: int = 0,
     deadline: Deadline = Deadline(),
     begin: Callable[[str], None] = lambda step: None,
+    command: str | None = None,
 ) -> Gains:
     """Each center's expected matches in one period when it is truthful, and when it hides at best.
 
-    `effort` multiplies the budget of work. `begin` is told of each step, two for a center.
+    `effort` multiplies the budget of work. `begin` is told of each step, two for a center. The examples
+    name `command` as the one that finds them again.
     """
     if effort < 1:
         raise InputError(f"effort must be at least 1, not {effort}")
@@ -61,14 +65,13 @@ def find_gains(
             for center, row in rows.items():
                 begin(f"an example for {center}")
                 if examples and row.hidden:
-                    rows[center] = replace(row, example=small_example(means, center, frozenset(row.hidden)))
+                    example = small_example(means, center, frozenset(row.hidden), command)
+                    rows[center] = replace(row, example=example)
         deadline.enforce()
     except LimitError as limit:
         stopped = str(limit)
-    scope = tuple(_scope(means, rows, samples, stopped))
-    return Gains(
-        mechanism=mechanism, pool=pool, recourse=recourse, centers=rows, scope=scope, stopped=stopped
-    )
+    scope = Scope.of(means and _scope(means, rows, samples), stopped and left_out("limit", cause=stopped))
+    return Gains(mechanism, pool, recourse, rows, scope, stopped)
 
 
 def _budget(vertices: int) -> int:
@@ -146,37 +149,17 @@ def _deterrent(means: Means, center: str, hidden: Hidden, samples: range) -> Fra
     return start / cost if cost > 0 and advantage(start / cost) == 0 else None
 
 
-def _scope(
-    means: Means | None, rows: dict[str, CenterGains], samples: int, stopped: str | None
-) -> Iterator[str]:
-    if means:
-        pool, credits = means.pool, bool(means.mechanism.trial_balances)
-        yield (
-            f"Expected {'patients matched' if pool.count == 'patients' else 'matches'} in one period, "
-            f"private ones included, with the other centers truthful"
-            f"{' and every balance positive' * credits}; {pool.caps}{'; with recourse' * means.recourse}."
-        )
-    if means and means.sampled:
-        yield (
-            f"Chance falls in too many ways to walk, so the means are estimates from "
-            f"{samples * means.orders_a_sample:,} sampled orders (seed {means.seed}); "
-            "what a center gets alone and the upper bound on its best are exact."
-        )
-    elif rows:
-        yield "The means are taken over every order and draw."
-    if isinstance(means, RunMeans) and (rough := [c for c in rows if not means.tries_every_candidate(c)]):
-        yield (
-            f"For {', '.join(rough)}, recourse follows one of the last candidates and not the best one, "
-            "so the matches are estimates that may be too low."
-        )
-    if searched := [center for center, row in rows.items() if row.low < row.high]:
-        who = "every center" if len(searched) == len(rows) > 1 else ", ".join(searched)
-        tried = sum(rows[center].reports_tried for center in searched)
-        yield (
-            f"For {who}, the best is a range: from the best of {tried:,} reports tried in all, "
-            "up to the most that any matching of the pool gives the center."
-        )
-    elif rows and not any(row.estimated for row in rows.values()):
-        yield "Each best is exact: no other report yields more."
-    if stopped:
-        yield f"The work is unfinished: {stopped}."
+def _scope(means: Means, rows: dict[str, CenterGains], samples: int) -> Scope:
+    searched = [center for center, row in rows.items() if row.low < row.high]
+    rough = [c for c in rows if isinstance(means, RunMeans) and not means.tries_every_candidate(c)]
+    return Scope.of(
+        covered("one-period-gains"),
+        means.mechanism.trial_balances and assumed("positive-balances"),
+        rules_of(means.pool.caps, means.pool.count, means.recourse),
+        means.sampled and covered("estimated-means", orders=samples * means.orders_a_sample, seed=means.seed),
+        rows and not means.sampled and covered("exact-means"),
+        rough and left_out("one-candidate", centers=rough),
+        searched
+        and left_out("best-is-a-range", centers=searched, tried=sum(rows[c].reports_tried for c in searched)),
+        rows and not searched and not any(row.estimated for row in rows.values()) and covered("exact-best"),
+    )

@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
-from kexcheck.mechanism import SIZE, Chance, Matching, Period, SeededChance, count, run_period
+from kexcheck.mechanism import SIZE, Chance, Matching, Period, Score, SeededChance, count, run_period
 from kexcheck.mechanism.matching import SMALL_POOL
 from kexcheck.mechanism.model.chance import all_paths, order_points
 from kexcheck.mechanism.model.exchange import covered
@@ -45,24 +45,19 @@ class RunMeans(Means):
         return small or not self.recourse
 
     def matches(self, center: str, hidden: Hidden, sample: int) -> Yield:
-        runs, others = self._runs(center, hidden, sample), SIZE - count(center)
-        return Yield(
-            _mean(runs, lambda run: run.total), _mean(runs, lambda run: others.of(run.matching, self.pool))
-        )
+        runs = self._runs(center, hidden, sample)
+        return Yield(_mean(runs, lambda run: run.total), self._matched(runs, SIZE - count(center)))
 
     def worth(self, center: str, hidden: Hidden, sample: int) -> Fraction:
         rate, runs = self.mechanism.rate or 0, self._runs(center, hidden, sample)
         return _mean(runs, lambda run: rate * run.total + run.period.balance_change(center))
 
     def others_matches(self, center: str, hidden: Hidden) -> Mapping[str, Fraction]:
-        runs = self._runs(center, hidden, 0)
-        return {
-            other: sum(
-                (run.probability * count(other).of(run.matching, self.pool) for run in runs), Fraction()
-            )
-            for other in self.pool.center_ids
-            if other != center
-        }
+        runs, others = self._runs(center, hidden, 0), [c for c in self.pool.center_ids if c != center]
+        return {other: self._matched(runs, count(other)) for other in others}
+
+    def _matched(self, runs: list[_Run], score: Score) -> Fraction:
+        return _mean(runs, lambda run: score.of(run.matching, self.pool))
 
     @cached_property
     def _state(self) -> Hashable:
@@ -84,10 +79,8 @@ class RunMeans(Means):
 
         if not self.sampled:
             return [(path.probability, path.value) for path in all_paths(run)]
-        order = self.order(sample)
-        chances = (
-            SeededChance(self.seed, 2 * sample + n, order_points(centers, order[::s])) for n, s in _WAYS
-        )
+        ways = enumerate((self.order(sample), self.order(sample)[::-1]))
+        chances = (SeededChance(self.seed, 2 * sample + n, order_points(centers, way)) for n, way in ways)
         return [(Fraction(1, 2), run(chance)) for chance in chances]
 
     def _outcome(self, period: Period, center: str) -> tuple[Matching, int]:
@@ -100,9 +93,6 @@ class RunMeans(Means):
         matching = period.decision.candidates.maximize(own).take()
         privately = period.report.private([center], covered(matching)).most(SIZE)
         return matching, own.of(matching, self.pool) + privately
-
-
-_WAYS = ((0, 1), (1, -1))
 
 
 def _mean(runs: list[_Run], value: Callable[[_Run], Fraction | int]) -> Fraction:

@@ -23,21 +23,21 @@ _SHRINKING_STEPS = 5000
 
 def _gains_while_favoured(trial: Trial) -> Observation:
     """Shrinking must not drift to a negative balance, where a center gains for another reason."""
-    mechanism, pool = trial.bench.mechanism, trial.scenario.pool
-    for part in (pool, pool.without(trial.deviation.hidden)):
-        for center in pool.centers:
-            if (
-                mechanism.updated_balance(center, part.arrivals[center.id], trial.scenario.credits[center.id])
-                < 0
-            ):
-                return Observation(telling=False)
+    mechanism, pool, credits = trial.bench.mechanism, trial.scenario.pool, trial.scenario.credits
+    reports = (pool.arrivals, pool.without(trial.deviation.hidden).arrivals)
+    if any(
+        mechanism.updated_balance(c, told[c.id], credits[c.id]) < 0 for told in reports for c in pool.centers
+    ):
+        return Observation(telling=False)
     return STATIC_SP.observe(trial)
 
 
 _CLAIM = replace(STATIC_SP, observe=_gains_while_favoured, form=None)
 
 
-def small_example(means: Means, center: str, hidden: Hidden) -> PoolCounterexample | None:
+def small_example(
+    means: Means, center: str, hidden: Hidden, command: str | None
+) -> PoolCounterexample | None:
     """A part of the pool on which the center gains by hiding, exactly and over every order."""
     mechanism, deadline = means.mechanism, Deadline(means.work.ends)
     tally = Tally(_CLAIM, mechanism, deadline)
@@ -55,7 +55,7 @@ def small_example(means: Means, center: str, hidden: Hidden) -> PoolCounterexamp
         return None
     if found is None:
         raise SolverError(f"the gain of {center} did not hold when it was recomputed")
-    return replace(found, origin=Origin("gains"), minimality=minimality)
+    return replace(found, origin=Origin("gains", command), minimality=minimality)
 
 
 def _neighbourhoods(means: Means, center: str, hidden: Hidden) -> Iterator[Pool]:

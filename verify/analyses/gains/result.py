@@ -6,9 +6,9 @@ from fractions import Fraction
 from typing import Any
 
 from kexcheck.mechanism import Mechanism, Pool
-from kexcheck.mechanism.base.exact import Exact, exact_json
+from kexcheck.mechanism.base.exact import exact_json
 from kexcheck.verify.evidence.pool_counterexample import PoolCounterexample
-from kexcheck.verify.spec import multiplier_json
+from kexcheck.verify.spec import Scope, multiplier_json
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,9 +42,10 @@ class CenterGains:
     def gain(self) -> Fraction:
         return self.low - self.truthful
 
-    def show(self, value: Exact) -> str:
-        """One of the numbers that may be estimates, as text."""
-        return f"~{float(value):.1f}" if self.estimated else str(value)
+    @property
+    def is_safe(self) -> bool:
+        """Whether it is certain that no report yields more than the truth."""
+        return not self.estimated and self.high <= self.truthful
 
     def to_json(self) -> dict[str, Any]:
         multiplier = self.deterring_multiplier
@@ -65,17 +66,23 @@ class CenterGains:
         }
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Gains:
-    """`scope` says in sentences what was computed, searched and sampled. If a limit `stopped` the work,
-    `centers` may lack some."""
+    """If a limit `stopped` the work, `centers` may lack some."""
 
     mechanism: Mechanism
     pool: Pool
     recourse: bool
     centers: Mapping[str, CenterGains]
-    scope: tuple[str, ...]
+    scope: Scope
     stopped: str | None = None
+
+    @property
+    def gainers(self) -> list[str]:
+        """The largest gain first."""
+        return sorted(
+            (c for c, row in self.centers.items() if row.hidden), key=lambda c: -self.centers[c].gain
+        )
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -84,6 +91,7 @@ class Gains:
             "count": self.pool.count,
             "recourse": self.recourse,
             "centers": {center: gains.to_json() for center, gains in self.centers.items()},
-            "scope": " ".join(self.scope),
+            "scope": self.scope,
+            "bounds": self.scope.to_json(),
             "stopped": self.stopped,
         }

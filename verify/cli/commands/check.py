@@ -4,22 +4,18 @@ from typing import Annotated
 import typer
 
 from kexcheck.mechanism.base.deadline import gentle_interrupt
-from kexcheck.verify.cli.asking import SearchOptions, SubjectFile, kept
-from kexcheck.verify.cli.options import MechanismOptions, OutFolder, RuleOptions, RunOptions, SmtLib
+from kexcheck.verify.cli.asking import Asking, SubjectFile
+from kexcheck.verify.cli.options import OutFolder, SmtLib
 from kexcheck.verify.cli.output import DONE, REFUTED, UNDECIDED, Output
-from kexcheck.verify.cli.reading import FileOptions
 from kexcheck.verify.engines.tools.smtlib import exporting_to
+from kexcheck.verify.spec import Verdict
 
 
 def command(
     *,
     claim: Annotated[str, typer.Argument(metavar="CLAIM", help="A claim's name, such as truth-pays.")],
     file: SubjectFile = None,
-    chosen: MechanismOptions,
-    search: SearchOptions,
-    rules: RuleOptions,
-    reading: FileOptions,
-    run: RunOptions,
+    asking: Asking,
     out: OutFolder = None,
     smtlib: SmtLib = None,
     output: Output,
@@ -31,12 +27,11 @@ def command(
     from kexcheck.verify.analyses.check import check
     from kexcheck.verify.report.results import show_result
     from kexcheck.verify.spec.claims import load_claim
-    from kexcheck.verify.spec.result import Verdict
 
-    asked, question = load_claim(claim), search.question(chosen.load(), file, rules, reading, run)
+    asked, question = load_claim(claim), asking.question(file)
     with gentle_interrupt(), exporting_to(smtlib):
-        result = kept(check(asked, replace(question, keep=out)), out, reading)
+        result = asking.kept(check(asked, replace(question, keep=out)), out)
     if file and out and result.witness:
-        reading.warn_of_saved_ids(file)
+        asking.reading.warn_of_saved_ids(file)
     output.emit(result.to_json(), lambda terminal: show_result(terminal, result))
     return {Verdict.REFUTED: REFUTED, Verdict.UNKNOWN: UNDECIDED}.get(result.verdict, DONE)

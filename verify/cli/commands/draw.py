@@ -5,13 +5,7 @@ from typing import Annotated, Literal
 import typer
 
 from kexcheck.mechanism import InputError
-from kexcheck.verify.cli.options import (
-    MechanismOptions,
-    OwnClaims,
-    RuleOptions,
-    Seed,
-    own_claims,
-)
+from kexcheck.verify.cli.options import MechanismOptions, OwnClaims, RuleOptions, Seed, own_claims
 from kexcheck.verify.cli.output import Output
 from kexcheck.verify.cli.period_options import PeriodOptions
 from kexcheck.verify.cli.reading import FileOptions

@@ -1,4 +1,4 @@
-from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -15,8 +15,8 @@ from kexcheck.verify.cli.options import (
 )
 from kexcheck.verify.cli.output import DONE, INTERRUPTED, UNDECIDED, Output
 from kexcheck.verify.cli.reading import FileOptions
-from kexcheck.verify.report.notes import worded
-from kexcheck.verify.report.terminal import notice, progress
+from kexcheck.verify.cli.recording import Recording
+from kexcheck.verify.report.terminal import progress
 
 
 def command(
@@ -40,14 +40,12 @@ def command(
 
     Example: kexcheck gains pool.json --out findings
     """
-    from kexcheck.mechanism.base.files import write_json
     from kexcheck.verify.analyses.gains.analysis import find_gains
     from kexcheck.verify.report.gains import show_gains
-    from kexcheck.verify.spec.counterexample import Origin
+    from kexcheck.verify.report.html import write_gains_page
 
     mechanism = chosen.load()
     pool = reading.read_pool(file, rules, mechanism)
-    origin = Origin("gains", reading.command_to_store(this_command()))
     with gentle_interrupt(), progress(2 * len(pool.centers)) as begin:
         gains = find_gains(
             mechanism,
@@ -58,18 +56,11 @@ def command(
             seed=run.seed,
             deadline=run.deadline,
             begin=begin,
+            command=reading.command_to_store(this_command()),
         )
         status = INTERRUPTED if interrupted() else UNDECIDED if gains.stopped else DONE
-    rows = {
-        center: replace(row, example=row.example and replace(row.example, origin=origin))
-        for center, row in gains.centers.items()
-    }
-    gains = replace(gains, centers=rows)
-    if out:
-        from kexcheck.verify.report.html import write_gains_page
-
-        write_json(out / "gains.json", worded(gains.to_json()))
-        notice(f"saved {write_gains_page(gains, out, origin.command)}")
-        reading.warn_of_saved_ids(file)
+    Recording(out).save(
+        "gains.json", gains.to_json(), status, partial(write_gains_page, gains), reading, file
+    )
     output.emit(gains.to_json(), lambda terminal: show_gains(terminal, gains))
     return status

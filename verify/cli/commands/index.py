@@ -3,9 +3,9 @@ from typing import Annotated
 
 import typer
 
-from kexcheck.mechanism import InputError
+from kexcheck.mechanism import InputError, load_mechanism
+from kexcheck.verify.cli.options import OwnClaims, own_claims
 from kexcheck.verify.cli.output import DONE, REFUTED, Output
-from kexcheck.verify.report.terminal import Terminal
 
 
 def command(
@@ -18,32 +18,20 @@ def command(
         list[str] | None,
         typer.Option(metavar="FILE.py:NAME", help="A mechanism of your own that a file names."),
     ] = None,
-    claim: Annotated[
-        list[str] | None, typer.Option(metavar="FILE.py:NAME", help="A claim of your own that a file names.")
-    ] = None,
+    claim: OwnClaims = None,
     output: Output,
 ) -> int:
     """Write a folder's README.md, with a picture and the story of each counterexample.
 
     Example: kexcheck index counterexamples
     """
-    from kexcheck.mechanism.plugins.catalog import load_mechanism
-    from kexcheck.verify.report.index import index_files, outdated, update_index
+    from kexcheck.verify.report.index import changes_told, index_files, outdated, update_index
     from kexcheck.verify.report.stored import replayed_folder
-    from kexcheck.verify.spec.claims import load_claim
 
     if not folder.is_dir():
         raise InputError(f"{folder}: there is no such folder")
-    found = replayed_folder(
-        folder, list(map(load_mechanism, mechanism or ())), list(map(load_claim, claim or ()))
-    )
+    found = replayed_folder(folder, list(map(load_mechanism, mechanism or ())), own_claims(claim))
     changed = (outdated if check else update_index)(index_files(found, folder), folder)
-
-    def show(terminal: Terminal) -> None:
-        for path in changed:
-            terminal.line(f"{'out of date:' if check else 'wrote' if path.exists() else 'removed'} {path}")
-        if not changed:
-            terminal.line(f"the index of {folder} is up to date")
-
-    output.emit({"counterexamples": len(found), "changed": list(map(str, changed))}, show)
+    document = {"counterexamples": len(found), "changed": list(map(str, changed))}
+    output.emit(document, lambda terminal: terminal.line(changes_told(changed, folder, check)))
     return REFUTED if check and changed else DONE

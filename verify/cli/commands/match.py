@@ -4,11 +4,7 @@ from typing import Annotated
 import typer
 
 from kexcheck.mechanism.base.deadline import solving_within
-from kexcheck.verify.cli.options import (
-    MechanismOptions,
-    RuleOptions,
-    RunOptions,
-)
+from kexcheck.verify.cli.options import MechanismOptions, RuleOptions, RunOptions
 from kexcheck.verify.cli.output import Output
 from kexcheck.verify.cli.period_options import PeriodOptions
 from kexcheck.verify.cli.reading import FileOptions

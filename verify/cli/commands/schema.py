@@ -1,10 +1,10 @@
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from kexcheck.mechanism.base.errors import InputError, unknown_name
 from kexcheck.mechanism.base.files import json_text, write_json
+from kexcheck.verify.cli.options import OutFolder
 from kexcheck.verify.cli.output import Output
 
 
@@ -13,12 +13,10 @@ def command(
     name: Annotated[
         str | None, typer.Argument(metavar="NAME", help="Such as pool or market. Without one, list them.")
     ] = None,
-    out: Annotated[
-        Path | None, typer.Option("--out", metavar="DIR", help="Save it, or all of them, as NAME.json here.")
-    ] = None,
+    out: OutFolder = None,
     output: Output,
 ) -> None:
-    """Print the JSON Schema of a kind of file.
+    """Print the JSON Schema of a kind of file, or save it as NAME.json.
 
     Example: kexcheck schema pool
     """

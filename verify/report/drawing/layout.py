@@ -13,7 +13,7 @@ from random import Random
 
 import networkx as nx
 
-from kexcheck.verify.report.drawing.scene import box_of
+from kexcheck.verify.report.drawing.scene import box_of, in_rows
 
 Link = tuple[int, int]
 
@@ -134,13 +134,8 @@ def _packed(parts: list[dict[int, complex]]) -> dict[int, complex]:
     sizes = [high - low + _NEAREST * (1 + 1j) for low, high in boxes]
     area = sum(size.real * size.imag for size in sizes)
     width = max([4.3, 1.3 * sqrt(area), *(size.real for size in sizes)])
-    rows: list[list[int]] = [[]]
-    for part, size in enumerate(sizes):
-        if rows[-1] and sum(sizes[other].real for other in rows[-1]) + size.real > width:
-            rows.append([])
-        rows[-1].append(part)
     placed, top = dict[int, complex](), 0.0
-    for row in filter(None, rows):
+    for row in in_rows(range(len(parts)), lambda part: sizes[part].real, width):
         height, left = max(sizes[part].imag for part in row), -sum(sizes[part].real for part in row) / 2
         for part in row:
             shift = complex(left, top + (height - sizes[part].imag) / 2) - boxes[part][0]

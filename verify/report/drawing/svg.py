@@ -6,7 +6,7 @@ from math import ceil
 
 from kexcheck.verify.report.drawing.scene import Arrow, Line, Mark, Node, Scene, Text
 from kexcheck.verify.report.drawing.style import PAPER, Stroke, colour_of, shape_of
-from kexcheck.verify.report.drawing.text import printable
+from kexcheck.verify.report.drawing.text import printable, text_width
 
 # From the middle of a line of text down to its baseline, in ems.
 BASELINE = 0.35
@@ -66,6 +66,10 @@ def _node(node: Node) -> str:
 
 def _text(text: Text) -> str:
     style = f' text-anchor="{text.anchor}"' * (text.anchor != "start") + ' font-weight="bold"' * text.bold
+    # A reader without Helvetica gets another font, in which a line must not outgrow its room.
+    if len(text.text) > 3:
+        length = _n(text_width(text.text, text.size, text.bold))
+        style += f' textLength="{length}" lengthAdjust="spacingAndGlyphs"'
     place = f'x="{_n(text.at.real)}" y="{_n(text.at.imag + BASELINE * text.size)}"'
     return f'<text {place} font-size="{text.size:g}" fill="{text.colour}"{style}>{_escaped(text.text)}</text>'
 

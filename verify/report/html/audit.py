@@ -8,27 +8,12 @@ from kexcheck.verify.analyses.audit import Audit
 from kexcheck.verify.analyses.threshold.answer import ThresholdAnswer
 from kexcheck.verify.report.drawing.excerpt import is_small
 from kexcheck.verify.report.drawing.subjects import figure_of
-from kexcheck.verify.report.html.entries import Entry, commands_for, entry_of
+from kexcheck.verify.report.html.entries import commands_for, entry_of
 from kexcheck.verify.report.html.exhibit import Exhibit, exhibit_of, still_exhibit
 from kexcheck.verify.report.html.page import write_page
-from kexcheck.verify.report.phrases import counted, multiplier_of
+from kexcheck.verify.report.phrases import counted, multiplier_of, those
 from kexcheck.verify.report.wording import tally
 from kexcheck.verify.spec import Question, Result, Verdict
-
-_GROUPS = {
-    "refuted": "What fails",
-    "stands": "What stands",
-    "proof": "Steps of the proof that fail; by itself, that refutes no theorem",
-    "unclaimed": "What fails, though the paper never claimed it",
-    "unknown": "What is undecided",
-    "not-applicable": "What does not apply",
-}
-
-
-class Group(NamedTuple):
-    title: str
-    kind: str
-    entries: list[Entry]
 
 
 class ThresholdEntry(NamedTuple):
@@ -56,17 +41,10 @@ def write_audit_page(audit: Audit, folder: Path | str, command: str | None = Non
         caveats=_caveats(question) if claimed else [],
         given=subject is not None,
         entries=entries,
-        groups=_grouped(entries),
+        groups={kind: [e for e in entries if _kind(e.result) == kind] for kind in map(_kind, results)},
         threshold=audit.threshold and _threshold_entry(audit.threshold, folder),
         subject=subject and drawn and still_exhibit(figure_of(subject)),
     )
-
-
-def _grouped(entries: list[Entry]) -> list[Group]:
-    groups = (
-        Group(title, kind, [e for e in entries if _kind(e.result) == kind]) for kind, title in _GROUPS.items()
-    )
-    return [group for group in groups if group.entries]
 
 
 def _kind(result: Result) -> str:
@@ -90,15 +68,13 @@ def _setting(question: Question) -> str:
 def _caveats(question: Question) -> list[str]:
     """Where the audit leaves the paper's model, so that no one reads a failure as the paper's error."""
     pools = () if question.subject is None else question.subject.pools
-    departures = {
-        "the paper's multiplier is 4k": question.mechanism.multiplier != Multiplier(),
-        "the paper has no recourse": question.recourse,
-        "the paper counts altruists": any(p.count == "patients" for p in pools)
-        or question.count == "patients",
-        "the paper allows a center at most 2k vertices": any(pool.over_capacity() for pool in pools),
-    }
-    found = [words for words, departs in departures.items() if departs]
-    return [f"This audit departs from the paper's model: {'; '.join(found)}."] if found else []
+    departures = those(
+        (question.mechanism.multiplier != Multiplier(), "the paper's multiplier is 4k"),
+        (question.recourse, "the paper has no recourse"),
+        ("patients" in {question.count, *(pool.count for pool in pools)}, "the paper counts altruists"),
+        (any(pool.over_capacity() for pool in pools), "the paper allows a center at most 2k vertices"),
+    )
+    return those((departures, f"This audit departs from the paper's model: {'; '.join(departures)}."))
 
 
 def _threshold_entry(answer: ThresholdAnswer, folder: Path) -> ThresholdEntry:

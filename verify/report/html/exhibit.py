@@ -53,31 +53,20 @@ def exhibit_of(found: Counterexample) -> Exhibit:
     for place, run in enumerate(found.runs if names else ()):
         sides[place] = sides[place]._replace(steps=steps_of(mechanism, scenario, run))
     order: Order = "expected" if found.claim.in_expectation else "worst"
-    return replace(
-        exhibit,
-        sides=sides,
-        step_names=names,
-        slider=slider(mechanism, scenario, order) if found.runs[1:] else None,
-    )
+    moving = slider(mechanism, scenario, order) if found.runs[1:] else None
+    return replace(exhibit, sides=sides, step_names=names, slider=moving)
 
 
 def still_exhibit(figure: Figure) -> Exhibit:
     figure = excerpt(figure)
     numbers = numbering(figure)
     graphs = [graph_scene(panel, numbers) for panel in figure.panels]
-    counted = {center for panel in figure.panels for center in panel.counts}
+    sides = [Side(p, _inline(graph, _described(p))) for p, graph in zip(figure.panels, graphs, strict=True)]
     return Exhibit(
-        [
-            Side(panel, _inline(graph, _described(panel)))
-            for panel, graph in zip(figure.panels, graphs, strict=True)
-        ],
+        sides,
         figure.conclusion,
         list(filter(None, (*figure.notes, key(numbers)))),
-        {
-            c.id: _inline(Scene.around([badge(place)]))
-            for place, c in enumerate(figure.centers)
-            if c.id in counted
-        },
+        {c.id: _inline(Scene.around([badge(place)])) for place, c in enumerate(figure.centers)},
         _samples([*vertex_legend(figure, graphs), *edge_legend(graphs)]),
         [(chart, _inline(chart_scene(chart), chart.title)) for chart in figure.charts],
         _samples(chart_legend(figure.charts)),

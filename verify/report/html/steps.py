@@ -4,13 +4,9 @@ from copy import copy
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from kexcheck.mechanism.credit import CreditMechanism
-from kexcheck.mechanism.interface import Mechanism
+from kexcheck.mechanism import SIZE, Candidates, CreditMechanism, Mechanism, Report, Score, members
 from kexcheck.mechanism.matching import SMALL_POOL
-from kexcheck.mechanism.matching.candidates import Candidates
-from kexcheck.mechanism.matching.score import SIZE, Score, members
 from kexcheck.mechanism.model.chance import SeededChance, order_points
-from kexcheck.mechanism.period import Report
 from kexcheck.verify.evidence.runs import Run
 from kexcheck.verify.report.drawing.excerpt import is_small
 from kexcheck.verify.report.drawing.runs import MOST_ROWS

@@ -43,7 +43,7 @@ def test_a_stored_run_holds_scopes_budgets_and_versions(baseline):
     [
         ((), 0, "Kept 2 of the 2"),
         (("--max-vertices", 3), 0, "Kept 2 of the 2"),
-        (("--engine", "hypothesis", "--samples", 20), 3, "was exhausted and is now only unrefuted"),
+        (("--engine", "hypothesis", "--samples", 20), 3, "was exhausted and is now unrefuted"),
         (("--cycle-cap", 2), 3, "cycle_cap was 3 and is now 2"),
         (("--time-limit", 0), 3, "is now unknown"),
         (("--only", "feasible"), 3, "missing: efficient"),

@@ -10,6 +10,8 @@ from typing import Any
 
 import typer
 
+_is_group: Callable[[object], bool] = is_dataclass
+
 
 def with_option_groups(command: Callable[..., int | None]) -> Callable[..., None]:
     """Show Typer each group's fields as options. The command's return value is the exit status."""
@@ -29,9 +31,9 @@ def with_option_groups(command: Callable[..., int | None]) -> Callable[..., None
 
 def _options(taker: Any) -> Iterator[Parameter]:
     for p in signature(taker).parameters.values():
-        yield from _options(p.annotation) if is_dataclass(p.annotation) else [p.replace(kind=p.KEYWORD_ONLY)]
+        yield from _options(p.annotation) if _is_group(p.annotation) else [p.replace(kind=p.KEYWORD_ONLY)]
 
 
 def _grouped(taker: Any, values: dict[str, Any]) -> dict[str, Any]:
     kinds: dict[str, Any] = {name: p.annotation for name, p in signature(taker).parameters.items()}
-    return {name: k(**_grouped(k, values)) if is_dataclass(k) else values[name] for name, k in kinds.items()}
+    return {name: k(**_grouped(k, values)) if _is_group(k) else values[name] for name, k in kinds.items()}

@@ -30,7 +30,8 @@ def withholding(centers: Sequence[str], hidden: Sequence[str]) -> str:
 
 
 def turn_of(turn: Turn, run: Run) -> str:
-    who, got, payment = named(turn.center), run.matched[turn.center], counted(abs(turn.payment), "credit")
+    who, got = named(turn.center), run.matched[turn.center]
+    payment = counted(abs(Fraction(turn.payment)), "credit")
     paid = f"is paid {payment}" if turn.payment > 0 else f"pays {payment if turn.payment else 'nothing'}"
     if turn.most == turn.least == got:
         return f"{who} gets {counted(got, 'match', 'matches')} in every candidate left, and {paid}."

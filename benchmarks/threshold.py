@@ -14,7 +14,7 @@ from time import process_time
 from kexcheck.mechanism import CREDIT, Caps, Multiplier
 from kexcheck.mechanism.base.deadline import Deadline
 from kexcheck.verify import Question, Verdict
-from kexcheck.verify.analyses.threshold.search import BUDGET, ThresholdQuestion, search_threshold
+from kexcheck.verify.analyses.threshold.search import BUDGET, search_threshold
 from kexcheck.verify.engines.running import exhaustive, sampling
 from kexcheck.verify.engines.smt.claims import ClaimSearch
 from kexcheck.verify.engines.smt.climb import Climb
@@ -34,7 +34,7 @@ def seconds_for(succeeds: Callable[[], object]) -> str:
 
 
 def unaided(question: Question, k: Fraction) -> Fraction:
-    climb = Climb(question, k, "truth", "worst")
+    climb = Climb(question.resolve().within(k=k), "truth", "worst")
     climb.bound = None
     climb.with_z3(int(2 * k), Effort(10 * BUDGET, Deadline()))
     return climb.best.value
@@ -43,7 +43,7 @@ def unaided(question: Question, k: Fraction) -> Fraction:
 def targets() -> None:
     for cap, target in TARGET_SECONDS.items():
         question, start = Question(k=Fraction(3), caps=Caps(cap, 0)), process_time()
-        answer = search_threshold(ThresholdQuestion(question))
+        answer = search_threshold(question.resolve())
         between = process_time()
         assert answer.found is not None and unaided(question, Fraction(3)) == answer.found.value
         whole, alone = between - start, process_time() - between
@@ -57,24 +57,27 @@ def targets() -> None:
 
 
 def with_z3(question: Question) -> bool:
-    search = ClaimSearch(TRUTH_PAYS, replace(question, deadline=Deadline()), BUDGET)
-    return search.violation(lambda k: bounds_for(question, k, int(2 * k))) is not None
+    inquiry, effort = question.resolve(), Effort(BUDGET, Deadline())
+    found = ClaimSearch(TRUTH_PAYS, inquiry).violation(lambda k: bounds_for(inquiry, k, int(2 * k)), effort)
+    return found is not None
 
 
 def with_listing(question: Question, wanted: Verdict) -> bool:
     size = question.max_vertices or MAX_VERTICES
     if wanted is Verdict.EXHAUSTED and (
-        size > MAX_VERTICES or exhaustive.exchange_bound(question, size, exhaustive.POOLS_PER_SIZE)
+        size > MAX_VERTICES or exhaustive.exchange_bound(question.resolve(), size, exhaustive.POOLS_PER_SIZE)
     ):
         return False
     return (
-        exhaustive.search(TRUTH_PAYS, replace(question, max_vertices=min(size, MAX_VERTICES))).verdict
+        exhaustive.search(
+            TRUTH_PAYS, replace(question, max_vertices=min(size, MAX_VERTICES)).resolve()
+        ).verdict
         is wanted
     )
 
 
 def with_sampling(question: Question) -> bool:
-    return sampling.search(TRUTH_PAYS, replace(question, samples=10**6)).violation is not None
+    return sampling.search(TRUTH_PAYS, replace(question, samples=10**6).resolve()).violation is not None
 
 
 def growth() -> None:

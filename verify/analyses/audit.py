@@ -36,7 +36,7 @@ def claims_for(question: Question) -> list[Claim]:
 
 def run_audit(question: Question, begin: Callable[[str], None], keep: Callable[[Result], Result]) -> Audit:
     """`begin` is told of each step. `keep` sees each result as it comes, and returns the one to keep."""
-    from kexcheck.verify.engines.smt import audit_threshold
+    from kexcheck.verify.analyses.threshold.search import audit_threshold
 
     results = []
     for claim in claims_for(question):

@@ -5,7 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from kexcheck.mechanism import LimitError, SolverError
-from kexcheck.verify.engines.proofs import NotOnTerms
+from kexcheck.verify.engines.protocol import Declined
 from kexcheck.verify.engines.running.exhaustive import listed, smallest_below
 from kexcheck.verify.engines.smt.claims import ClaimSearch
 from kexcheck.verify.engines.smt.effort import Effort
@@ -13,9 +13,7 @@ from kexcheck.verify.engines.smt.sizing import bounds_for
 from kexcheck.verify.engines.smt.unknowns import Bounds
 from kexcheck.verify.evidence.pool_counterexample import PoolCounterexample, recompute
 from kexcheck.verify.evidence.shrink import shrink
-from kexcheck.verify.spec.claim import PeriodClaim, Violation
-from kexcheck.verify.spec.counterexample import Minimality, Origin
-from kexcheck.verify.spec.inquiry import Inquiry
+from kexcheck.verify.spec import Inquiry, Minimality, Origin, PeriodClaim, Violation
 from kexcheck.verify.spec.scope import Note, Scope, covered, found
 
 # Z3's steps for each size that is tried, and the largest pool for which any is.
@@ -28,7 +26,7 @@ FEW_VERTICES = 4
 def counterexample_from(
     claim: PeriodClaim, inquiry: Inquiry, violation: Violation, engine: str
 ) -> PoolCounterexample:
-    violation, minimality = minimized(claim, inquiry, violation, proving=inquiry.model.subject is None)
+    violation, minimality = minimized(claim, inquiry, violation)
     confirmed = recompute(claim, inquiry.model.mechanism, violation.scenario)
     if confirmed is None or confirmed.violation.breach.values != violation.breach.values:
         raise SolverError(
@@ -38,20 +36,16 @@ def counterexample_from(
 
 
 def minimized(
-    claim: PeriodClaim,
-    inquiry: Inquiry,
-    violation: Violation,
-    other_vertices: int | None = None,
-    proving: bool = True,
+    claim: PeriodClaim, inquiry: Inquiry, violation: Violation, other_vertices: int | None = None
 ) -> tuple[Violation, Minimality]:
-    """Shrink it. With `proving`, go on to the least of all: by vertices, and then by edges."""
-    if not proving:
+    """Shrink it. Among generated pools, go on to the least of all: by vertices, and then by edges."""
+    if inquiry.model.subject is not None:
         return shrink(claim, inquiry.model.mechanism, violation, inquiry.budget.deadline)
     least, encoded = _Least(claim, inquiry, other_vertices, violation), True
     try:
         with suppress(LimitError):
             least.with_z3()
-    except NotOnTerms:
+    except Declined:
         encoded = False
     if least.minimality.level != "global":
         least.shrink_thoroughly()
@@ -85,19 +79,14 @@ class _Least:
     def with_z3(self) -> None:
         if self.vertices > MOST_VERTICES:
             return
-        search = ClaimSearch(
-            self.claim, self.inquiry.within(max_vertices=max(1, self.vertices)).question, BUDGET
-        )
+        search = ClaimSearch(self.claim, self.inquiry.within(max_vertices=max(1, self.vertices)))
 
         def below(vertices: int, edges: int | None = None) -> Violation | None:
             def bounds_at(k: Fraction) -> Bounds:
-                bounds = bounds_for(
-                    self.inquiry.within(max_vertices=vertices).question, k, self.other_vertices
-                )
+                bounds = bounds_for(self.inquiry.within(max_vertices=vertices), k, self.other_vertices)
                 return replace(bounds, max_edges=edges)
 
-            search.effort = Effort(BUDGET, self.inquiry.budget.deadline)
-            return search.violation(bounds_at)
+            return search.violation(bounds_at, Effort(BUDGET, self.inquiry.budget.deadline))
 
         # Bisect. A size that is out of reach is passed over, since a larger one may still be an improvement.
         tried = ruled_out = 0
@@ -120,7 +109,9 @@ class _Least:
 
     def by_listing(self) -> None:
         inquiry = self.inquiry
-        if self.vertices > FEW_VERTICES or inquiry.model.centers > 3 or self.other_vertices is not None:
+        few = self.vertices <= FEW_VERTICES and inquiry.model.centers <= 3 and self.other_vertices is None
+        # Listed pools have no weights or other optional fields.
+        if not few or inquiry.model.mechanism.features:
             return
         if smaller := smallest_below(self.claim, inquiry, self.vertices, self.edges):
             self._take(smaller)

@@ -12,6 +12,7 @@ from kexcheck.verify.report.notes import say
 from kexcheck.verify.report.phrases import counted
 from kexcheck.verify.report.stories import story
 from kexcheck.verify.report.terminal import VERDICT_STYLES, Terminal
+from kexcheck.verify.report.threshold import describe_threshold
 from kexcheck.verify.spec import Result
 
 
@@ -39,7 +40,7 @@ def show_audit(terminal: Terminal, audit: Audit) -> None:
         show_result(terminal, result)
         terminal.say()
     if threshold := audit.threshold:
-        headline, *details = threshold.describe()
+        headline, *details = describe_threshold(threshold)
         terminal.say(headline, "bold")
         show_story(terminal, details)
         terminal.say()

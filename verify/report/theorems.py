@@ -4,25 +4,26 @@ from itertools import groupby
 
 from kexcheck.verify.engines.proofs.catalog import Proofs
 from kexcheck.verify.engines.proofs.theorem import TheoremCheck
+from kexcheck.verify.report.notes import say
 from kexcheck.verify.report.terminal import VERDICT_STYLES, Terminal
-from kexcheck.verify.spec import Verdict
+from kexcheck.verify.spec import Verdict, found
 
 
 def show_proofs(terminal: Terminal, proofs: Proofs) -> None:
     terminal.say(f"Theorems for {proofs.mechanism}.")
-    terminal.say(f"Scope: {proofs.scope}.", indent=2)
+    terminal.say(f"Scope: {say(proofs.scope)}.", indent=2)
     for check in proofs.theorems:
         verdict = proofs.verdict(check)
         terminal.say()
         terminal.say(f"{check.theorem.name}: {verdict}", VERDICT_STYLES[verdict])
         for line in _lines(check):
             terminal.say(line, indent=2)
-    for (verdict, scope), alike in groupby(proofs.facts, key=lambda fact: (fact.verdict, fact.scope)):
+    for (verdict, scope), alike in groupby(proofs.facts, key=lambda fact: (fact.verdict, say(fact.scope))):
         terminal.say()
         terminal.say(f"Graph facts: {verdict}", VERDICT_STYLES[verdict])
         terminal.say(f"Scope: {scope}.", indent=2)
         for fact, *_ in alike:
-            terminal.say(f"{fact.name}: {fact.sentence}.", indent=2)
+            terminal.say(f"{fact.name}: {say(found('fact', name=fact.name))}.", indent=2)
     proved = sum(proofs.verdict(check) is Verdict.PROVED for check in proofs.theorems)
     terminal.say()
     terminal.say(f"Proved {proved} of {len(proofs.theorems)}.")
@@ -30,7 +31,7 @@ def show_proofs(terminal: Terminal, proofs: Proofs) -> None:
 
 def _lines(check: TheoremCheck) -> list[str]:
     theorem = check.theorem
-    lines = [f"Says: {theorem.statement}."]
+    lines = [f"Says: {say(theorem.told())}."]
     if theorem.facts:
         lines.append(f"Rests on: {', '.join(fact.name for fact in theorem.facts)}.")
     if check.limit:
@@ -39,4 +40,4 @@ def _lines(check: TheoremCheck) -> list[str]:
         return [*lines, "It does not follow: Z3 found counts that break it, which no pool need have."]
     premises = "can hold" if check.premises_satisfiable else "contradict each other"
     weakened = "no longer follows" if check.weakened_fails else "still follows"
-    return [*lines, f"Its premises {premises}. Weakened, it {weakened}: {theorem.weakened}."]
+    return [*lines, f"Its premises {premises}. Weakened, it {weakened}: {say(theorem.told(weakened=True))}."]

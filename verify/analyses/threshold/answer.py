@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 from kexcheck.mechanism import InputError, LimitError, Mechanism, Pool, SolverError
 from kexcheck.mechanism.base.deadline import Deadline
@@ -18,14 +18,22 @@ from kexcheck.verify.engines.running.threshold import (
     worth_claim,
 )
 from kexcheck.verify.evidence.pool_counterexample import PoolCounterexample, recompute
-from kexcheck.verify.report.notes import say
-from kexcheck.verify.spec import Compare, Deviation, Minimality, Origin, Scenario
+from kexcheck.verify.spec import (
+    Compare,
+    Deviation,
+    Minimality,
+    Origin,
+    Scenario,
+    Scope,
+    Verdict,
+    covered,
+    found,
+)
+from kexcheck.verify.spec.inquiry import rules_of
 from kexcheck.verify.spec.scenario import all_deviations, tried_balances
 
 if TYPE_CHECKING:
-    from kexcheck.verify.engines.proofs import ProvedBound
-
-Status = Literal["exact", "lower-bound", "unknown", "not-applicable"]
+    from kexcheck.verify.engines.proofs.bound import ProvedBound
 
 # Every deviation of a center is tried only where it has at most this many vertices.
 MOST_OWN_VERTICES = 10
@@ -42,16 +50,26 @@ class ThresholdAnswer:
     recourse: bool
     k: Fraction | None = None
     other_vertices: int | None = None
-    status: Status = "unknown"
-    scope: str = ""
-    # Whether a limit ended the search.
-    stopped: bool = False
+    # Of the statement that nothing is higher than what was `found`.
+    verdict: Verdict = Verdict.UNKNOWN
+    scope: Scope = field(default_factory=Scope)
     found: Threshold | None = None
     minimality: Minimality = field(default_factory=Minimality)
     bound: "ProvedBound | None" = None
     # The multiplier at which the witness was asked for, where that is not the threshold.
     asked_at: Fraction | None = None
     witness: PoolCounterexample | None = None
+
+    @property
+    def status(self) -> str:
+        if self.found is None:
+            return self.verdict.value
+        return "exact" if self.verdict is Verdict.EXHAUSTED else "lower-bound"
+
+    def without_threshold(self, reason: NoThreshold) -> "ThresholdAnswer":
+        return replace(
+            self, verdict=Verdict.NOT_APPLICABLE, scope=Scope.of(found("error", message=str(reason)))
+        )
 
     @property
     def every_size(self) -> bool:
@@ -72,9 +90,8 @@ class ThresholdAnswer:
         witness = recompute(worth_claim(self.compare, self.order), mechanism, scenario)
         if witness and self.order == "expected":
             # A file speaks of the paper's claim, which is about the order that favours hiding most.
-            mean = say(witness.violation.breach.reason)
+            minimality = Minimality("none", found("worst-order-shown", mean=witness.violation.breach.reason))
             witness = recompute(worth_claim(self.compare), mechanism, scenario)
-            minimality = Minimality("none", f"That is the order that favours hiding most. {mean}")
         if witness is None:
             raise SolverError(f"OR-Tools does not confirm the witness at λ = {mechanism.multiplier}")
         return replace(witness, minimality=minimality)
@@ -93,56 +110,15 @@ class ThresholdAnswer:
             "order": self.order,
             "recourse": self.recourse,
             "scope": self.scope,
+            "bounds": self.scope.to_json(),
             "wins": {"from": 0, "below": value} if found is not None and found.value > 0 else None,
             "ties": value,
-            "proved_bound": None
-            if bound is None
-            else {"value": exact_json(bound.value), "scope": bound.scope},
+            "proved_bound": bound and {"value": exact_json(bound.value), "scope": bound.scope},
             "every_size": self.every_size,
             "minimal": self.minimality._asdict() if found is not None and self.k is not None else None,
             "asked_at": None if self.asked_at is None else exact_json(self.asked_at),
             "counterexample": self.witness.to_json() if self.witness else None,
         }
-
-    def describe(self) -> list[str]:
-        """A headline, then short paragraphs. The witness tells its own story."""
-        name = self.mechanism.name + ("" if self.k is None else f" at k = {self.k}")
-        if self.found is None:
-            return [f"Threshold of {name}: {self.status}", f"Reason: {self.scope}."]
-        against = {
-            "truth": "the truth",
-            "step": "disclosing one more vertex",
-            None: "hiding the reference set",
-        }
-        order = "the order that favours hiding most" if self.order == "worst" else "the mean over all orders"
-        return [
-            f"Threshold of {name}: {self.found.value} ({self.status})",
-            f"Against {against[self.compare]}, in {order}, {self._intervals(self.found.value)}.",
-            f"Scope: {self.scope}.",
-            *([self._larger_pools()] if self.k is not None else []),
-            *([self._at_asked(self.found.value)] if self.asked_at is not None else []),
-        ]
-
-    def _intervals(self, value: Fraction) -> str:
-        if value < 0:
-            return "hiding loses even at λ = 0" + (" in all that was tried" * (self.status != "exact"))
-        wins = f"wins for 0 ≤ λ < {value}" if value else None
-        if self.status != "exact":
-            return f"hiding {wins + ', and ' if wins else ''}at least ties at λ = {value}"
-        return f"hiding {wins + ', ' if wins else ''}ties at λ = {value} and loses above it"
-
-    def _at_asked(self, threshold: Fraction) -> str:
-        if self.witness:
-            return f"At λ = {self.asked_at}, hiding {'ties' if self.asked_at == threshold else 'wins'}."
-        return f"At λ = {self.asked_at}, " + (
-            "hiding loses within these bounds." if self.status == "exact" else "no witness was found."
-        )
-
-    def _larger_pools(self) -> str:
-        if self.bound is None:
-            return "A larger other center can raise it; no upper bound is proved."
-        growth = f"A larger other center can raise it, but not above {self.bound.value}"
-        return f"{'No larger pool can raise it' if self.every_size else growth}. Proved: {self.bound.scope}."
 
 
 def witness_json(found: Threshold | None) -> dict[str, Any]:
@@ -171,20 +147,20 @@ def answer_for_pool(
     blank: ThresholdAnswer, pool: Pool, deviations: Sequence[Deviation], deadline: Deadline = Deadline()
 ) -> ThresholdAnswer:
     """The highest threshold of these deviations, for the mechanism and the settings in `blank`."""
-    tried = "this deviation" if len(deviations) == 1 else f"{len(deviations):,} deviations"
-    parts = [f"{tried} on this pool alone", str(pool.caps), *["with recourse"] * blank.recourse]
-    parts += ["patients counted"] * (pool.count == "patients") + [say(tried_balances(blank.mechanism))]
-    answer = replace(blank, status="exact", scope="; ".join(parts))
+    tried, rules = (
+        covered("these-deviations", deviations=len(deviations)),
+        rules_of(pool.caps, pool.count, blank.recourse),
+    )
+    answer = replace(blank, scope=Scope.of(tried, rules, tried_balances(blank.mechanism)))
     try:
         for deviation in deviations:
-            found = pool_threshold(
+            tie = pool_threshold(
                 blank.mechanism, pool, deviation, blank.order, blank.recourse, deadline=deadline
             )
-            if answer.found is None or found.value > answer.found.value:
-                answer = replace(answer, found=found)
+            if answer.found is None or tie.value > answer.found.value:
+                answer = replace(answer, found=tie)
     except NoThreshold as reason:
-        return replace(blank, status="not-applicable", scope=str(reason))
+        return blank.without_threshold(reason)
     except LimitError as limit:
-        status: Status = "lower-bound" if answer.found else "unknown"
-        return replace(answer, status=status, scope=f"{limit}; {answer.scope}", stopped=True)
-    return answer.with_witness("exhaustive")
+        return replace(answer, scope=Scope.of(found("limit", cause=str(limit)), answer.scope))
+    return replace(answer, verdict=Verdict.EXHAUSTED).with_witness("exhaustive")

@@ -14,15 +14,16 @@ from kexcheck.mechanism.base.jobs import JobFolder, run_jobs
 from kexcheck.mechanism.plugins.catalog import portable
 from kexcheck.mechanism.plugins.vet import vet
 from kexcheck.verify.analyses.threshold.atlas_row import Cell, Job, Row, cells_of
-from kexcheck.verify.analyses.threshold.search import ThresholdQuestion, validate
+from kexcheck.verify.analyses.threshold.search import validate
 from kexcheck.verify.engines.running.threshold import Order
-from kexcheck.verify.spec import Compare, Question
+from kexcheck.verify.spec import Compare, Scope, covered
 
 # A row's place on each axis, in the order of `Row`'s fields.
 Place = tuple[int, ...]
 
 # The first mechanism's rows in the worst order get this many budgets, since the others reuse their witnesses.
 LEADING_SHARE = 5
+_AXES = ("recourse", "compares", "caps", "orders", "ks")
 
 
 @dataclass(frozen=True)
@@ -43,22 +44,21 @@ class Plan:
 
     def rows(self) -> dict[Place, Row]:
         mechanisms = [portable(mechanism) for mechanism in self.mechanisms]
-        axes: list[Sequence[Any]] = [
-            mechanisms,
-            self.recourse,
-            self.compares,
-            self.caps,
-            self.orders,
-            self.ks,
-        ]
+        axes: list[Sequence[Any]] = [mechanisms, *(getattr(self, axis) for axis in _AXES)]
         places = product(*(range(len(axis)) for axis in axes))
         return {place: Row(*values) for place, values in zip(places, product(*axes), strict=True)}
 
+    @property
+    def scope(self) -> Scope:
+        sizes = {k: self.largest(k) for k in self.ks}
+        return Scope.of(
+            covered("atlas-sizes", other_vertices=sizes, budget=self.budget), covered("centers", centers=2)
+        )
+
     def settings(self) -> dict[str, Any]:
-        axes = ("recourse", "compares", "caps", "orders", "ks")
         return {
             "mechanisms": [f"{m.name} {portable(m).fingerprint}" for m in self.mechanisms],
-            **{axis: list(map(str, getattr(self, axis))) for axis in axes},
+            **{axis: list(map(str, getattr(self, axis))) for axis in _AXES},
             "other_vertices": self.other_vertices,
             "budget": self.budget,
         }
@@ -78,9 +78,9 @@ def compute_atlas(
     """
     rows, done = plan.rows(), dict[Place, list[Cell]]()
     for row in rows.values():
-        question = Question(mechanism=row.mechanism.load(), caps=row.caps, k=row.k)
-        validate(ThresholdQuestion(question, row.compare, row.order, plan.largest(row.k)))
-        vet(question.mechanism, question.mechanism.caps_under(row.caps), question.count, question.centers)
+        inquiry = row.inquiry()
+        validate(inquiry, row.order, plan.largest(row.k))
+        vet(inquiry.model.mechanism, inquiry.model.caps, inquiry.model.count, inquiry.model.centers)
     if folder:
         JobFolder(folder, plan.settings())
 

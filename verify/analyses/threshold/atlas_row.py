@@ -10,13 +10,13 @@ from kexcheck.mechanism.base.deadline import Deadline
 from kexcheck.mechanism.base.exact import exact_json, parse_exact
 from kexcheck.mechanism.formats.native import pool_from_json
 from kexcheck.mechanism.plugins.catalog import Portable
-from kexcheck.verify.analyses.threshold.answer import Status, witness_json
-from kexcheck.verify.engines.proofs import NotOnTerms
+from kexcheck.verify.analyses.threshold.answer import witness_json
+from kexcheck.verify.engines.protocol import Declined
 from kexcheck.verify.engines.running.threshold import NoThreshold, Order, Threshold
 from kexcheck.verify.engines.smt.climb import Climb
 from kexcheck.verify.engines.smt.effort import Effort
 from kexcheck.verify.engines.smt.unknowns import DEVIATOR
-from kexcheck.verify.spec import Compare, Deviation, Question
+from kexcheck.verify.spec import Compare, Deviation, Inquiry, Question
 from kexcheck.verify.spec.enumeration import named_centers
 
 # A cell, as the atlas stores and prints it.
@@ -31,6 +31,11 @@ class Row(NamedTuple):
     order: Order
     k: Fraction
 
+    def inquiry(self) -> Inquiry:
+        return Question(
+            mechanism=self.mechanism.load(), caps=self.caps, recourse=self.recourse, k=self.k
+        ).resolve()
+
 
 class Job(NamedTuple):
     """`hints` are cells of neighbouring rows, whose witnesses may serve here too."""
@@ -44,20 +49,18 @@ class Job(NamedTuple):
 
 def cells_of(job: Job) -> list[Cell]:
     """From 2k vertices for the other center up, until the proved bound is met or the budget is spent."""
-    row = job.row
-    question = Question(mechanism=row.mechanism.load(), caps=row.caps, recourse=row.recourse)
-    question = replace(question, deadline=job.deadline).resolve().question
+    row, inquiry = job.row, job.row.inquiry().within(deadline=job.deadline)
     setting = {
-        "mechanism": question.mechanism.name,
+        "mechanism": inquiry.model.mechanism.name,
         "recourse": row.recourse,
         "compare": row.compare,
-        "cycle_cap": question.caps.cycle,
-        "chain_cap": question.caps.chain,
+        "cycle_cap": inquiry.model.caps.cycle,
+        "chain_cap": inquiry.model.caps.chain,
         "order": row.order,
         "k": exact_json(row.k),
     }
     try:
-        climb = Climb(question, row.k, row.compare, row.order)
+        climb = Climb(inquiry, row.compare, row.order)
         steps = list(_Growth(job, climb, setting).steps())
     except NoThreshold as reason:
         nothing = dict.fromkeys(("other_vertices", "threshold", "proved_bound")) | witness_json(None)
@@ -70,12 +73,12 @@ def cells_of(job: Job) -> list[Cell]:
         | {
             "other_vertices": size,
             "threshold": exact_json(best.value),
-            "status": status,
+            "status": "exact" if settled else "lower-bound",
             "proved_bound": None if bound is None else exact_json(bound),
             "every_size": best.value == bound,
         }
         | witness_json(best)
-        for size, status, best in steps
+        for size, settled, best in steps
     ]
 
 
@@ -98,7 +101,7 @@ class _Growth:
             if hint["status"] == "exact" and hint == hint | setting | {"order": "worst"}
         ]
 
-    def steps(self) -> Iterator[tuple[int, Status, Threshold]]:
+    def steps(self) -> Iterator[tuple[int, bool, Threshold]]:
         """Each size in turn while they are settled, and then the sizes at which a witness is higher."""
         climb, first = self.climb, int(2 * self.job.row.k)
         size, settled = min(first, self.job.largest) - 1, True
@@ -106,14 +109,14 @@ class _Growth:
             size += 1
             settled = self._settle(size, self.left // 2)
             if settled or size <= first:
-                yield size, "exact" if settled else "lower-bound", climb.best
+                yield size, settled, climb.best
                 shown = climb.best
         if not climb.meets_bound and size < self.job.largest:
             self._settle(self.job.largest, self.left)
         for found in sorted(self.known, key=lambda found: (_other_vertices(found), -found.value)):
             if found.value > shown.value and _other_vertices(found) <= self.job.largest:
                 climb.best = shown = found
-                yield _other_vertices(found), "exact" if climb.meets_bound else "lower-bound", found
+                yield _other_vertices(found), climb.meets_bound, found
 
     def _settle(self, size: int, budget: int) -> bool:
         """Search with the other center at this size, and say whether nothing there is higher."""
@@ -126,13 +129,13 @@ class _Growth:
         try:
             climb.with_z3(size, effort, ceilings)
             return True
-        except NotOnTerms:
+        except Declined:
             climb.by_running(size)
             return climb.meets_bound
         except LimitError:
             return False
         finally:
-            self.left -= effort.spent
+            self.left -= effort.done
             if climb.best is not before:
                 climb.prune()
                 self.known.append(climb.best)
@@ -141,7 +144,7 @@ class _Growth:
         climb, pool = self.climb, pool_from_json(hint["pool"])
         deviation = Deviation(hint["center"], frozenset(hint["hidden"]), frozenset(hint["reference"]))
         centers = named_centers(pool.vertices, len(pool.centers), DEVIATOR, climb.k)
-        pool = replace(pool, centers=centers, caps=climb.question.caps)
+        pool = replace(pool, centers=centers, caps=climb.model.caps)
         needless = pool.caps.chain == 0 and any(vertex.altruist for vertex in pool.vertices)
         if needless or pool.over_capacity() or not deviation.compares(climb.compare):
             return None

@@ -110,6 +110,7 @@ def command(
         begin("rows")
         rows = compute_atlas(plan, out, jobs, cluster, run.deadline, lambda: begin("rows"))
     document = {"cells": [cell for row in rows for cell in row], "complete": len(rows) == total}
+    document["bounds"] = plan.scope.to_json()
     if out:
         write_json(out / "atlas.json", document)
     if len(rows) < total:

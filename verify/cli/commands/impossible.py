@@ -1,17 +1,15 @@
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from kexcheck.mechanism import Caps
+from kexcheck.mechanism import Caps, InputError
 from kexcheck.mechanism.base.deadline import gentle_interrupt, interrupted
 from kexcheck.verify.cli.options import OutFolder, RuleOptions, RunOptions, SmtLib
 from kexcheck.verify.cli.output import DONE, INTERRUPTED, UNDECIDED, Output
 from kexcheck.verify.cli.reading import FileOptions
-from kexcheck.verify.report.terminal import Terminal, notice, progress
-
-if TYPE_CHECKING:
-    from kexcheck.verify.engines.impossibility import Impossibility
+from kexcheck.verify.report.terminal import notice, progress
+from kexcheck.verify.spec.question import MAX_CENTERS, Question
 
 
 def command(
@@ -39,39 +37,31 @@ def command(
     Example: kexcheck impossible efficient static-sp --cycle-cap 2
     """
     from kexcheck.mechanism.base.files import write_json
-    from kexcheck.verify.engines.impossibility import impossible
+    from kexcheck.verify.engines.impossibility.search import impossible
     from kexcheck.verify.engines.tools.smtlib import exporting_to
+    from kexcheck.verify.report.impossibility import show_impossibility
+    from kexcheck.verify.spec.claims import load_claim
 
-    pool = reading.read_pool(file, rules) if file else None
+    centers = 2 if file or reading.centers is None else reading.centers
+    if not 2 <= centers <= MAX_CENTERS:
+        raise InputError(f"--centers: this search takes 2 to {MAX_CENTERS}, not {centers}")
+    inquiry = Question(
+        subject=reading.read_pool(file, rules) if file else None,
+        max_vertices=max_vertices,
+        centers=centers,
+        caps=rules.caps(Caps(chain=0)),
+        count=rules.count or "vertices",
+        deadline=run.deadline,
+    ).resolve()
+    asked = list(map(load_claim, claims))
     with gentle_interrupt(), exporting_to(smtlib), progress(max_vertices) as begin:
-        found = impossible(
-            claims,
-            pool=pool,
-            randomized=randomized,
-            max_vertices=max_vertices,
-            centers=2 if reading.centers is None else reading.centers,
-            caps=rules.caps(Caps(chain=0)),
-            count=rules.count or "vertices",
-            deadline=run.deadline,
-            on_progress=begin,
-        )
+        found = impossible(asked, inquiry, randomized, lambda size: begin(f"pools of {size} vertices"))
         stopped = interrupted()
     document = found.to_json()
     if out and found.pool:
-        write_json(path := out / f"impossible-{'-'.join(found.claims)}.json", document["pool"])
+        write_json(path := out / f"impossible-{'-'.join(document['claims'])}.json", document["pool"])
         notice(f"saved {path}")
         if file:
             reading.warn_of_saved_ids(file)
-    output.emit(document, lambda terminal: _show(terminal, found))
-    return INTERRUPTED if stopped else UNDECIDED if found.impossible is None else DONE
-
-
-def _show(terminal: Terminal, found: "Impossibility") -> None:
-    from kexcheck.verify.report.stories.period import describe_pool
-
-    kind = "randomized" if found.randomized else "deterministic"
-    terminal.say(f"{' with '.join(found.claims)} for a {kind} rule: {found.answer}", "bold")
-    terminal.say(f"Scope: {found.scope}.", indent=2)
-    for paragraph in ([describe_pool(found.pool)] if found.pool else []) + list(found.reason):
-        terminal.say()
-        terminal.say(paragraph, indent=4)
+    output.emit(document, lambda terminal: show_impossibility(terminal, found))
+    return INTERRUPTED if stopped else UNDECIDED if document["impossible"] is None else DONE

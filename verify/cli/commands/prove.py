@@ -2,6 +2,7 @@ from typing import Annotated
 
 import typer
 
+from kexcheck.mechanism import Caps, LimitError
 from kexcheck.mechanism.base.deadline import gentle_interrupt, interrupted
 from kexcheck.verify.cli.options import MechanismOptions, RunOptions, SmtLib
 from kexcheck.verify.cli.output import DONE, INTERRUPTED, REFUTED, UNDECIDED, Output
@@ -27,14 +28,12 @@ def command(
 
     Example: kexcheck prove truth step --smtlib queries
     """
-    from kexcheck.mechanism.base.errors import LimitError
-    from kexcheck.mechanism.model.pool import Caps
     from kexcheck.mechanism.plugins.vet import vet
-    from kexcheck.verify.engines.proofs import NotOnTerms
     from kexcheck.verify.engines.proofs.catalog import check_theorems
+    from kexcheck.verify.engines.proofs.sealing import NotOnTerms
     from kexcheck.verify.engines.tools.smtlib import exporting_to
     from kexcheck.verify.report.theorems import show_proofs
-    from kexcheck.verify.spec.result import Verdict
+    from kexcheck.verify.spec import Verdict
 
     chosen = MechanismOptions(mechanism).load()
     vet(chosen, chosen.caps_under(Caps()), "vertices", 2)

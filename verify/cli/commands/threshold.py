@@ -23,7 +23,7 @@ from kexcheck.verify.engines.tools.smtlib import exporting_to
 from kexcheck.verify.report.notes import worded
 from kexcheck.verify.report.stories import story
 from kexcheck.verify.report.terminal import Terminal, notice
-from kexcheck.verify.spec import Question
+from kexcheck.verify.spec import Deviation, Question, Verdict
 
 if TYPE_CHECKING:
     from kexcheck.verify.analyses.threshold.answer import ThresholdAnswer
@@ -66,7 +66,6 @@ class ThresholdOptions:
         self, file: Path, mechanism: Mechanism, rules: RuleOptions, reading: FileOptions, run: RunOptions
     ) -> "ThresholdAnswer":
         from kexcheck.verify.analyses.threshold.answer import ThresholdAnswer, answer_for_pool, deviations_in
-        from kexcheck.verify.spec.scenario import Deviation
 
         self.refuse("to a given pool, which brings its own vertices and k", "k", "other_vertices", "budget")
         pool = reading.read_pool(file, rules, mechanism)
@@ -96,12 +95,12 @@ class ThresholdOptions:
     def of_all_pools(
         self, mechanism: Mechanism, rules: RuleOptions, reading: FileOptions, run: RunOptions, at: bool
     ) -> "ThresholdAnswer":
-        from kexcheck.verify.analyses.threshold.search import BUDGET, ThresholdQuestion, search_threshold
+        from kexcheck.verify.analyses.threshold.search import BUDGET, at_multiplier, search_threshold
 
         if self.k is None:
             raise InputError("give a pool, or --k to search all pools: kexcheck threshold --k 2")
         self.refuse("without a pool, since the search tries every deviation", "center", "hide", "reference")
-        question = Question(
+        inquiry = Question(
             mechanism=mechanism,
             k=parse_k(self.k),
             caps=rules.caps(Caps(chain=0)),
@@ -110,11 +109,10 @@ class ThresholdOptions:
             recourse=self.recourse,
             seed=run.seed,
             deadline=run.deadline,
-        )
+        ).resolve()
         budget = self.budget * 10**6 if self.budget else BUDGET
-        return search_threshold(
-            ThresholdQuestion(question, self.compare or "truth", self.order, self.other_vertices, budget, at)
-        )
+        answer = search_threshold(inquiry, self.compare or "truth", self.order, self.other_vertices, budget)
+        return at_multiplier(answer, inquiry) if at else answer
 
 
 def command(
@@ -137,6 +135,7 @@ def command(
     """
     from kexcheck.verify.evidence.store import save_counterexample
     from kexcheck.verify.report.results import show_story
+    from kexcheck.verify.report.threshold import describe_threshold
 
     mechanism = chosen.load()
     with gentle_interrupt(), exporting_to(smtlib):
@@ -155,11 +154,11 @@ def command(
         notice("nothing was saved, since there is no counterexample to a claim")
 
     def show(terminal: Terminal) -> None:
-        headline, *paragraphs = answer.describe()
+        headline, *paragraphs = describe_threshold(answer)
         terminal.say(headline, "bold")
         for paragraph in paragraphs:
             terminal.say(paragraph, indent=2)
         show_story(terminal, story(answer.witness) if answer.witness else [])
 
     output.emit(answer.to_json(), show)
-    return UNDECIDED if answer.stopped else DONE
+    return UNDECIDED if answer.verdict is Verdict.UNKNOWN else DONE

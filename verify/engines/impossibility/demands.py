@@ -9,10 +9,7 @@ from kexcheck.mechanism import Caps, InputError
 from kexcheck.verify.engines.impossibility.reports import Outcome
 from kexcheck.verify.engines.proofs.facts import is_pairwise, longest_exchange
 from kexcheck.verify.spec import Claim
-from kexcheck.verify.spec.claims.efficient import EFFICIENT
-from kexcheck.verify.spec.claims.feasible import FEASIBLE
-from kexcheck.verify.spec.claims.floors import IMMEDIATE_IR, IR_EFFICIENT
-from kexcheck.verify.spec.claims.static_sp import STATIC_SP
+from kexcheck.verify.spec.claims import built_in_claims
 
 Outcomes = frozenset[Outcome]
 
@@ -26,75 +23,52 @@ def _above(outcomes: Outcomes, floors: Outcome) -> Outcomes:
     return frozenset(outcome for outcome in outcomes if all(map(ge, outcome, floors)))
 
 
-# From a report's outcomes and floors to those that the claim allows. static-sp ties reports together instead.
+# The form of the claim that ties reports together.
+NO_GAIN = "matches"
+# By a claim's form: from a report's outcomes and floors to those that the claim allows.
 _ALLOWS: dict[str, Callable[[Outcomes, Outcome], Outcomes]] = {
-    FEASIBLE.name: lambda outcomes, floors: outcomes,
-    EFFICIENT.name: lambda outcomes, floors: _largest(outcomes),
-    IMMEDIATE_IR.name: _above,
-    IR_EFFICIENT.name: lambda outcomes, floors: _largest(_above(outcomes, floors)),
+    "feasible": lambda outcomes, floors: outcomes,
+    "maximum": lambda outcomes, floors: _largest(outcomes),
+    "floors": _above,
+    "largest-above-floors": lambda outcomes, floors: _largest(_above(outcomes, floors)),
+    NO_GAIN: lambda outcomes, floors: outcomes,
 }
-_SUPPORTED = (FEASIBLE, EFFICIENT, IMMEDIATE_IR, IR_EFFICIENT, STATIC_SP)
+
+# The name of each claim, by its form.
+Demands = dict[str, str]
 
 
-class Demands(NamedTuple):
-    on_outcomes: tuple[str, ...]
-    strategy_proof: bool
-
-    @classmethod
-    def of(cls, claims: Sequence[Claim]) -> "Demands":
-        for claim in claims:
-            if claim not in _SUPPORTED:
-                raise InputError(
-                    f"{claim.name} cannot be put to an unknown rule, which has one period and no credits; "
-                    f"choose from {', '.join(supported.name for supported in _SUPPORTED)}"
-                )
-        names = dict.fromkeys(claim.name for claim in claims)
-        return cls(tuple(name for name in names if name in _ALLOWS), STATIC_SP.name in names)
-
-    @property
-    def names(self) -> tuple[str, ...]:
-        return self.on_outcomes + (STATIC_SP.name,) * self.strategy_proof
+def demands_of(claims: Sequence[Claim]) -> Demands:
+    for claim in claims:
+        if claim.form not in _ALLOWS:
+            raise InputError(
+                f"{claim.name} cannot be put to an unknown rule, which has one period and no credits; "
+                f"choose from {', '.join(name for name, c in built_in_claims().items() if c.form in _ALLOWS)}"
+            )
+    return {str(claim.form): claim.name for claim in sorted(claims, key=lambda claim: claim.form == NO_GAIN)}
 
 
 @lru_cache(maxsize=65_536)
-def allowed(claims: tuple[str, ...], outcomes: Outcomes, floors: Outcome) -> tuple[Outcome, ...]:
-    return tuple(sorted(outcomes.intersection(*(_ALLOWS[claim](outcomes, floors) for claim in claims))))
+def allowed(forms: tuple[str, ...], outcomes: Outcomes, floors: Outcome) -> tuple[Outcome, ...]:
+    return tuple(sorted(outcomes.intersection(*(_ALLOWS[form](outcomes, floors) for form in forms))))
 
 
 class PlainRule(NamedTuple):
-    """A built-in mechanism that meets some claims by its construction, on pools of every size."""
+    """A built-in mechanism that meets claims of some forms by its construction, on pools of every size."""
 
     mechanism: str
-    meets: tuple[Claim, ...]
-    why: str
+    meets: set[str]
     pairwise_only: bool = False
 
 
 PLAIN_RULES = (
-    PlainRule("credit", (FEASIBLE, EFFICIENT), "it takes a maximum matching"),
-    PlainRule(
-        "credit-ir",
-        (FEASIBLE, IMMEDIATE_IR, IR_EFFICIENT),
-        "it takes a largest matching that meets the floors",
-    ),
-    PlainRule(
-        "no-exchange",
-        (FEASIBLE, IMMEDIATE_IR, STATIC_SP),
-        "each center gets a maximum matching among its own vertices, which hiding can only split",
-    ),
-    PlainRule(
-        "credit-ir",
-        (FEASIBLE, EFFICIENT, IMMEDIATE_IR, IR_EFFICIENT),
-        "where every exchange has two vertices, the centers' own matchings grow into a maximum one "
-        "along alternating paths, and no center's count falls",
-        pairwise_only=True,
-    ),
+    PlainRule("credit", {"feasible", "maximum"}),
+    PlainRule("credit-ir", {"feasible", "floors", "largest-above-floors"}),
+    PlainRule("no-exchange", {"feasible", "floors", NO_GAIN}),
+    PlainRule("credit-ir", {"feasible", "maximum", "floors", "largest-above-floors"}, pairwise_only=True),
 )
 
 
 def plain_rule(demands: Demands, caps: Caps) -> PlainRule | None:
-    for rule in PLAIN_RULES:
-        at_caps = is_pairwise(longest_exchange(caps)) or not rule.pairwise_only
-        if at_caps and {claim.name for claim in rule.meets}.issuperset(demands.names):
-            return rule
-    return None
+    at_caps = (rule for rule in PLAIN_RULES if is_pairwise(longest_exchange(caps)) or not rule.pairwise_only)
+    return next((rule for rule in at_caps if rule.meets.issuperset(demands)), None)

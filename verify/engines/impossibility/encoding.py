@@ -7,10 +7,9 @@ from typing import NamedTuple
 import z3
 
 from kexcheck.mechanism.base.deadline import Deadline
-from kexcheck.verify.engines.impossibility.demands import Demands, allowed
+from kexcheck.verify.engines.impossibility.demands import NO_GAIN, Demands, allowed
 from kexcheck.verify.engines.impossibility.reports import Hiding, Reports, Rule
 from kexcheck.verify.engines.tools.z3_query import Query, Term
-from kexcheck.verify.spec.claims.static_sp import STATIC_SP
 
 BUDGET = 200_000_000
 
@@ -18,7 +17,7 @@ BUDGET = 200_000_000
 class Requirement(NamedTuple):
     """One claim on one report; for static-sp, against one deviation."""
 
-    claim: str
+    form: str
     report: int
     hiding: Hiding | None = None
 
@@ -26,9 +25,9 @@ class Requirement(NamedTuple):
 def requirements(reports: Reports, demands: Demands) -> Iterator[Requirement]:
     for report, outcomes in enumerate(reports.outcomes):
         if any(map(any, outcomes)):
-            yield from (Requirement(claim, report) for claim in demands.on_outcomes)
-            for hiding in reports.hidings(report) if demands.strategy_proof else ():
-                yield Requirement(STATIC_SP.name, report, hiding)
+            yield from (Requirement(form, report) for form in demands if form != NO_GAIN)
+            for hiding in reports.hidings(report) if NO_GAIN in demands else ():
+                yield Requirement(NO_GAIN, report, hiding)
 
 
 class UnknownRule:
@@ -50,7 +49,7 @@ class UnknownRule:
         self._switches: dict[Requirement, Term] = {}
         for number, requirement in enumerate(requirements(reports, demands)):
             deadline.enforce()
-            switch = self._switches[requirement] = query.boolean(f"{requirement.claim}.{number}")
+            switch = self._switches[requirement] = query.boolean(f"{demands[requirement.form]}.{number}")
             query.add(z3.Implies(switch, self._meets(requirement)))
 
     def find(self) -> Rule | None:
@@ -74,8 +73,7 @@ class UnknownRule:
         core = {str(switch) for switch in self._query.core()}
         needed = [requirement for requirement in near if str(self._switches[requirement]) in core]
         for requirement in list(needed):
-            rest = [other for other in needed if other != requirement]
-            if not self.allows(rest):
+            if not self.allows(rest := [other for other in needed if other != requirement]):
                 needed = rest
         return needed
 
@@ -86,9 +84,9 @@ class UnknownRule:
         return z3.Sum(*(outcome[center] * chance for outcome, chance in self._chances[report].items()))
 
     def _meets(self, requirement: Requirement) -> Term:
-        claim, report, hiding = requirement
+        form, report, hiding = requirement
         if hiding:
             after = self._expected(report ^ hiding.hidden, hiding.center)
             return self._expected(report, hiding.center) >= after + hiding.private
-        kept = allowed((claim,), self._reports.outcomes[report], self._reports.floors(report))
+        kept = allowed((form,), self._reports.outcomes[report], self._reports.floors(report))
         return self._query.all(p == 0 for outcome, p in self._chances[report].items() if outcome not in kept)

@@ -3,7 +3,7 @@
 from fractions import Fraction
 from operator import ge, itemgetter
 
-from kexcheck.verify.engines.impossibility.demands import Demands, allowed
+from kexcheck.verify.engines.impossibility.demands import NO_GAIN, Demands, allowed
 from kexcheck.verify.engines.impossibility.reports import Outcome, Reports, Rule
 
 _CERTAIN = Fraction(1)
@@ -11,17 +11,15 @@ _CERTAIN = Fraction(1)
 
 def greedy_rule(reports: Reports, demands: Demands) -> Rule | None:
     """A deterministic rule that serves the centers by a fixed priority, or `None`, which proves nothing."""
-    options = [
-        allowed(demands.on_outcomes, outcomes, reports.floors(report))
-        for report, outcomes in enumerate(reports.outcomes)
-    ]
+    forms = tuple(demands)
+    options = [allowed(forms, each, reports.floors(report)) for report, each in enumerate(reports.outcomes)]
     places = list(range(len(reports.pool.centers)))
     for first in places:
         priority = itemgetter(*places[first:], *places[:first])
         chosen: list[Outcome] = []
         for report, outcomes in enumerate(options):
             needs = [0] * len(places)
-            for center, hidden, private in reports.hidings(report) if demands.strategy_proof else ():
+            for center, hidden, private in reports.hidings(report) if NO_GAIN in demands else ():
                 needs[center] = max(needs[center], chosen[report ^ hidden][center] + private)
             enough = [outcome for outcome in outcomes if all(map(ge, outcome, needs))]
             if not enough:

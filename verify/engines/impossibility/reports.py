@@ -3,6 +3,7 @@
 No claim here reads more of a matching than each center's count, so that is what a rule chooses.
 """
 
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import cache
 from typing import NamedTuple
@@ -56,6 +57,9 @@ class Reports:
 
     def ids(self, mask: int) -> list[str]:
         return [self.pool.vertices[vertex].id for vertex in bits(mask)]
+
+    def by_center(self, counts: Sequence[int]) -> dict[str, int]:
+        return dict(zip(self.pool.center_ids, counts, strict=True))
 
     def _mask(self, vertex_ids: tuple[str, ...]) -> int:
         return sum(1 << self.pool.index[vertex] for vertex in vertex_ids)

@@ -2,25 +2,22 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache
 from itertools import starmap
 from typing import Any
 
-from kexcheck.mechanism import Caps, Center, InputError, LimitError, Pool
-from kexcheck.mechanism.base.deadline import Deadline
+from kexcheck.mechanism import Center, InputError, LimitError, Pool
+from kexcheck.mechanism.base.deadline import Deadline, Work
 from kexcheck.mechanism.base.exact import exact_json
 from kexcheck.mechanism.formats.native import pool_to_json
-from kexcheck.mechanism.model.pool import Count
-from kexcheck.verify.engines.impossibility.demands import Demands, plain_rule
+from kexcheck.verify.engines.impossibility.demands import Demands, demands_of, plain_rule
 from kexcheck.verify.engines.impossibility.encoding import UnknownRule
 from kexcheck.verify.engines.impossibility.greedy import greedy_rule
-from kexcheck.verify.engines.impossibility.reason import tell
+from kexcheck.verify.engines.impossibility.reason import steps
 from kexcheck.verify.engines.impossibility.reports import Reports, Rule
-from kexcheck.verify.spec import Claim, fitted_center
-from kexcheck.verify.spec.claims import load_claim
+from kexcheck.verify.spec import Claim, Inquiry, Model, Note, Scope, Verdict, covered, fitted_center, found
 from kexcheck.verify.spec.enumeration import MAX_VERTICES, Shape, shapes
-from kexcheck.verify.spec.question import MAX_CENTERS
 
 DEFAULT_VERTICES = 7
 MAX_POOLS = 200_000
@@ -29,146 +26,114 @@ MAX_GIVEN_VERTICES = 10
 
 @dataclass(frozen=True)
 class Impossibility:
-    """`impossible` is `None` where a limit ended the search."""
+    """The verdict is on the statement that some rule meets the claims."""
 
-    claims: tuple[str, ...]
+    demands: Demands
     randomized: bool
-    impossible: bool | None = None
-    scope: str = ""
+    verdict: Verdict = Verdict.UNKNOWN
+    scope: Scope = field(default_factory=Scope)
     # A pool on which no rule meets the claims, and why.
     pool: Pool | None = None
-    reason: tuple[str, ...] = ()
+    reason: tuple[Note, ...] = ()
     # For a given pool that has a rule: each report's outcomes, as JSON values.
     rule: list[dict[str, Any]] | None = None
-    # Where a rule was found for each pool up to this size, and larger pools were not tried.
-    up_to: int | None = None
-
-    @property
-    def answer(self) -> str:
-        if self.up_to is not None:
-            return f"possible on up to {self.up_to} vertices"
-        return {True: "impossible", False: "possible", None: "unknown"}[self.impossible]
 
     def to_json(self) -> dict[str, Any]:
         return {
-            "impossible": self.impossible,
+            "impossible": None if self.verdict is Verdict.UNKNOWN else self.verdict is Verdict.REFUTED,
             "pool": pool_to_json(self.pool) if self.pool else None,
-            "claims": list(self.claims),
+            "claims": list(self.demands.values()),
             "randomized": self.randomized,
             "scope": self.scope,
+            "bounds": self.scope.to_json(),
             "reason": list(self.reason),
             "rule": self.rule,
         }
 
 
 def impossible(
-    claims: Sequence[Claim | str],
-    *,
-    pool: Pool | None = None,
+    claims: Sequence[Claim],
+    inquiry: Inquiry,
     randomized: bool = False,
-    max_vertices: int = DEFAULT_VERTICES,
-    centers: int = 2,
-    caps: Caps = Caps(chain=0),
-    count: Count = "vertices",
-    deadline: Deadline = Deadline(),
-    on_progress: Callable[[str], None] = lambda step: None,
+    on_size: Callable[[int], None] = lambda size: None,
 ) -> Impossibility:
-    """Whether some pool, or the given one, leaves no rule that meets all the claims on all its reports.
+    """Whether some pool, or the given one, leaves no rule that meets all the claims on all its reports."""
+    model, deadline = inquiry.model, inquiry.budget.deadline
+    asked = Impossibility(demands_of(claims), randomized, scope=Scope.of(model.rules, covered("no-recourse")))
+    if isinstance(model.subject, Pool):
+        return _on_given_pool(asked, model.subject, deadline)
+    if (largest := inquiry.defaulting(max_vertices=DEFAULT_VERTICES).bounds.max_vertices) > MAX_VERTICES:
+        raise InputError(f"--max-vertices: this search takes 1 to {MAX_VERTICES}, not {largest}")
+    if plain := plain_rule(asked.demands, model.caps):
+        scope = Scope.of(found("every-size", most_centers=None), asked.scope, found("by-construction"))
+        reason = found("plain-rule", mechanism=plain.mechanism, pairwise=plain.pairwise_only)
+        return replace(asked, verdict=Verdict.PROVED, scope=scope, reason=(reason,))
 
-    >>> found = impossible(["efficient", "immediate-ir"])
-    >>> found.impossible, len(found.pool.vertices)
-    (True, 4)
-    """
-    demands = Demands.of([load_claim(claim) if isinstance(claim, str) else claim for claim in claims])
-    asked = Impossibility(demands.names, randomized)
-    if pool is not None:
-        return _on_given_pool(asked, demands, pool, deadline)
-    if not 1 <= max_vertices <= MAX_VERTICES:
-        raise InputError(f"--max-vertices: this search takes 1 to {MAX_VERTICES}, not {max_vertices}")
-    if not 2 <= centers <= MAX_CENTERS:
-        raise InputError(f"--centers: this search takes 2 to {MAX_CENTERS}, not {centers}")
-    rules = _describe_rules(caps, count)
-    if plain := plain_rule(demands, caps):
-        scope = f"pools of every size, with any number of centers; {rules}; by construction, with no search"
-        reason = f"The mechanism {plain.mechanism} is such a rule: {plain.why}."
-        return replace(asked, impossible=False, scope=scope, reason=(reason,))
-    setting, tried, size = f"{centers} centers; {rules}", 0, 1
-    try:
-        for size in range(1, max_vertices + 1):
-            on_progress(f"pools of {size} vertices")
-            for candidate in _pools(size, centers, caps, count, deadline):
-                if tried == MAX_POOLS:
-                    raise LimitError(f"the budget of {MAX_POOLS:,} pools ran out")
-                reports = Reports(candidate)
-                if isinstance(unknown := _decide(reports, demands, randomized, deadline), UnknownRule):
-                    scope = (
-                        f"no pool with fewer vertices, or with as many and fewer edges, shows it: {tried:,} "
-                        f"came before this one, up to isomorphism, and each has a rule; {setting}"
+    def within(outcome: Note) -> Impossibility:
+        return replace(asked, scope=Scope.of(outcome, covered("centers", centers=model.centers), asked.scope))
+
+    pools = Work(deadline, MAX_POOLS, f"the budget of {MAX_POOLS:,} pools ran out")
+    for size in range(1, largest + 1):
+        on_size(size)
+        try:
+            for reports in map(Reports, _pools(size, model, deadline)):
+                pools.spend(1)
+                if isinstance(unknown := _decide(reports, asked, deadline), UnknownRule):
+                    return _explained(
+                        within(found("first-without-rule", pools=pools.done - 1)), reports, unknown
                     )
-                    return _explained(replace(asked, scope=scope), reports, unknown)
-                tried += 1
-    except LimitError as limit:
-        return replace(asked, scope=f"{limit}; every pool of under {size} vertices has a rule; {setting}")
-    scope = (
-        f"every pool of up to {max_vertices} vertices has a rule ({tried:,} were tried, up to isomorphism), "
-        f"but a larger one may have none; {setting}"
+        except LimitError as limit:
+            return within(found("rules-below", cause=str(limit), size=size))
+    return replace(
+        within(found("rules-up-to", max_vertices=largest, pools=pools.done)), verdict=Verdict.EXHAUSTED
     )
-    return replace(asked, impossible=False, scope=scope, up_to=max_vertices)
 
 
-def _describe_rules(caps: Caps, count: Count) -> str:
-    return "; ".join([str(caps), *["patients counted"] * (count == "patients"), "without recourse"])
-
-
-def _decide(reports: Reports, demands: Demands, randomized: bool, deadline: Deadline) -> Rule | UnknownRule:
+def _decide(reports: Reports, asked: Impossibility, deadline: Deadline) -> Rule | UnknownRule:
     """A rule, or the query that has shown that there is none."""
-    if rule := greedy_rule(reports, demands):
+    if rule := greedy_rule(reports, asked.demands):
         return rule
-    unknown = UnknownRule(reports, demands, randomized, deadline)
+    unknown = UnknownRule(reports, asked.demands, asked.randomized, deadline)
     return unknown.find() or unknown
 
 
 def _explained(asked: Impossibility, reports: Reports, unknown: UnknownRule) -> Impossibility:
     try:
-        reason = tell(reports, unknown.conflict(), asked.randomized)
+        reason = tuple(steps(reports, asked.demands, unknown.conflict(), asked.randomized))
     except LimitError as limit:
-        reason = [f"There is no rule, but {limit} before a short reason was found."]
-    return replace(asked, impossible=True, pool=reports.pool, reason=tuple(reason))
+        reason = (found("no-short-reason", cause=str(limit)),)
+    return replace(asked, verdict=Verdict.REFUTED, pool=reports.pool, reason=reason)
 
 
-def _on_given_pool(asked: Impossibility, demands: Demands, pool: Pool, deadline: Deadline) -> Impossibility:
+def _on_given_pool(asked: Impossibility, pool: Pool, deadline: Deadline) -> Impossibility:
     if len(pool.vertices) > MAX_GIVEN_VERTICES:
         raise InputError(
             f"a pool of {len(pool.vertices)} vertices has too many reports; {MAX_GIVEN_VERTICES} fit"
         )
-    reports, rules = Reports(pool), _describe_rules(pool.caps, pool.count)
-    asked = replace(asked, scope=f"this pool and its {reports.whole + 1:,} reports; {rules}")
+    reports = Reports(pool)
+    asked = replace(asked, scope=Scope.of(covered("all-reports", reports=reports.whole + 1), asked.scope))
     try:
         deadline.enforce()
-        answer = _decide(reports, demands, asked.randomized, deadline)
+        answer = _decide(reports, asked, deadline)
     except LimitError as limit:
-        return replace(asked, scope=str(limit))
+        return replace(asked, scope=Scope.of(found("limit", cause=str(limit))))
     if isinstance(answer, UnknownRule):
         return _explained(asked, reports, answer)
     rule = [
         {
             "disclosed": reports.ids(report),
             "outcomes": [
-                {
-                    "probability": exact_json(chance),
-                    "matched": dict(zip(pool.center_ids, outcome, strict=True)),
-                }
-                for outcome, chance in lottery.items()
+                {"probability": exact_json(p), "matched": reports.by_center(o)} for o, p in lottery.items()
             ],
         }
         for report, lottery in enumerate(answer)
     ]
-    return replace(asked, impossible=False, rule=rule)
+    return replace(asked, verdict=Verdict.EXHAUSTED, rule=rule)
 
 
-def _pools(size: int, centers: int, caps: Caps, count: Count, deadline: Deadline) -> Iterator[Pool]:
+def _pools(size: int, model: Model, deadline: Deadline) -> Iterator[Pool]:
     """Pools by their number of edges. An edge or a vertex on no exchange changes nothing, so none has one."""
-    dealt = [shape for shape in shapes(size, centers, caps, True) if _first_center_leads(shape)]
+    dealt = [shape for shape in shapes(size, model.centers, model.caps, True) if _first_center_leads(shape)]
     # Listing starts afresh for each bound on edges, so the bound grows by two at a time.
     for most_edges in range(2, size * (size - 1) + 1, 2):
         new = []
@@ -179,7 +144,7 @@ def _pools(size: int, centers: int, caps: Caps, count: Count, deadline: Deadline
                     new.append((shape, edges))
         for shape, edges in sorted(new, key=lambda entry: entry[1].bit_count()):
             deadline.enforce()
-            pool = shape.pool(edges, _fitted_centers(shape), count)
+            pool = shape.pool(edges, _fitted_centers(shape), model.count)
             if len({end for edge in pool.edges for end in edge}) == size:
                 yield pool
 

@@ -1,18 +1,15 @@
 """The least upper bound on a threshold that the graph facts give, for one k."""
 
 from fractions import Fraction
+from functools import partial
 from typing import NamedTuple
 
-from kexcheck.mechanism import Caps, LimitError, Mechanism
+from kexcheck.mechanism import LimitError
 from kexcheck.mechanism.base.deadline import Deadline
-from kexcheck.mechanism.base.exact import Exact
-from kexcheck.mechanism.model.pool import Count
 from kexcheck.verify.engines.proofs.coverage import Coverage
-from kexcheck.verify.engines.proofs.rule import RuleTerms, read_rule
-from kexcheck.verify.engines.proofs.sealing import NotOnTerms
-from kexcheck.verify.engines.proofs.unknowns import AnyDeviation
-from kexcheck.verify.engines.tools.z3_query import Query, Term
-from kexcheck.verify.spec import Compare
+from kexcheck.verify.engines.protocol import Declined
+from kexcheck.verify.engines.tools.z3_query import Query
+from kexcheck.verify.spec import Compare, Model, Scope, covered
 
 BUDGET = 3_000_000
 MAX_ROUNDS = 200
@@ -22,41 +19,28 @@ class ProvedBound(NamedTuple):
     """Above `value`, hiding loses in every pool and order."""
 
     value: Fraction
-    scope: str
+    scope: Scope
 
 
-def threshold_bound(
-    mechanism: Mechanism,
-    k: Exact,
-    caps: Caps,
-    compare: Compare,
-    recourse: bool = False,
-    count: Count = "vertices",
-    deadline: Deadline = Deadline(),
-) -> ProvedBound | None:
+def threshold_bound(model: Model, compare: Compare, deadline: Deadline = Deadline()) -> ProvedBound | None:
     """A bound for pools of every size, in the worst order and so in the mean. `None` if none is proved.
 
-    >>> from kexcheck.mechanism import CREDIT
-    >>> threshold_bound(CREDIT, 3, Caps(None, 0), "truth").value
+    >>> from kexcheck.mechanism import CREDIT, Caps
+    >>> threshold_bound(Model(CREDIT, caps=Caps(None, 0), k=3), "truth").value
     Fraction(8, 1)
     """
     try:
-        coverage = Coverage.of(read_rule(mechanism), caps, recourse, count)
-        if coverage is None:
-            return None
-        query = Query(f"{compare}-bound", deadline, BUDGET)
-        value = _least_bound(RuleTerms(query, coverage.rule), coverage, compare, query.number(k))
-    except (NotOnTerms, LimitError):
+        coverage = Coverage.of(model)
+        value = _least_bound(Query(f"{compare}-bound", deadline, BUDGET), coverage, compare)
+    except (Declined, LimitError):
         return None
-    return None if value is None else ProvedBound(value, coverage.describe(f"k = {k}"))
+    return None if value is None else ProvedBound(value, coverage.scope(covered("one-k", k=model.k)))
 
 
-def _least_bound(terms: RuleTerms, coverage: Coverage, compare: Compare, k: Term) -> Fraction | None:
+def _least_bound(query: Query, coverage: Coverage, compare: Compare) -> Fraction | None:
     """Climb from tie to tie at fixed multipliers, which is linear. Only the last check is the proof."""
-    query = terms.query
-
-    def at(multiplier: Term) -> AnyDeviation:
-        return coverage.deviation(terms, compare, k, multiplier)
+    assert coverage.model.k
+    at = partial(coverage.deviation, query, compare, query.number(coverage.model.k))
 
     def tie_above(multiplier: Fraction) -> Fraction | None:
         here = at(query.number(multiplier))

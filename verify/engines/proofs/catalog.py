@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 from kexcheck.mechanism import InputError, Mechanism
 from kexcheck.mechanism.base.deadline import Deadline
 from kexcheck.mechanism.base.errors import unknown_name
-from kexcheck.verify.engines.proofs.coverage import SAME_SIGN, describe_centers
 from kexcheck.verify.engines.proofs.equations import EQUATIONS
 from kexcheck.verify.engines.proofs.fact_check import DEFAULT_VERTICES, FactCheck, check_facts
 from kexcheck.verify.engines.proofs.facts import FACTS
@@ -14,7 +13,7 @@ from kexcheck.verify.engines.proofs.lemmas import LEMMAS
 from kexcheck.verify.engines.proofs.rule import read_rule
 from kexcheck.verify.engines.proofs.theorem import TheoremCheck, check_theorem
 from kexcheck.verify.engines.proofs.thresholds import THRESHOLDS
-from kexcheck.verify.spec import Verdict
+from kexcheck.verify.spec import Scope, Verdict, assumed, covered, found
 
 THEOREMS = {theorem.name: theorem for theorem in (*EQUATIONS, *THRESHOLDS, *LEMMAS)}
 
@@ -22,7 +21,7 @@ THEOREMS = {theorem.name: theorem for theorem in (*EQUATIONS, *THRESHOLDS, *LEMM
 class Proofs(NamedTuple):
     mechanism: str
     # What every theorem takes for granted, beside its own premises.
-    scope: str
+    scope: Scope
     theorems: list[TheoremCheck]
     facts: list[FactCheck]
 
@@ -35,6 +34,7 @@ class Proofs(NamedTuple):
         return {
             "mechanism": self.mechanism,
             "scope": self.scope,
+            "bounds": self.scope.to_json(),
             "theorems": [check.to_json() | {"verdict": self.verdict(check).value} for check in self.theorems],
             "facts": [check.to_json() for check in self.facts],
         }
@@ -52,9 +52,8 @@ def check_theorems(
             raise InputError(unknown_name("theorem", name, THEOREMS))
     asked, rule = [THEOREMS[name] for name in dict.fromkeys(names or THEOREMS)], read_rule(mechanism)
     checks = [check_theorem(theorem, rule, deadline) for theorem in asked]
-    assumed = [fact for fact in FACTS if any(fact in theorem.facts for theorem in asked)]
-    scope = (
-        f"pools of every size, with {describe_centers(rule)}; altruists count as matches; a deviator with at "
-        f"most n = ⌊2k⌋ vertices; hiding is compared in every order, {SAME_SIGN}"
+    facts = [fact for fact in FACTS if any(fact in theorem.facts for theorem in asked)]
+    scope = Scope.of(
+        found("every-size", most_centers=rule.start.centers), covered("theorem-setting"), assumed("one-sign")
     )
-    return Proofs(mechanism.name, scope, checks, check_facts(assumed, max_vertices, deadline))
+    return Proofs(mechanism.name, scope, checks, check_facts(facts, max_vertices, deadline))

@@ -154,66 +154,13 @@ def _ahead(terms: RuleTerms, facts: Sequence[Fact]) -> Argument:
     return Argument(steps, steps[0]._replace(premises=[*deviation.premises, multiplier == 4 * k]))
 
 
-_SAME = "while both runs give the center the same most and least"
-
 EQUATIONS = (
-    Theorem(
-        "ledger",
-        "at any balance, a report is worth λ(disclosed − k) + most + least + 2 × private matches",
-        "the same with 2 × most in place of most + least",
-        _ledger,
-        (EXTREMES,),
-    ),
-    Theorem(
-        "equation-1",
-        "disclosing one more vertex opens a credit gap of exactly λ at the update",
-        "the gap is still λ after the turn, as the paper has it",
-        _equation_1,
-        (EXTREMES,),
-    ),
-    Theorem(
-        "first-match-gap",
-        "without recourse, disclosing one more vertex costs at most 2k matches, and the last at most 2k−1",
-        "every vertex costs at most 2k−1, as the paper has it",
-        _first_match_gap,
-        (EXTREMES, PRIVATE, HIDDEN_ONLY),
-    ),
-    Theorem(
-        "equations-2-3",
-        f"{_SAME}, the match gap moves by ±(most − least) where the signs differ and by 0 elsewhere, "
-        "and the credit gap moves by −2 times that",
-        "Equation 3 without that premise, as the paper has it",
-        _equations_2_3,
-        (EXTREMES,),
-    ),
-    Theorem(
-        "credit-gap",
-        f"{_SAME}, a credit gap in [−4k, 4k] stays there",
-        "the same for the paper's [−4k+4, 4k]",
-        _credit_gap,
-        (EXTREMES,),
-    ),
-    Theorem(
-        "match-gap",
-        "where 2 × the match gap + the credit gap is 2, as after the paper's worst start, "
-        "a credit gap in [−4k+4, 4k] puts the match gap in [−2k+1, 2k−1]",
-        "the same after a better start",
-        _match_gap,
-    ),
-    Theorem(
-        "equations-4-8",
-        f"from the paper's start, a credit gap of 4k and a match gap of −2k+1 or more, and {_SAME}, "
-        "the match gap is at least 1 whenever the credit gap is 0",
-        "the same from a match gap of −2k",
-        _equations_4_8,
-        (EXTREMES,),
-    ),
-    Theorem(
-        "ahead",
-        f"without recourse, at every λ > 4k, from the real start and {_SAME}, "
-        "the match gap is at least 1 whenever the credit gap is 0",
-        "the same at the paper's λ = 4k",
-        _ahead,
-        (EXTREMES, PRIVATE, HIDDEN_ONLY),
-    ),
+    Theorem("ledger", _ledger, (EXTREMES,)),
+    Theorem("equation-1", _equation_1, (EXTREMES,)),
+    Theorem("first-match-gap", _first_match_gap, (EXTREMES, PRIVATE, HIDDEN_ONLY)),
+    Theorem("equations-2-3", _equations_2_3, (EXTREMES,)),
+    Theorem("credit-gap", _credit_gap, (EXTREMES,)),
+    Theorem("match-gap", _match_gap),
+    Theorem("equations-4-8", _equations_4_8, (EXTREMES,)),
+    Theorem("ahead", _ahead, (EXTREMES, PRIVATE, HIDDEN_ONLY)),
 )

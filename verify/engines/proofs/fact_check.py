@@ -6,30 +6,22 @@ from fractions import Fraction
 from itertools import combinations, product
 from typing import Any, NamedTuple
 
+from kexcheck.mechanism import CREDIT, CREDIT_IR, SIZE, Candidates, Caps, InputError, LimitError, Pool
 from kexcheck.mechanism.base.deadline import Deadline
-from kexcheck.mechanism.base.errors import InputError, LimitError
-from kexcheck.mechanism.credit import CREDIT, CREDIT_IR, fix_count
+from kexcheck.mechanism.credit import fix_count
 from kexcheck.mechanism.formats.native import pool_to_json
 from kexcheck.mechanism.matching import all_matchings
-from kexcheck.mechanism.matching.candidates import Candidates
-from kexcheck.mechanism.matching.score import SIZE, count
-from kexcheck.mechanism.model.pool import Caps, Pool
+from kexcheck.mechanism.matching.score import count
 from kexcheck.mechanism.period import Report
 from kexcheck.verify.engines.proofs.facts import Counts, Fact, Setting, Side, longest_exchange
-from kexcheck.verify.spec import Verdict
+from kexcheck.verify.spec import Note, Verdict, found
 from kexcheck.verify.spec.enumeration import named_centers, shapes
 
 DEFAULT_VERTICES = 4
 MAX_VERTICES = 5
 CENTERS = 3
 # The caps that are tried, each with how many vertices more its pools get: fewer exchanges leave room.
-_TRIED = (
-    (Caps(None, 0), 0, "for any cycles"),
-    (Caps(None, None), -1, "for any cycles and chains"),
-    (Caps(3, 0), 0, "for cycles up to 3"),
-    (Caps(2, 1), 0, "for 2-cycles and 1-chains"),
-    (Caps(2, 0), 1, "for 2-cycles"),
-)
+_TRIED = {Caps(None, 0): 0, Caps(None, None): -1, Caps(3, 0): 0, Caps(2, 1): 0, Caps(2, 0): 1}
 
 # The turns before the deviator's: each center, and a balance with its sign.
 Earlier = tuple[tuple[str, int], ...]
@@ -38,14 +30,14 @@ Earlier = tuple[tuple[str, int], ...]
 class FactCheck(NamedTuple):
     fact: Fact
     verdict: Verdict
-    scope: str
+    scope: Note
     pools: int
     counterexample: Pool | None = None
 
     def to_json(self) -> dict[str, Any]:
         return {
             "name": self.fact.name,
-            "statement": self.fact.sentence,
+            "statement": found("fact", name=self.fact.name),
             "verdict": self.verdict.value,
             "scope": self.scope,
             "pools": self.pools,
@@ -60,7 +52,7 @@ def check_facts(
         raise InputError(f"the graph facts are checked on 3 to {MAX_VERTICES} vertices, not {max_vertices}")
     pools, broken, known, stopped = Counter[Fact](), dict[Fact, Pool](), set[tuple[Setting, Counts]](), None
     try:
-        for caps, more, _ in _TRIED:
+        for caps, more in _TRIED.items():
             applying = [fact for fact in facts if _applies_at(fact, caps)]
             for pool in _pools(caps, max_vertices + more):
                 if not (asked := [fact for fact in applying if fact not in broken]):
@@ -76,15 +68,16 @@ def check_facts(
         stopped = limit
 
     def conclude(fact: Fact) -> FactCheck:
-        tried = f"{pools[fact]:,} pools"
-        if fact in broken:
-            scope = f"it fails on the pool with the edges {', '.join(map('→'.join, broken[fact].edges))}"
-            return FactCheck(fact, Verdict.REFUTED, scope, pools[fact], broken[fact])
+        tried = pools[fact]
+        if pool := broken.get(fact):
+            return FactCheck(fact, Verdict.REFUTED, found("fact-fails", edges=pool.edges), tried, pool)
         if stopped:
-            return FactCheck(fact, Verdict.UNKNOWN, f"{stopped} after {tried}", pools[fact])
-        sizes = [f"{max_vertices + more} {words}" for caps, more, words in _TRIED if _applies_at(fact, caps)]
-        scope = f"all {tried} of up to {CENTERS} centers, with at most this many vertices: {', '.join(sizes)}"
-        return FactCheck(fact, Verdict.EXHAUSTED, scope, pools[fact])
+            return FactCheck(
+                fact, Verdict.UNKNOWN, found("fact-open", cause=str(stopped), pools=tried), tried
+            )
+        sizes = {caps: max_vertices + more for caps, more in _TRIED.items() if _applies_at(fact, caps)}
+        listed = found("fact-holds", pools=tried, centers=CENTERS, sizes=sizes)
+        return FactCheck(fact, Verdict.EXHAUSTED, listed, tried)
 
     return [conclude(fact) for fact in facts]
 

@@ -7,9 +7,8 @@ docs/proofs.md gives the argument for each, and `fact_check` tests them on all s
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-import z3
-
 from kexcheck.mechanism import Caps
+from kexcheck.verify.engines.smt.logic import both, implies
 
 # A plain number or truth value, or a solver's term for one.
 Value = Any
@@ -46,14 +45,13 @@ class Counts(NamedTuple):
 class Setting(NamedTuple):
     """What decides which facts hold."""
 
-    floors: bool
-    recourse: bool
-    longest: int | None
+    floors: bool = False
+    recourse: bool = False
+    longest: int | None = None
 
 
 class Fact(NamedTuple):
     name: str
-    sentence: str
     holds: Callable[[Counts], Value]
     applies: Callable[[Setting], bool] = lambda setting: True
 
@@ -69,16 +67,6 @@ def is_pairwise(longest: int | None) -> bool:
     return longest is not None and longest <= 2
 
 
-def both(*conditions: Value) -> Value:
-    return all(conditions) if all(isinstance(c, bool) for c in conditions) else z3.And(conditions)
-
-
-def implies(condition: Value, consequence: Value) -> Value:
-    return (
-        (consequence or not condition) if isinstance(condition, bool) else z3.Implies(condition, consequence)
-    )
-
-
 def _on_each_side(holds: Callable[[Counts, Side], Value]) -> Callable[[Counts], Value]:
     return lambda counts: both(*(holds(counts, side) for side in counts.sides))
 
@@ -92,80 +80,52 @@ def _extremes_fall_by(counts: Counts, twice_the_fall: Value) -> Value:
 
 
 EXTREMES = Fact(
-    "extremes",
-    "0 ≤ least ≤ most ≤ the center's disclosed vertices",
-    _on_each_side(lambda c, s: both(s.least >= 0, s.least <= s.most, s.most <= c.own - s.hidden)),
+    "extremes", _on_each_side(lambda c, s: both(s.least >= 0, s.least <= s.most, s.most <= c.own - s.hidden))
 )
 PRIVATE = Fact(
     "private",
-    "a private matching holds only vertices that the exchange left, and never exactly one",
     _on_each_side(lambda c, s: both(s.private >= 0, s.private != 1, s.matched + s.private <= c.own)),
 )
 HIDDEN_ONLY = Fact(
-    "hidden-only",
-    "without recourse, a private matching holds only hidden vertices",
-    _on_each_side(lambda c, s: s.private <= s.hidden),
-    lambda setting: not setting.recourse,
+    "hidden-only", _on_each_side(lambda c, s: s.private <= s.hidden), lambda setting: not setting.recourse
 )
 LEFT_OUT = Fact(
     "left-out",
-    "with recourse, a center that the exchange leaves out matches as many alone as it ever can",
     lambda c: implies(c.reference.matched == 0, c.reference.private >= c.hiding.private),
     lambda setting: setting.recourse,
 )
 MAXIMAL = Fact(
-    "maximal",
-    "a truthful center whose least is 0 has no exchange of its own",
-    lambda c: implies(both(c.reference.hidden == 0, c.reference.least == 0), c.hiding.private == 0),
+    "maximal", lambda c: implies(both(c.reference.hidden == 0, c.reference.least == 0), c.hiding.private == 0)
 )
 NESTED = Fact(
     "nested",
-    "if least is 0, hiding more keeps it 0 and does not raise most",
     lambda c: implies(c.reference.least == 0, both(c.hiding.least == 0, c.hiding.most <= c.reference.most)),
 )
 FLOOR = Fact(
     "floor",
-    "with floors, a truthful center's least is at least any private matching of its own",
     lambda c: implies(c.reference.hidden == 0, c.reference.least >= c.hiding.private),
     lambda setting: setting.floors,
 )
 ONE_EACH = Fact(
     "one-each",
-    "each private exchange holds a hidden vertex",
     _on_each_side(lambda c, s: s.private <= c.longest * s.hidden),
     lambda setting: setting.longest is not None,
 )
 ONE_MORE = Fact(
     "one-more",
-    "without recourse, one more hidden vertex adds at most one exchange's worth of private matches",
     lambda c: implies(c.extra == 1, c.hiding.private <= c.reference.private + c.longest),
     lambda setting: setting.longest is not None and not setting.recourse,
 )
-MONOTONE = Fact(
-    "monotone",
-    "where every exchange has two vertices, hiding more raises neither most nor least",
-    lambda c: _extremes_fall_by(c, 0),
-    lambda setting: is_pairwise(setting.longest),
-)
+MONOTONE = Fact("monotone", lambda c: _extremes_fall_by(c, 0), lambda setting: is_pairwise(setting.longest))
 HIDDEN_PAIR = Fact(
     "hidden-pair",
-    "where every exchange has two vertices, each hidden one lowers the truthful most and least by 1 or more",
     lambda c: implies(c.reference.hidden == 0, _extremes_fall_by(c, c.hiding.private)),
     lambda setting: is_pairwise(setting.longest) and not setting.recourse,
 )
 
-FACTS = (
-    EXTREMES,
-    PRIVATE,
-    HIDDEN_ONLY,
-    LEFT_OUT,
-    MAXIMAL,
-    NESTED,
-    FLOOR,
-    ONE_EACH,
-    ONE_MORE,
-    MONOTONE,
-    HIDDEN_PAIR,
+FACTS: tuple[Fact, ...] = (
+    *(EXTREMES, PRIVATE, HIDDEN_ONLY, LEFT_OUT, MAXIMAL, NESTED, FLOOR),
+    *(ONE_EACH, ONE_MORE, MONOTONE, HIDDEN_PAIR),
 )
 
 

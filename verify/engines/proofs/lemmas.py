@@ -54,19 +54,4 @@ def _swap(terms: RuleTerms, _: Sequence[Fact]) -> Argument:
     return Argument([Step([*premises, kept_total], both_stay)], Step(premises, both_stay))
 
 
-LEMMAS = (
-    Theorem(
-        "nesting",
-        "while some candidate that avoids the hidden vertices survives, the candidates after hiding are "
-        "exactly those that avoid them (the step behind the fact nested)",
-        "the same once no such candidate survives",
-        _nesting,
-    ),
-    Theorem(
-        "swap",
-        "if two surviving candidates, one for each report, swap exchanges, both results survive "
-        "(the step behind the facts monotone and hidden-pair)",
-        "the same for a change that does not keep their total score",
-        _swap,
-    ),
-)
+LEMMAS = (Theorem("nesting", _nesting), Theorem("swap", _swap))

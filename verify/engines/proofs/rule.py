@@ -1,16 +1,16 @@
 """A mechanism's five parts, read into terms that a solver can reason about."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import NamedTuple
 
 import z3
 
-from kexcheck.mechanism import CREDIT, CREDIT_IR, CreditMechanism, LimitError, Mechanism, Multiplier
+from kexcheck.mechanism import CreditMechanism, LimitError, Mechanism, Multiplier
 from kexcheck.mechanism.base.exact import Exact
+from kexcheck.mechanism.interface import Trait
 from kexcheck.verify.engines.proofs.sealing import NotOnTerms, Sealed
-from kexcheck.verify.engines.proofs.stand_ins import Start, counts_kept, first_candidates, order_kind
+from kexcheck.verify.engines.proofs.stand_ins import Start, counts_kept, first_candidates, is_uniform
 from kexcheck.verify.engines.proofs.symbolic import fraction, run_on_terms
 from kexcheck.verify.engines.tools.z3_query import Query, Term
 
@@ -36,8 +36,7 @@ class Function(NamedTuple):
         return z3.substitute(here(self.body), *zip(map(here, self.parameters), reals, strict=True))
 
 
-@dataclass(frozen=True)
-class Rule:
+class Rule(NamedTuple):
     """Algorithm 1 with any update and payment, whose turns keep `most` or `least` by the balance alone."""
 
     rate: Exact
@@ -47,10 +46,8 @@ class Rule:
     payment: Function
     # Whether a center with this balance gets `most`.
     favours: Function
-    # The paper's mechanism that has the same candidates, order and turn, if one does.
-    like: str | None = None
-    # The same, if the update, the payment and the rate are equal to the paper's too.
-    same_as: str | None = None
+    # What its order and its turn were shown to do, however they are written.
+    traits: frozenset[Trait]
 
 
 class RuleTerms(NamedTuple):
@@ -85,20 +82,15 @@ def read_rule(mechanism: Mechanism) -> Rule:
     if type(mechanism.multiplier) is not Multiplier:
         # Proofs read its slope and offset, which a subclass's `at` need not follow.
         raise NotOnTerms("its multiplier is not a plain linear form in k")
-    start, order = first_candidates(mechanism.candidates), order_kind(mechanism.order)
-    query = Query("rule", budget=BUDGET)
     try:
-        rule = _read_arithmetic(query, mechanism, mechanism.rate, start)
-        if order != "paper" or not _agree(query, rule.favours, _sign_test(query)):
-            return rule
-        name = (CREDIT_IR if start.floors else CREDIT).name
-        same = mechanism.is_algorithm_1 or _counts_as_paper(query, rule)
-        return replace(rule, like=name, same_as=name if same else None)
+        return _read_parts(Query("rule", budget=BUDGET), mechanism, mechanism.rate)
     except LimitError as limit:
         raise NotOnTerms(f"{limit} while reading its rule") from None
 
 
-def _read_arithmetic(query: Query, mechanism: CreditMechanism, rate: Exact, start: Start) -> Rule:
+def _read_parts(query: Query, mechanism: CreditMechanism, rate: Exact) -> Rule:
+    start = Start(floors=True) if "floors" in mechanism.traits else first_candidates(mechanism.candidates)
+    traits: set[Trait] = {"uniform-order"} if is_uniform(mechanism.order) else set()
     names = ("balance", "disclosed", "k", "multiplier", "most", "least")
     balance, disclosed, k, multiplier, most, least = (query.real(f"rule.{name}") for name in names)
     query.add(disclosed >= 0, k > 0, least >= 0, most >= least)
@@ -116,22 +108,7 @@ def _read_arithmetic(query: Query, mechanism: CreditMechanism, rate: Exact, star
     if query.check(z3.Or(low != chosen, high != chosen), label="turn"):
         raise NotOnTerms("its turn does not fix the count at `most` or `least` by the balance alone")
     update, payment = function("update", at_update), function("payment", at_turn)
-    return Rule(rate, mechanism.multiplier, start, update, payment, Function([balance], favoured))
-
-
-def _sign_test(query: Query) -> Function:
-    balance = query.real("rule.balance")
-    return Function([balance], balance >= 0)
-
-
-def _agree(query: Query, first: Function, second: Function) -> bool:
-    return not query.check(first.body != second.body, label="as-in-paper")
-
-
-def _counts_as_paper(query: Query, rule: Rule) -> bool:
-    paper = _read_arithmetic(query, CREDIT, rule.rate, rule.start)
-    return (
-        rule.rate == CREDIT.rate
-        and _agree(query, rule.update, paper.update)
-        and _agree(query, rule.payment, paper.payment)
-    )
+    if not query.check(favoured != (balance >= 0), label="by-sign"):
+        traits.add("turn-by-sign")
+    favours = Function([balance], favoured)
+    return Rule(rate, mechanism.multiplier, start, update, payment, favours, frozenset(traits))

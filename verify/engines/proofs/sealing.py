@@ -16,6 +16,8 @@ from types import CellType, CodeType, FrameType, FunctionType, ModuleType
 from typing import Any
 
 from kexcheck.mechanism import Multiplier, Score
+from kexcheck.verify.engines.protocol import Declined
+from kexcheck.verify.spec import found
 
 MAX_LINES = 20_000
 
@@ -33,8 +35,11 @@ _FORBIDDEN = {
 }
 
 
-class NotOnTerms(Exception):
-    """A rule cannot be put to the solver. The message says why, as a clause for a result's scope."""
+class NotOnTerms(Declined):
+    """A rule cannot be put to the solver. The message names the part, the place and the cause."""
+
+    def __init__(self, obstacle: str) -> None:
+        super().__init__(found("not-on-terms", obstacle=obstacle))
 
 
 class Refusal(Exception):

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Iterable
 from fractions import Fraction
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
-from kexcheck.mechanism import SIZE, count, floors, largest_above_floors
+from kexcheck.mechanism import SIZE, count, floors
 from kexcheck.mechanism.model.chance import ORDER
 from kexcheck.verify.engines.proofs.sealing import NotOnTerms, Refusal, Sealed
 from kexcheck.verify.engines.proofs.symbolic import Number, StandIn, fraction
@@ -88,8 +88,8 @@ class _Chance(StandIn):
         return _Token(_CENTERS, (*items._of, name))  # type: ignore[attr-defined]
 
 
-def order_kind(order: object) -> Literal["paper", "blind"]:
-    """`blind` is any other order that gives each center one turn and reads no balance."""
+def is_uniform(order: object) -> bool:
+    """Whether it is the paper's. Any other must give each center one turn and read no balance."""
 
     def copying(kind: type) -> Callable[..., object]:
         return lambda items=(): items if isinstance(items, _Token) else kind(items)
@@ -98,7 +98,7 @@ def order_kind(order: object) -> Literal["paper", "blind"]:
     shuffles = _made_from(sealed(_Token(_CENTERS, ()), _Token("the balances"), _Chance()), _CENTERS)
     if shuffles is None:
         raise NotOnTerms("its order does not return the centers")
-    return "paper" if shuffles == (ORDER,) else "blind"
+    return shuffles == (ORDER,)
 
 
 class _Pool(StandIn):
@@ -184,8 +184,6 @@ class Start(NamedTuple):
 
 
 def first_candidates(candidates: object) -> Start:
-    if candidates is largest_above_floors:
-        return Start(floors=True)
     twins = {floors: _Floors, count: lambda c: _Token("a center's count", _made_from(c, "a center's id"))}
     sealed, starts = Sealed("choice of candidates", candidates, twins), set()
     for centers in range(1, MAX_CENTERS + 1):

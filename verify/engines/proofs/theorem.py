@@ -1,6 +1,6 @@
 """What a theorem is, and the three questions that Z3 is asked about each."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import z3
@@ -10,6 +10,7 @@ from kexcheck.mechanism.base.deadline import Deadline
 from kexcheck.verify.engines.proofs.facts import Fact
 from kexcheck.verify.engines.proofs.rule import Rule, RuleTerms
 from kexcheck.verify.engines.tools.z3_query import Query, Term
+from kexcheck.verify.spec import Note, found
 
 BUDGET = 3_000_000
 
@@ -28,11 +29,14 @@ class Argument(NamedTuple):
 
 class Theorem(NamedTuple):
     name: str
-    statement: str
-    # The statement with a premise weakened or the bound moved.
-    weakened: str
     argue: Callable[[RuleTerms, Sequence[Fact]], Argument]
     facts: tuple[Fact, ...] = ()
+    # For a theorem about the multiplier: what is compared, the setting, and the formulas in k.
+    terms: Mapping[str, object] = {}
+
+    def told(self, weakened: bool = False) -> Note:
+        """Its statement, or that with a premise weakened or the bound moved."""
+        return found("weakened" if weakened else "theorem", name=self.name, **self.terms)
 
 
 class TheoremCheck(NamedTuple):
@@ -52,11 +56,11 @@ class TheoremCheck(NamedTuple):
     def to_json(self) -> dict[str, Any]:
         return {
             "name": self.theorem.name,
-            "statement": self.theorem.statement,
+            "statement": self.theorem.told(),
             "facts": [fact.name for fact in self.theorem.facts],
             "follows": self.follows,
             "premises_satisfiable": self.premises_satisfiable,
-            "weakened": self.theorem.weakened,
+            "weakened": self.theorem.told(weakened=True),
             "weakened_fails": self.weakened_fails,
             "limit": self.limit,
         }

@@ -10,10 +10,10 @@ from kexcheck.mechanism import LimitError, Mechanism, Multiplier, Pool
 from kexcheck.mechanism.base.deadline import Deadline, solving_within
 from kexcheck.mechanism.matching import Matcher
 from kexcheck.mechanism.model.chance import Points
-from kexcheck.verify.spec.claim import Observation, PeriodClaim, breach, violated
+from kexcheck.verify.spec import Bench, Compare, Deviation, Observation, PeriodClaim, Scenario, Trial
+from kexcheck.verify.spec.claim import breach, violated
 from kexcheck.verify.spec.claims.worth import STEP_PAYS, TRUTH_PAYS
-from kexcheck.verify.spec.scenario import Compare, Deviation, Scenario, opening_credits
-from kexcheck.verify.spec.trial import Bench, Trial
+from kexcheck.verify.spec.scenario import opening_credits
 
 Order = Literal["worst", "expected"]
 
@@ -108,19 +108,15 @@ def hiding_pays_on_average(trial: Trial) -> Observation:
     if advantage is None or advantage < 0:
         return Observation(None, advantage is not None, advantage)
     values: dict[str, Fraction | str] = {"gain": advantage, "hiding": "wins" if advantage else "ties"}
-    return Observation(
-        violated(trial, None, breach("hiding-pays-on-average", values, trial.deviation.center))
-    )
+    why = breach("hiding-pays-on-average", values, trial.deviation.center)
+    return Observation(violated(trial, None, why))
 
 
 def worth_claim(compare: Compare, order: Order = "worst") -> PeriodClaim:
     """The claim that holds above the threshold, and fails at it and below."""
     claim = TRUTH_PAYS if compare == "truth" else STEP_PAYS
-    return (
-        claim
-        if order == "worst"
-        else replace(claim, observe=hiding_pays_on_average, in_expectation=True, form="mean-worth")
-    )
+    on_average = replace(claim, observe=hiding_pays_on_average, in_expectation=True, form="mean-worth")
+    return claim if order == "worst" else on_average
 
 
 def _advantages(trial: Trial, order: Order) -> Iterator[tuple[Fraction, Points | None]]:

@@ -1,13 +1,15 @@
 """Raising a threshold from witness to witness, until Z3 shows that no pool within the bounds is higher."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from itertools import pairwise
+from operator import methodcaller
 
-from kexcheck.mechanism import Mechanism, Multiplier, Pool, SolverError
-from kexcheck.verify.engines.proofs import ProvedBound, threshold_bound
+from kexcheck.mechanism import Multiplier, Pool, SolverError
+from kexcheck.mechanism.base.shrinking import shrunk
+from kexcheck.verify.engines.proofs.bound import threshold_bound
 from kexcheck.verify.engines.running import exhaustive, sampling
 from kexcheck.verify.engines.running.threshold import (
     NoThreshold,
@@ -25,7 +27,7 @@ from kexcheck.verify.engines.smt.ledger import read_ledger
 from kexcheck.verify.engines.smt.search import Search, matcher_for
 from kexcheck.verify.engines.smt.sizing import bounds_for
 from kexcheck.verify.engines.smt.unknowns import DEVIATOR
-from kexcheck.verify.spec import Breach, Compare, Deviation, Observation, Question, Trial, violated
+from kexcheck.verify.spec import Compare, Deviation, Inquiry, Observation, Trial, breach, violated
 from kexcheck.verify.spec.enumeration import named_centers, named_vertices
 
 # What is run for a mechanism that has no encoding, after each rise.
@@ -36,42 +38,35 @@ SAMPLES = 300
 class Climb:
     """`best` is the highest witness so far. Its threshold always comes from running the real mechanism."""
 
-    def __init__(self, question: Question, k: Fraction, compare: Compare, order: Order) -> None:
-        self.question, self.k, self.compare, self.order = question, k, compare, order
-        require_multiplier(question.mechanism)
-        if question.count == "patients" and question.caps.chain != 0:
+    def __init__(self, inquiry: Inquiry, compare: Compare, order: Order) -> None:
+        self.inquiry, self.model, self.compare, self.order = inquiry, inquiry.model, compare, order
+        model, self.deadline = inquiry.model, inquiry.budget.deadline
+        assert model.k
+        self.k = model.k
+        require_multiplier(model.mechanism)
+        if model.count == "patients" and model.caps.chain != 0:
             raise NoThreshold(
                 "where only patients count, no multiplier makes it cost anything to hide an altruist"
             )
         (lone,) = vertices = named_vertices(((DEVIATOR, False),))
-        centers = named_centers(vertices, question.centers, DEVIATOR, k)
-        alone = Pool(centers, vertices, (), question.caps, question.count)
+        centers = named_centers(vertices, model.centers, DEVIATOR, self.k)
+        alone = Pool(centers, vertices, (), model.caps, model.count)
         self.best = self.threshold_of(alone, Deviation(lone.center, frozenset([lone.id])))
-        # False once the search has had to run pools, for want of an encoding.
-        self.encoded = True
-        self.bound: ProvedBound | None = threshold_bound(
-            question.mechanism,
-            k,
-            question.caps,
-            compare,
-            question.recourse,
-            question.count,
-            question.deadline,
-        )
+        self.bound = threshold_bound(model, compare, self.deadline)
 
     @property
     def meets_bound(self) -> bool:
         return self.bound is not None and self.best.value == self.bound.value
 
-    def mechanism_at(self, multiplier: Fraction) -> Mechanism:
-        return self.question.mechanism.with_multiplier(Multiplier.constant(multiplier))
+    def at(self, multiplier: Fraction) -> Inquiry:
+        return self.inquiry.within(
+            mechanism=self.model.mechanism.with_multiplier(Multiplier.constant(multiplier))
+        )
 
     def threshold_of(self, pool: Pool, deviation: Deviation | None) -> Threshold:
         assert deviation is not None
-        question = self.question
-        return pool_threshold(
-            question.mechanism, pool, deviation, self.order, question.recourse, matcher_for(pool)
-        )
+        model = self.model
+        return pool_threshold(model.mechanism, pool, deviation, self.order, model.recourse, matcher_for(pool))
 
     def offer(self, found: Threshold) -> None:
         if self.bound is not None and found.value > self.bound.value:
@@ -84,32 +79,34 @@ class Climb:
     def prune(self) -> None:
         """Drop each vertex and edge of the witness that its threshold does not need."""
 
-        def keep_if_as_high(pool: Pool, deviation: Deviation) -> None:
-            if deviation.compares(self.compare) and not self.question.deadline.passed():
-                found = self.threshold_of(pool, deviation)
-                if found.value >= self.best.value:
-                    self.offer(found)
-                    self.best = found
+        def edges(best: Threshold) -> Iterable[Callable[[Pool], Pool]]:
+            return (methodcaller("without_edges", [edge]) for edge in best.scenario.pool.edges)
 
-        for edge in self.best.scenario.pool.edges:
-            keep_if_as_high(self.best.scenario.pool.without_edges([edge]), self.best.deviation)
-        for vertex in self.best.scenario.pool.index:
-            pool = self.best.scenario.pool
-            keep_if_as_high(part := pool.without([vertex]), self.best.deviation.within(part))
+        def vertices(best: Threshold) -> Iterable[Callable[[Pool], Pool]]:
+            return (methodcaller("without", [vertex]) for vertex in best.scenario.pool.index)
+
+        def as_high(best: Threshold, cut: Callable[[Pool], Pool]) -> Threshold | None:
+            self.deadline.enforce()
+            deviation = best.deviation.within(part := cut(best.scenario.pool))
+            found = self.threshold_of(part, deviation) if deviation.compares(self.compare) else None
+            return found if found and found.value >= best.value else None
+
+        self.best, _ = shrunk(self.best, [edges, vertices], as_high)
+        self.offer(self.best)
 
     def with_z3(self, other_vertices: int, effort: Effort, ceilings: Iterable[Fraction] = ()) -> None:
-        """Returns once nothing within the bounds is higher. Raises `NotOnTerms` or `LimitError`.
+        """Returns once nothing within the bounds is higher. Raises `Declined` or `LimitError`.
 
         `ceilings` are values that the threshold is known not to pass within these bounds.
         """
-        question, ledger = self.question, read_ledger(self.question.mechanism, self.k)
+        model, ledger = self.model, read_ledger(self.model.mechanism, self.k)
         if any(later <= earlier for earlier, later in pairwise(ledger.scaled)):
             raise NoThreshold("a larger multiplier does not make every deviation cost more")
-        full, tasks = bounds_for(question, self.k, other_vertices), []
+        full, tasks = bounds_for(self.inquiry, self.k, other_vertices), []
         ceiling = min([*ceilings, *([self.bound.value] if self.bound else [])], default=None)
         rise = partial(self._rise, ceiling=ceiling)
-        for case in cases(ledger, question.centers, "worth", self.order, question.recourse):
-            setting = Setting(ledger, full, self.compare, question.recourse, case)
+        for case in cases(ledger, model.centers, "worth", self.order, model.recourse):
+            setting = Setting(ledger, full, self.compare, model.recourse, case)
             # Asking for the ceiling at once is a shortcut too: so tight a goal leaves few pools to try.
             easier = replace(
                 setting, bounds=replace(full.packed() or full, contested=2 if self.order == "worst" else 0)
@@ -144,23 +141,17 @@ class Climb:
             advantage = advantage_of_hiding(trial, self.order) if fits else None
             if advantage is None or advantage <= 0:
                 return Observation(None, advantage is not None, advantage)
-            return Observation(violated(trial, None, Breach("Hiding wins.")))
+            return Observation(violated(trial, None, breach("hiding-wins")))
 
-        self.encoded = False
         claim = replace(worth_claim(self.compare, self.order), observe=hiding_wins)
-        largest = bounds_for(self.question, self.k, other_vertices).vertices
-        for engine, vertices in (
-            (exhaustive.search, LISTED_VERTICES),
-            (sampling.search, sampling.MAX_VERTICES),
-        ):
+        largest = bounds_for(self.inquiry, self.k, other_vertices).vertices
+        for engine, size in (exhaustive.search, LISTED_VERTICES), (sampling.search, sampling.MAX_VERTICES):
             while not self.meets_bound:
                 multiplier = max(self.best.value, Fraction(0))
-                asked = replace(self.question, mechanism=self.mechanism_at(multiplier), k=self.k)
-                violation = engine(
-                    claim, replace(asked, max_vertices=min(vertices, largest), samples=SAMPLES).resolve()
-                ).violation
+                asked = self.at(multiplier).within(max_vertices=min(size, largest), samples=SAMPLES)
+                violation = engine(claim, asked).violation
                 if violation is None:
-                    self.question.deadline.enforce()
+                    self.deadline.enforce()
                     break
                 found = self.threshold_of(violation.scenario.pool, violation.scenario.deviation)
                 if found.value <= multiplier:

@@ -6,7 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 from kexcheck.mechanism import LimitError
-from kexcheck.mechanism.base.deadline import Deadline
+from kexcheck.mechanism.base.deadline import Deadline, Work
 from kexcheck.verify.engines.smt.encoding import Setting
 from kexcheck.verify.engines.tools.z3_query import Query, Term
 
@@ -59,11 +59,10 @@ class Task(NamedTuple):
     light: bool = False
 
 
-class Effort:
+class Effort(Work):
     def __init__(self, budget: int, deadline: Deadline) -> None:
-        self.budget = budget
-        self.deadline = deadline
-        self.spent = 0
+        super().__init__(deadline, budget - 1, f"Z3 used up its budget of {budget:,} steps")
+        self.budget, self.deadline = budget, deadline
 
     def settle(
         self, tasks: Iterable[Task], answered: Callable[[], bool], shortcuts_first: bool = False
@@ -83,16 +82,14 @@ class Effort:
             waiting = unfinished(waiting, self.budget if alone else allowance)
 
     def _finishes(self, task: Task, allowance: int) -> bool:
-        self.deadline.enforce()
-        if self.spent >= self.budget:
-            raise LimitError(f"Z3 used up its budget of {self.budget:,} steps")
-        turn = Turn(min(allowance, self.budget - self.spent), self.deadline, task.light)
+        self.spend(0)
+        turn = Turn(min(allowance, self.budget - self.done), self.deadline, task.light)
         try:
             task.run(turn)
         except _TurnOver:
             return False
         finally:
-            self.spent += turn.spent
+            self.done += turn.spent
         return True
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import partial
 from itertools import combinations
 from typing import NamedTuple
 
@@ -87,9 +86,8 @@ class Encoding:
             report.mean(ledger.rate, credits=1) + self.of_count(ledger.fixed, report.size)
             for report in (reference, hiding)
         )
-        return after - before, self.of_count(ledger.scaled, reference.size) - self.of_count(
-            ledger.scaled, hiding.size
-        )
+        more, fewer = (self.of_count(ledger.scaled, report.size) for report in (reference, hiding))
+        return after - before, more - fewer
 
 
 class UnknownReport:
@@ -153,9 +151,10 @@ class UnknownReport:
         )
         # Every true model has this. Saying so keeps the table of payments whole in the others.
         encoding.pool.require([most >= least])
-        paid = partial(_paid, ledger, favoured[DEVIATOR])
         matches = (most if favoured[DEVIATOR] else least) + private.size
-        payment = tabulated(paid, [most, least], len(ledger.fixed) - 1)
+        payment = tabulated(
+            lambda *at: ledger.payments[favoured[DEVIATOR], *at], [most, least], len(ledger.fixed) - 1
+        )
         encoding.runs.append(Run(self, order, most, least, matches, payment))
         return encoding.runs[-1]
 
@@ -168,7 +167,3 @@ class UnknownReport:
                 self.result(order, recourse)
         total = sum((run.matches * rate + run.payment * credits for run in map(self.run, orders)), Sum())
         return total * Fraction(1, len(orders))
-
-
-def _paid(ledger: Ledger, favoured: bool, most: int, least: int) -> Fraction:
-    return ledger.payments[favoured, most, least]

@@ -8,7 +8,6 @@ from kexcheck.verify.engines.smt.cases import Measure
 from kexcheck.verify.engines.smt.encoding import Encoding
 from kexcheck.verify.engines.smt.logic import Bit, both, either, no, some
 from kexcheck.verify.engines.smt.unknowns import DEVIATOR, UnknownMatching
-from kexcheck.verify.spec import PeriodClaim
 
 
 class Goal(NamedTuple):
@@ -17,8 +16,6 @@ class Goal(NamedTuple):
     order: Order = "worst"
     # Whether k matters beyond the capacity that it sets.
     reads_k: bool = False
-    # What the scope must add.
-    remark: str | None = None
 
 
 def _result(encoding: Encoding) -> UnknownMatching:
@@ -66,9 +63,7 @@ def _hiding_pays(encoding: Encoding) -> Bit:
 
 
 GOALS = {
-    "feasible": Goal(
-        _infeasible, remark="the encoding holds only matchings within the caps, so this tests no matcher"
-    ),
+    "feasible": Goal(_infeasible),
     "maximum": Goal(_not_maximum),
     "floors": Goal(_below_floor),
     "largest-above-floors": Goal(_not_largest_above_floors),
@@ -77,7 +72,3 @@ GOALS = {
     "worth": Goal(_hiding_pays, "worth", reads_k=True),
     "mean-worth": Goal(_hiding_pays, "worth", "expected", reads_k=True),
 }
-
-
-def goal_of(claim: PeriodClaim) -> Goal | None:
-    return GOALS.get(claim.form or "")

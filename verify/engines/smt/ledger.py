@@ -6,12 +6,19 @@ from itertools import pairwise
 
 import z3
 
-from kexcheck.mechanism import CREDIT_IR, LimitError, Mechanism
+from kexcheck.mechanism import LimitError, Mechanism
 from kexcheck.mechanism.base.exact import Exact
-from kexcheck.verify.engines.proofs import NotOnTerms, RuleTerms, read_rule
+from kexcheck.verify.engines.proofs.rule import RuleTerms, read_rule
+from kexcheck.verify.engines.protocol import Declined
 from kexcheck.verify.engines.tools.z3_query import Query, Term
+from kexcheck.verify.spec import found
 
 BUDGET = 2_000_000
+
+
+class NoEncoding(Declined):
+    def __init__(self, obstacle: str) -> None:
+        super().__init__(found("no-encoding", obstacle=obstacle))
 
 
 @dataclass(frozen=True)
@@ -37,20 +44,20 @@ class Ledger:
         """Whether a center is favoured, at each of the balances that the mechanism is tried at."""
         return sorted({balance >= 0 for balance in self.mechanism.trial_balances}, reverse=True)
 
-    def turn_worth(self, favoured: bool, most: int, least: int) -> Fraction:
-        return self.rate * (most if favoured else least) + self.payments[favoured, most, least]
-
     @property
     def keeps_identity(self) -> bool:
         """Whether every turn is worth `most + least`."""
-        return all(self.turn_worth(*turn) == turn[1] + turn[2] for turn in self.payments)
+        return all(
+            self.rate * (most if favoured else least) + paid == most + least
+            for (favoured, most, least), paid in self.payments.items()
+        )
 
 
 def read_ledger(mechanism: Mechanism, k: Fraction, max_vertices: int | None = None) -> Ledger:
-    """Run the mechanism's update and payment on solver terms. Raises `NotOnTerms` with the cause."""
+    """Run the mechanism's update and payment on solver terms. Raises `Declined` with the cause."""
     rule = read_rule(mechanism)
-    if rule.like is None:
-        raise NotOnTerms("its order or its turn is not the paper's")
+    if not rule.traits >= {"uniform-order", "turn-by-sign"}:
+        raise NoEncoding("its order or its turn is not the paper's")
     query = Query("ledger", budget=BUDGET)
     terms, capacity = RuleTerms(query, rule), int(2 * k)
     counts = range(min(capacity, max_vertices or capacity) + 1)
@@ -62,19 +69,19 @@ def read_ledger(mechanism: Mechanism, k: Fraction, max_vertices: int | None = No
         for most in counts
         for least in range(most + 1)
     }
-    ledger = Ledger(mechanism, k, rule.like == CREDIT_IR.name, rule.rate, fixed, scaled, payments)
-    if rule.same_as is None:
+    ledger = Ledger(mechanism, k, rule.start.floors, rule.rate, fixed, scaled, payments)
+    if not mechanism.is_algorithm_1:
         try:
             _confirm_tables(terms, ledger)
         except LimitError as limit:
-            raise NotOnTerms(f"{limit} while reading its rule") from None
+            raise NoEncoding(f"{limit} while reading its rule") from None
     return ledger
 
 
 def _number(term: Term) -> Fraction:
     value = z3.simplify(term)
     if not z3.is_rational_value(value):
-        raise NotOnTerms("its rule divides by zero")
+        raise NoEncoding("its rule divides by zero")
     return Fraction(value.as_string())
 
 
@@ -86,18 +93,18 @@ def _confirm_tables(terms: RuleTerms, ledger: Ledger) -> None:
     query.add(any_k > 0, disclosed >= 0)
     added = terms.update(balance, disclosed, any_k, multiplier) - balance
     if query.check(added != terms.update(0, disclosed, any_k, multiplier), label="adds"):
-        raise NotOnTerms("what its update adds depends on the balance")
+        raise NoEncoding("what its update adds depends on the balance")
     off_the_line = (
         terms.update(0, d, ledger.k, multiplier) != number(fixed) + multiplier * number(scaled)
         for d, (fixed, scaled) in enumerate(zip(ledger.fixed, ledger.scaled, strict=True))
     )
     if query.check(query.any(off_the_line), label="linear"):
-        raise NotOnTerms("its update is not linear in the multiplier")
+        raise NoEncoding("its update is not linear in the multiplier")
     if any(later < earlier for table in (ledger.fixed, ledger.scaled) for earlier, later in pairwise(table)):
-        raise NotOnTerms("its update can fall when a center discloses more")
+        raise NoEncoding("its update can fall when a center discloses more")
     reads_amount = (
         z3.And(balance >= 0 if favoured else balance < 0, terms.payment(balance, most, least) != number(paid))
         for (favoured, most, least), paid in ledger.payments.items()
     )
     if query.check(query.any(reads_amount), label="sign"):
-        raise NotOnTerms("its payment depends on more of the balance than whether it is negative")
+        raise NoEncoding("its payment depends on more of the balance than whether it is negative")

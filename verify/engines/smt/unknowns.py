@@ -10,16 +10,7 @@ from functools import cached_property, partial
 from itertools import combinations, pairwise, permutations
 
 from kexcheck.mechanism.model.pool import Caps, Count
-from kexcheck.verify.engines.smt.logic import (
-    Bit,
-    Sum,
-    both,
-    either,
-    every,
-    implies,
-    no,
-    some,
-)
+from kexcheck.verify.engines.smt.logic import Bit, Sum, both, either, every, implies, no, some
 from kexcheck.verify.engines.tools.z3_query import Query
 from kexcheck.verify.spec import Compare
 

@@ -12,6 +12,7 @@ from kexcheck.verify.report.html.entries import commands_for, entry_of
 from kexcheck.verify.report.html.exhibit import Exhibit, exhibit_of, still_exhibit
 from kexcheck.verify.report.html.page import write_page
 from kexcheck.verify.report.phrases import counted, multiplier_of, those
+from kexcheck.verify.report.threshold import describe_threshold
 from kexcheck.verify.report.wording import tally
 from kexcheck.verify.spec import Question, Result, Verdict
 
@@ -81,7 +82,7 @@ def _threshold_entry(answer: ThresholdAnswer, folder: Path) -> ThresholdEntry:
     witness = answer.witness
     return ThresholdEntry(
         _threshold_finding(answer),
-        answer.describe(),
+        describe_threshold(answer),
         exhibit_of(witness) if witness else None,
         commands_for(witness, folder) if witness else [],
     )

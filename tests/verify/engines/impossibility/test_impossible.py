@@ -10,14 +10,14 @@ import pytest
 from kexcheck.mechanism import Caps, Decision, Mechanism, count, load_mechanism
 from kexcheck.mechanism.formats import read
 from kexcheck.mechanism.formats.native import pool_from_json
-from kexcheck.verify.engines.impossibility import impossible, search
-from kexcheck.verify.engines.impossibility.demands import PLAIN_RULES, Demands
+from kexcheck.verify.engines.impossibility import search
+from kexcheck.verify.engines.impossibility.demands import PLAIN_RULES, demands_of
 from kexcheck.verify.engines.impossibility.encoding import UnknownRule
 from kexcheck.verify.engines.impossibility.greedy import greedy_rule
 from kexcheck.verify.engines.impossibility.reports import Reports
 from kexcheck.verify.engines.running import exhaustive
 from kexcheck.verify.engines.running.scenarios import Tally, all_scenarios
-from kexcheck.verify.spec.claims import load_claim
+from kexcheck.verify.spec.claims import built_in_claims, load_claim
 from kexcheck.verify.spec.question import Question
 from support import CASES, brute_force, case, kexcheck
 from support.second_opinion import assert_cvc5_agrees
@@ -26,7 +26,13 @@ MIXES = [("efficient", "static-sp"), ("ir-efficient", "static-sp"), ("efficient"
 
 
 def demands(*names):
-    return Demands.of([load_claim(name) for name in names])
+    return demands_of([load_claim(name) for name in names])
+
+
+def impossible(names, **settings):
+    return search.impossible(
+        list(map(load_claim, names)), Question(**{"caps": Caps(3, 0)} | settings).resolve()
+    )
 
 
 def test_roth_sonmez_and_unver_is_rediscovered(tmp_path):
@@ -44,11 +50,11 @@ def test_roth_sonmez_and_unver_is_rediscovered(tmp_path):
 @pytest.mark.parametrize(
     ("words", "status", "answer", "scope"),
     [
-        ("efficient", 0, False, "every size"),
-        ("efficient static-sp --max-vertices 3", 0, False, "up to 3 vertices"),
-        ("efficient static-sp --centers 3", 0, True, "3 centers"),
-        ("efficient immediate-ir --cycle-cap 0 --chain-cap 2", 0, True, "chains up to 2"),
-        ("efficient static-sp --time-limit 0", 3, None, "time limit"),
+        ("efficient", 0, False, {"note": "every-size", "most_centers": None}),
+        ("efficient static-sp --max-vertices 3", 0, False, {"note": "rules-up-to", "max_vertices": 3}),
+        ("efficient static-sp --centers 3", 0, True, {"centers": 3}),
+        ("efficient immediate-ir --cycle-cap 0 --chain-cap 2", 0, True, {"caps": {"cycle": 0, "chain": 2}}),
+        ("efficient static-sp --time-limit 0", 3, None, {"note": "rules-below", "size": 2}),
     ],
 )
 def test_answers(words, status, answer, scope):
@@ -58,12 +64,12 @@ def test_answers(words, status, answer, scope):
         answer,
         bool(answer),
     )
-    assert scope in ran.json["scope"]
+    assert any(note == note | scope for notes in ran.json["bounds"].values() for note in notes)
 
 
 def test_a_spent_budget_is_no_answer(monkeypatch):
     monkeypatch.setattr(search, "MAX_POOLS", 10)
-    assert impossible(["efficient", "static-sp"]).impossible is None
+    assert impossible(["efficient", "static-sp"]).verdict == "unknown"
 
 
 @pytest.mark.parametrize(
@@ -174,23 +180,27 @@ def test_no_requirement_of_a_conflict_can_be_dropped():
 
 
 def test_a_given_pool_with_a_rule_gets_it():
-    found = impossible(["efficient", "static-sp"], pool=case("internal-cycle")).to_json()
+    found = impossible(["efficient", "static-sp"], subject=case("internal-cycle")).to_json()
     assert found["impossible"] is False and found["pool"] is None
     assert all(sum(Fraction(o["probability"]) for o in report["outcomes"]) == 1 for report in found["rule"])
 
 
-@pytest.mark.parametrize("rule", PLAIN_RULES, ids=lambda rule: rule.why[:20])
+@pytest.mark.parametrize("rule", PLAIN_RULES, ids=lambda rule: rule.mechanism)
 def test_each_plain_rule_keeps_its_claims(rule):
     question = Question(mechanism=load_mechanism(rule.mechanism), k=Fraction(2), max_exchanges=2)
     question = replace(question, caps=Caps(2, 1) if rule.pairwise_only else Caps(3, 0))
-    assert {exhaustive.search(claim, question).verdict for claim in rule.meets} == {"exhausted"}
+    claims = [claim for claim in built_in_claims().values() if claim.form in rule.meets]
+    assert [exhaustive.search(c, question.resolve()).verdict for c in claims] == ["exhausted"] * len(
+        rule.meets
+    )
 
 
 def test_a_bounded_search_does_not_answer_plain_possible():
-    assert impossible(MIXES[0], caps=Caps(2, 0), max_vertices=3).answer == "possible on up to 3 vertices"
-    assert impossible(["efficient"]).answer == "possible"
+    assert impossible(MIXES[0], caps=Caps(2, 0), max_vertices=3).verdict == "exhausted"
+    assert impossible(["efficient"]).verdict == "proved"
+    assert "possible on up to 3 vertices" in kexcheck("impossible", *MIXES[0], "--max-vertices", 3).out
 
 
 def test_the_scope_of_a_given_pool_says_what_was_counted():
     pool = case("floor")
-    assert "patients counted" in impossible(["efficient"], pool=pool.under(pool.caps, "patients")).scope
+    assert "patients" in impossible(["efficient"], subject=pool.under(pool.caps, "patients")).scope

@@ -8,9 +8,9 @@ from random import Random
 import pytest
 
 from kexcheck.mechanism import CREDIT, CREDIT_IR, Caps, Center, Pool, Vertex
-from kexcheck.verify.engines.proofs import threshold_bound
+from kexcheck.verify.engines.proofs.bound import threshold_bound
 from kexcheck.verify.engines.running.threshold import pool_threshold
-from kexcheck.verify.spec.scenario import Deviation
+from kexcheck.verify.spec import Deviation, Model
 from support import brute_force, case
 
 UNCAPPED = Caps(None, 0)
@@ -18,7 +18,7 @@ UNCAPPED = Caps(None, 0)
 
 @cache
 def bound(n, compare, recourse=False, caps=UNCAPPED, mechanism=CREDIT):
-    return threshold_bound(mechanism, Fraction(n, 2), caps, compare, recourse).value
+    return threshold_bound(Model(mechanism, caps=caps, k=Fraction(n, 2), recourse=recourse), compare).value
 
 
 def names(letter, first, last):
@@ -95,9 +95,9 @@ def test_a_users_rule_gets_a_bound_of_its_own():
     "update", [lambda b, d, k, m: b, lambda b, d, k, m: min(b + m * (d - k), 50), lambda b, d, k, m: b // 2]
 )
 def test_no_bound_where_no_multiplier_suffices(update):
-    assert threshold_bound(CREDIT.variant("mine", update=update), 2, UNCAPPED, "truth") is None
+    assert threshold_bound(Model(CREDIT.variant("mine", update=update), caps=UNCAPPED, k=2), "truth") is None
 
 
 def test_no_bound_without_a_deviation_that_costs():
-    assert threshold_bound(CREDIT, 2, Caps(), "truth", count="patients") is None
-    assert threshold_bound(CREDIT, Fraction(1, 3), Caps(), "truth") is None
+    assert threshold_bound(Model(CREDIT, k=2, count="patients"), "truth") is None
+    assert threshold_bound(Model(CREDIT, k=Fraction(1, 3)), "truth") is None

@@ -10,7 +10,8 @@ import pytest
 from kexcheck.mechanism import CREDIT, CREDIT_IR, SIZE, Balances, Caps, Multiplier, load_mechanism
 from kexcheck.mechanism.base.deadline import Deadline
 from kexcheck.mechanism.credit import pay_spread
-from kexcheck.verify.engines.proofs import prove, why_unproved
+from kexcheck.verify.engines.proofs.claims import PROOF
+from kexcheck.verify.engines.protocol import Declined
 from kexcheck.verify.engines.running import exhaustive
 from kexcheck.verify.engines.tools.smtlib import exporting_to
 from kexcheck.verify.spec.claims import load_claim
@@ -23,6 +24,23 @@ from support.second_opinion import assert_cvc5_agrees
 UNCAPPED = Caps(None, 0)
 
 
+def attempt(claim, question):
+    """The findings, and what kept a proof from being tried."""
+    inquiry = question.resolve(claim)
+    try:
+        return list(PROOF.findings(claim, inquiry)) if PROOF.covers(claim, inquiry) else [], None
+    except Declined as declined:
+        return [], declined.why and declined.why.values["obstacle"]
+
+
+def prove(claim, question):
+    return next(iter(attempt(claim, question)[0]), None)
+
+
+def why_unproved(claim, question):
+    return attempt(claim, question)[1]
+
+
 def proof(claim, multiplier="4k", mechanism=CREDIT, **settings):
     return prove(load_claim(claim), Question(mechanism=mechanism.with_multiplier(multiplier), **settings))
 
@@ -30,26 +48,28 @@ def proof(claim, multiplier="4k", mechanism=CREDIT, **settings):
 @pytest.mark.parametrize(
     ("claim", "multiplier", "settings", "covers"),
     [
-        ("ledger", "4k", {"count": "patients", "recourse": True}, "every k"),
-        ("truth-pays", "4k", {}, "every k ≥ 1/2, whole or not"),
-        ("truth-pays", "4k", {"mechanism": CREDIT_IR}, "above the floors"),
-        ("truth-pays", "4k-2", {}, "every k ≥ 1,"),
-        ("truth-pays", "100k-140", {}, "every k ≥ 3/2"),
-        ("truth-pays", "4k-3", {"k": Fraction(3, 2)}, "k = 3/2"),
-        ("truth-pays", "4k-4", {"k": Fraction(9, 4)}, "k = 9/4"),
-        ("truth-pays", "4k", {"caps": UNCAPPED, "count": "patients"}, "no altruists"),
-        ("truth-pays", "11/10", {"caps": Caps(2, 0)}, "hidden-pair"),
-        ("truth-pays", "6k-2", {"recourse": True}, "with recourse"),
-        ("truth-pays", "4k", {"recourse": True, "mechanism": CREDIT_IR}, "floor"),
-        ("step-pays", "4k+1", {"caps": UNCAPPED}, "without recourse"),
-        ("step-pays", "4k", {"k": Fraction(3)}, "one-more"),
-        ("step-pays", "6k-2", {"recourse": True}, "with recourse"),
+        ("ledger", "4k", {"count": "patients", "recourse": True}, {}),
+        ("truth-pays", "4k", {}, {"least_k": Fraction(1, 2)}),
+        ("truth-pays", "4k", {"mechanism": CREDIT_IR}, {"floors": True}),
+        ("truth-pays", "4k-2", {}, {"least_k": 1}),
+        ("truth-pays", "100k-140", {}, {"least_k": Fraction(3, 2)}),
+        ("truth-pays", "4k-3", {"k": Fraction(3, 2)}, {"k": Fraction(3, 2)}),
+        ("truth-pays", "4k-4", {"k": Fraction(9, 4)}, {"k": Fraction(9, 4)}),
+        ("truth-pays", "4k", {"caps": UNCAPPED, "count": "patients"}, {"note": "no-altruists"}),
+        ("truth-pays", "11/10", {"caps": Caps(2, 0)}, {"fact": "hidden-pair"}),
+        ("truth-pays", "6k-2", {"recourse": True}, {"note": "recourse"}),
+        ("truth-pays", "4k", {"recourse": True, "mechanism": CREDIT_IR}, {"fact": "floor"}),
+        ("step-pays", "4k+1", {"caps": UNCAPPED}, {"note": "no-recourse"}),
+        ("step-pays", "4k", {"k": Fraction(3)}, {"fact": "one-more"}),
+        ("step-pays", "6k-2", {"recourse": True}, {"note": "recourse"}),
     ],
 )
 def test_proved_and_repeated_by_cvc5(claim, multiplier, settings, covers, tmp_path):
     with exporting_to(tmp_path) as written:
         finding = proof(claim, multiplier, **settings)
-    assert finding.verdict == "proved" and covers in finding.scope
+    held = [item for note in finding.scope for item in (("note", note.name), *note.values.items())]
+    held += [("fact", name) for name in finding.scope["graph-facts"]["facts"]]
+    assert finding.verdict == "proved" and all(item in held for item in covers.items())
     assert_cvc5_agrees(written)
 
 
@@ -89,7 +109,7 @@ def refuted(claim, multiplier, mechanism):
         max_vertices=4,
         max_exchanges=2,
     )
-    found = exhaustive.search(load_claim(claim), question).verdict == "refuted"
+    found = exhaustive.search(load_claim(claim), question.resolve()).verdict == "refuted"
     assert not (found and prove(load_claim(claim), question))
     return found
 
@@ -136,7 +156,7 @@ def test_a_multiplier_with_a_formula_of_its_own_is_not_taken_for_4k():
 
     mechanism = CREDIT.variant("inverse", multiplier=Inverse(), ignores_ids=True)
     claim, question = load_claim("truth-pays"), Question(mechanism=mechanism, caps=UNCAPPED, k=Fraction(1))
-    assert exhaustive.search(claim, question).verdict == "refuted"
+    assert exhaustive.search(claim, question.resolve()).verdict == "refuted"
     assert prove(claim, question) is None and "its multiplier" in why_unproved(claim, question)
 
 
@@ -147,7 +167,7 @@ def test_the_ledger_values_private_matches_at_two_credits():
 
 def test_a_proof_does_not_claim_balances_whose_sign_hiding_changes():
     relief = CREDIT.variant("relief", payment=lambda b, *extremes: pay_spread(b, *extremes) + 100 * (b < 0))
-    assert "leave the deviator with the same sign" in proof("truth-pays", mechanism=relief).scope
+    assert "one-sign" in proof("truth-pays", mechanism=relief).scope
 
 
 def test_another_rule_gets_a_proof_of_its_own():

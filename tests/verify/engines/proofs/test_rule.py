@@ -11,7 +11,8 @@ import pytest
 import z3
 
 from kexcheck.mechanism import CREDIT, CREDIT_IR, SIZE, count, floors, load_mechanism
-from kexcheck.verify.engines.proofs import NotOnTerms, RuleTerms, read_rule
+from kexcheck.verify.engines.proofs.rule import RuleTerms, read_rule
+from kexcheck.verify.engines.proofs.sealing import NotOnTerms
 from kexcheck.verify.engines.tools.z3_query import Query
 
 CALLS = []
@@ -51,22 +52,19 @@ COPY = CREDIT.variant(
 
 
 @pytest.mark.parametrize(
-    ("mechanism", "like", "same_as"),
+    ("mechanism", "has_floors", "lacks"),
     [
-        (CREDIT, "credit", "credit"),
-        (CREDIT_IR, "credit-ir", "credit-ir"),
-        (COPY, "credit", "credit"),
-        (COPY.variant("ir", candidates=own_floors), "credit-ir", "credit-ir"),
-        (CREDIT.variant("credit", payment=lambda balance, most, least: 0), "credit", None),
-        (CREDIT.variant("credit", rate=3), "credit", None),
-        (COPY.variant("far", update=lambda b, d, k, m: min(10**9, b + m * (d - k))), "credit", None),
-        (COPY.variant("fixed", order=lambda centers, balances, chance: centers), None, None),
-        (load_mechanism("credit-positive"), None, None),
+        (CREDIT, False, set()),
+        (CREDIT_IR, True, set()),
+        (COPY, False, set()),
+        (COPY.variant("ir", candidates=own_floors), True, set()),
+        (COPY.variant("credit", order=lambda centers, balances, chance: centers), False, {"uniform-order"}),
+        (load_mechanism("credit-positive"), False, {"turn-by-sign"}),
     ],
 )
-def test_parts_are_recognised_by_what_they_do(mechanism, like, same_as):
+def test_parts_are_recognised_by_what_they_do(mechanism, has_floors, lacks):
     rule = read_rule(mechanism)
-    assert (rule.like, rule.same_as) == (like, same_as)
+    assert (rule.start.floors, {"uniform-order", "turn-by-sign"} - rule.traits) == (has_floors, lacks)
 
 
 def scaled(balance, most, least, *, share):

@@ -1,9 +1,9 @@
 import pytest
 
 from kexcheck.mechanism import CREDIT
-from kexcheck.verify.engines.proofs import read_rule
 from kexcheck.verify.engines.proofs.catalog import THEOREMS
 from kexcheck.verify.engines.proofs.facts import EXTREMES, FACTS
+from kexcheck.verify.engines.proofs.rule import read_rule
 from kexcheck.verify.engines.proofs.theorem import check_theorem
 from kexcheck.verify.engines.proofs.thresholds import THRESHOLDS
 from support import kexcheck
@@ -74,9 +74,11 @@ def test_theorems_are_checked_on_a_users_own_parts(tmp_path):
 
 def test_the_scope_gives_the_limits_that_all_theorems_share(tmp_path):
     (tmp_path / "mine.py").write_text(MINE)
-    ran = kexcheck("prove", "step", "--max-vertices", 3, "--mechanism", f"{tmp_path}/mine.py:looping")
-    said = " ".join(ran.out.split())
-    assert ran.status == 0 and "up to 6 centers; altruists count" in said and "the same sign" in said
+    ran = kexcheck(
+        "prove", "step", "--max-vertices", 3, "--mechanism", f"{tmp_path}/mine.py:looping", "--json"
+    )
+    assert ran.status == 0 and ran.json["bounds"]["found"] == [{"note": "every-size", "most_centers": 6}]
+    assert ran.json["bounds"]["assumed"] == [{"note": "one-sign"}]
 
 
 @pytest.mark.parametrize(

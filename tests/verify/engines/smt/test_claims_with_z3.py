@@ -30,7 +30,9 @@ NAMES = [
 @pytest.mark.parametrize("mechanism", [CREDIT, CREDIT_IR], ids=lambda mechanism: mechanism.name)
 @pytest.mark.parametrize("name", NAMES)
 def test_every_period_claim_is_decided(mechanism, name):
-    finding = claims.search(load_claim(name), Question(mechanism=mechanism, max_vertices=5, k=Fraction(2)))
+    finding = claims.search(
+        load_claim(name), Question(mechanism=mechanism, max_vertices=5, k=Fraction(2)).resolve()
+    )
     assert finding.verdict == (Verdict.REFUTED if name in REFUTED[mechanism.name] else Verdict.EXHAUSTED)
 
 
@@ -52,7 +54,7 @@ def test_what_is_not_proved_is_refuted_unaided(settings, monkeypatch):
 def test_a_spent_budget_is_never_a_pass(monkeypatch):
     monkeypatch.setattr(claims, "BUDGET", 1000)
     result = check("truth-pays", recourse=True, caps=Caps(None), samples=20)
-    assert result.verdict == Verdict.UNKNOWN and "used up its budget" in result.scope
+    assert result.verdict == Verdict.UNKNOWN and result.scopes["z3"]["z3-search"]["limit"]
 
 
 def test_a_search_without_exchanges_is_not_a_pass():
@@ -77,7 +79,10 @@ def test_z3_and_listing_agree_on_the_least_counterexample(name, mechanism):
     found = check(name, question, engine="z3").counterexample
     pool = found.scenario.pool
     assert found.minimality.level == "global"
-    assert exhaustive.smallest_below(load_claim(name), question, len(pool.vertices), len(pool.edges)) is None
+    assert (
+        exhaustive.smallest_below(load_claim(name), question.resolve(), len(pool.vertices), len(pool.edges))
+        is None
+    )
 
 
 def test_a_large_model_ends_at_the_size_of_figure_1():

@@ -7,18 +7,19 @@ from kexcheck.mechanism import CREDIT, CREDIT_IR, Caps, Multiplier
 from kexcheck.mechanism.base.deadline import interrupted
 from kexcheck.mechanism.formats.native import pool_from_json
 from kexcheck.verify import Question, Verdict
+from kexcheck.verify.analyses.threshold.search import audit_threshold
 from kexcheck.verify.engines.running import exhaustive
 from kexcheck.verify.engines.running.threshold import worth_claim
-from kexcheck.verify.engines.smt import audit_threshold
 from kexcheck.verify.engines.smt.climb import Climb
 from kexcheck.verify.engines.smt.effort import Effort
+from kexcheck.verify.report.notes import worded
 from support import CASES, brute_force, kexcheck
 from support.second_opinion import assert_cvc5_agrees, z3_answer
 
 
 def unaided(question, k, others, compare="truth", order="worst"):
     """The search alone, without the proved bound that could end it."""
-    climb = Climb(question, Fraction(k), compare, order)
+    climb = Climb(question.resolve().within(k=Fraction(k)), compare, order)
     climb.bound = None
     climb.with_z3(others, Effort(10**9, question.deadline))
     return climb.best
@@ -50,8 +51,8 @@ def test_the_other_centers_size_matters():
     assert four["wins"] == {"from": 0, "below": 2}
     assert (len(five["pool"]["vertices"]), five["minimal"]["level"]) == (9, "global")
     answer = audit_threshold(Question())
-    assert answer.to_json() | {"counterexample": None} == four | {"counterexample": None}
-    assert "A larger other center can raise it, but not above 4" in answer.describe()[-1]
+    assert worded(answer.to_json()) | {"counterexample": None} == four | {"counterexample": None}
+    assert (answer.bound.value, answer.scope["center-sizes"]["others"]) == (4, 4)
 
 
 @pytest.mark.parametrize(
@@ -78,8 +79,8 @@ def test_z3_and_exhaustive_search_give_one_threshold(
     value = unaided(Question(mechanism=mechanism, **settings), k, vertices, compare, order).value
     for multiplier, verdict in (value, Verdict.REFUTED), (value + Fraction(1, 100), Verdict.EXHAUSTED):
         question = Question(mechanism=mechanism.with_multiplier(Multiplier.constant(multiplier)), **settings)
-        finding = exhaustive.search(worth_claim(compare, order), question)
-        assert (finding.verdict, finding.budget["max_exchanges"]) == (verdict, {})
+        finding = exhaustive.search(worth_claim(compare, order), question.resolve())
+        assert (finding.verdict, finding.scope["all-pools"]["max_exchanges"]) == (verdict, {})
 
 
 @pytest.mark.parametrize(("multiplier", "hiding", "vertices"), [(3, "wins", 7), (4, "ties", 7)])

@@ -1,6 +1,5 @@
 """A user's credit rule reaches the search as solver terms. Any other variant is told why not."""
 
-from dataclasses import replace
 from fractions import Fraction
 
 import pytest
@@ -8,7 +7,7 @@ import pytest
 from kexcheck.mechanism import CREDIT, Caps
 from kexcheck.mechanism.credit import pay_spread
 from kexcheck.verify import Question, Verdict, check
-from kexcheck.verify.analyses.threshold.search import ThresholdQuestion, search_threshold
+from kexcheck.verify.analyses.threshold.search import search_threshold
 from kexcheck.verify.engines.running import exhaustive
 from kexcheck.verify.engines.smt import claims
 from kexcheck.verify.engines.smt.climb import Climb
@@ -30,9 +29,7 @@ IN_TURN = CREDIT.variant("in-turn", order=lambda centers, balances, chance: cent
 
 
 def threshold(mechanism, k):
-    return search_threshold(
-        ThresholdQuestion(Question(mechanism=mechanism, k=Fraction(k), caps=Caps(None, 0)))
-    )
+    return search_threshold(Question(mechanism=mechanism, k=Fraction(k), caps=Caps(None, 0)).resolve())
 
 
 @pytest.mark.parametrize(("mechanism", "expected"), [(COPY, 2), (DOUBLED, 1)])
@@ -44,10 +41,10 @@ def test_a_credit_rule_gets_an_exact_threshold(mechanism, expected):
 
 def test_a_payment_that_is_not_linear_gets_the_threshold_of_exhaustive_search():
     question = Question(mechanism=CAPPED, k=Fraction(3, 2), caps=Caps(3, 0), max_vertices=4)
-    climb = Climb(question, question.k, "truth", "worst")
+    climb = Climb(question.resolve(), "truth", "worst")
     climb.with_z3(3, Effort(10**8, question.deadline))
     for excess, verdict in (0, Verdict.REFUTED), (Fraction(1, 10), Verdict.EXHAUSTED):
-        asked = replace(question, mechanism=climb.mechanism_at(climb.best.value + excess))
+        asked = climb.at(climb.best.value + excess)
         assert (
             exhaustive.search(TRUTH_PAYS, asked).verdict
             == claims.search(TRUTH_PAYS, asked).verdict
@@ -58,13 +55,13 @@ def test_a_payment_that_is_not_linear_gets_the_threshold_of_exhaustive_search():
 def test_any_other_variant_gets_a_bound_by_execution_and_the_reason():
     answer = threshold(IN_TURN, 1)
     assert (answer.found.value, answer.witness.origin.engine) == (1, "hypothesis")
-    assert "its order or its turn is not the paper's" in answer.scope
+    assert answer.scope["pools-run"]["why"].name == "no-encoding"
 
 
 def test_a_claim_falls_back_on_the_other_engines():
     result = check("efficient", mechanism=DECAYING, engine="z3", max_vertices=3, samples=20)
     assert (result.verdict, set(result.budgets)) == (Verdict.UNREFUTED, {"exhaustive", "hypothesis"})
-    assert "no search with Z3, as what its update adds depends on the balance" in result.scope
+    assert "depends on the balance" in result.scopes["exhaustive"]["no-encoding"]["obstacle"]
 
 
 def test_a_wrong_payment_breaks_the_ledger_for_z3_too():
@@ -87,7 +84,7 @@ def test_z3_misses_no_breach_of_the_ledger(parts, k):
     by_z3, by_listing = (check("ledger", question, engine=engine) for engine in ("z3", "exhaustive"))
     assert by_z3.verdict == by_listing.verdict == Verdict.REFUTED
     pool = by_z3.counterexample.scenario.pool
-    assert exhaustive.smallest_below(LEDGER, question, len(pool.vertices), len(pool.edges)) is None
+    assert exhaustive.smallest_below(LEDGER, question.resolve(), len(pool.vertices), len(pool.edges)) is None
 
 
 def test_a_right_rule_keeps_the_ledger_at_every_center():

@@ -87,7 +87,6 @@ class Inquiry:
     bounds: Bounds = Bounds()
     budget: Budget = Budget()
     stated: frozenset[str] = frozenset()
-    question: Any = None
 
     def within(self, **settings: Any) -> "Inquiry":
         """The same with these fields of the model, the bounds or the budget stated anew."""
@@ -102,8 +101,7 @@ class Inquiry:
         for name in ("model", "bounds", "budget"):
             part = getattr(self, name)
             parts[name] = replace(part, **{key: left.pop(key) for key in settings if key in vars(part)})
-        question = replace(self.question, **settings)
-        return replace(self, **parts, **left, question=question)
+        return replace(self, **parts, **left)
 
 
 def rules_of(caps: Caps, count: Count, recourse: bool = False) -> Scope:

@@ -1,6 +1,6 @@
 """What a check is asked: of which mechanism, within which bounds, and with which budget."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from numbers import Integral
 from pathlib import Path
@@ -78,10 +78,4 @@ class Question:
         elif claim is not None:
             stated |= {name: value for name, value in claim.defaults.items() if stated.get(name) is None}
             stated["centers"] = max(self.centers, claim.least_centers)
-        model = Model(mechanism)
-        inquiry = Inquiry(model, question=self).within(**stated | {"centers": min(6, stated["centers"])})
-        return replace(inquiry, model=replace(inquiry.model, centers=stated["centers"]))
-
-    @property
-    def ks(self) -> tuple[Fraction, ...]:
-        return self.resolve().model.ks
+        return Inquiry(Model(mechanism)).within(**stated)

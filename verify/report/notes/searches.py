@@ -45,7 +45,6 @@ def _least(what: str, setting: Scope) -> str:
 PHRASES: Phrases = {
     "searches": _searches,
     "of-differences": lambda said: say(said).replace("violation", "difference"),
-    "text": "{text}",
     "error": "{message}",
     "limit": "{cause}",
     "unsettled": "{cause} before anything was settled",

@@ -2,8 +2,10 @@
 
 import pickle
 import sys
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, fields, replace
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from hashlib import sha256
 
 from kexcheck.mechanism.base.discovery import values_in
@@ -13,6 +15,7 @@ from kexcheck.mechanism.interface import Mechanism
 from kexcheck.mechanism.model.multiplier import Multiplier
 from kexcheck.mechanism.plugins.adopt import adopt
 from kexcheck.mechanism.plugins.importer import PREFIX
+from kexcheck.mechanism.plugins.parameters import configured, split_name
 from kexcheck.mechanism.plugins.source import Source, is_reference, split_reference, value_in
 
 # The latest source of each reference that this process has loaded.
@@ -26,19 +29,43 @@ def built_in_mechanisms() -> dict[str, Mechanism]:
 
 
 def load_mechanism(reference: str) -> Mechanism:
-    """A built-in name, `file.py:name` or `package.module:name`. The result's `name` is the reference."""
-    if is_reference(reference):
-        return _from_source(reference, Source.read(split_reference(reference)[0]))
-    if reference not in built_in_mechanisms():
-        raise InputError(unknown_name("mechanism", reference, built_in_mechanisms()))
-    return built_in_mechanisms()[reference]
+    """A built-in name, `file.py:name` or `package.module:name`, with any parameters after `@`.
+
+    The result's `name` is the reference.
+
+    >>> load_mechanism("credit@multiplier=8.5").name
+    'credit@multiplier=17/2'
+    """
+    return _load(reference, _named)
 
 
-def _from_source(reference: str, source: Source) -> Mechanism:
-    value = value_in(source, reference)
-    _SOURCES[reference] = source
+def built_in(name: str) -> Mechanism | None:
+    """What a stored file may name: a built-in mechanism whose parameters name only built-in ones."""
+    with suppress(InputError):
+        return _load(name, _built_in)
+    return None
+
+
+def _load(reference: str, named: Callable[[str], object]) -> Mechanism:
+    head, given = split_name(reference)
+    value = named(head)
+    if isinstance(value, Mechanism) and not given and value is built_in_mechanisms().get(head):
+        return value
     with placed(reference):
-        return adopt(value, reference)
+        return configured(value, head, given, partial(_load, named=named))
+
+
+def _named(head: str) -> object:
+    if is_reference(head):
+        _SOURCES[head] = Source.read(split_reference(head)[0])
+        return value_in(_SOURCES[head], head)
+    return _built_in(head)
+
+
+def _built_in(head: str) -> Mechanism:
+    if head not in built_in_mechanisms():
+        raise InputError(unknown_name("mechanism", head, built_in_mechanisms()))
+    return built_in_mechanisms()[head]
 
 
 @dataclass(frozen=True)
@@ -47,7 +74,7 @@ class Portable:
 
     name: str
     multiplier: Multiplier | None
-    source: Source | None = None
+    sources: tuple[tuple[str, Source], ...] = ()
     # A mechanism that no reference names, such as one made in a notebook, travels pickled by value.
     pickled: bytes | None = None
 
@@ -57,22 +84,36 @@ class Portable:
     @property
     def fingerprint(self) -> str:
         """It changes with the name, the multiplier and the user's code, but not with the process."""
-        content = (self.name, str(self.multiplier), self.source and self.source.digest, self.pickled)
+        code = " ".join(source.digest for _, source in self.sources) or None
+        content = (self.name, str(self.multiplier), code, self.pickled)
         return sha256(repr(content).encode()).hexdigest()[:16]
 
 
 def portable(mechanism: Mechanism) -> Portable:
-    packed = Portable(mechanism.name, mechanism.multiplier, _SOURCES.get(mechanism.name))
-    if (packed.source or mechanism.name in built_in_mechanisms()) and _same(packed.load(), mechanism):
-        return packed
+    with suppress(InputError):
+        packed = Portable(mechanism.name, mechanism.multiplier, tuple(_sources_of(mechanism.name)))
+        if _same(packed.load(), mechanism):
+            return packed
     return Portable(mechanism.name, mechanism.multiplier, pickled=_pickled_by_value(mechanism))
+
+
+def _sources_of(name: str) -> Iterator[tuple[str, Source]]:
+    head, given = split_name(name)
+    if head in _SOURCES:
+        yield head, _SOURCES[head]
+    for values in given.values():
+        yield from _sources_of(values[0])
 
 
 @lru_cache(maxsize=64)
 def _unpacked(packed: Portable) -> Mechanism:
     if packed.pickled is not None:
         return adopt(pickle.loads(packed.pickled))
-    mechanism = _from_source(packed.name, packed.source) if packed.source else load_mechanism(packed.name)
+    sent = dict(packed.sources)
+    _SOURCES.update(sent)
+    mechanism = _load(
+        packed.name, lambda head: value_in(sent[head], head) if head in sent else _built_in(head)
+    )
     if mechanism.multiplier == packed.multiplier:
         return mechanism
     return replace(mechanism, multiplier=packed.multiplier)

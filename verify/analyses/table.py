@@ -10,6 +10,7 @@ from kexcheck.mechanism.base.deadline import interrupted
 from kexcheck.mechanism.base.errors import unknown_name
 from kexcheck.mechanism.base.jobs import run_jobs, workers_for
 from kexcheck.mechanism.plugins.catalog import Portable, portable
+from kexcheck.mechanism.plugins.parameters import swept
 from kexcheck.mechanism.plugins.source import is_reference
 from kexcheck.verify.analyses.baseline.setting import versions
 from kexcheck.verify.analyses.check import check
@@ -54,9 +55,10 @@ class Table:
     ) -> "Table":
         """`only` names built-in claims or their kinds, and `own` are references to a user's claims."""
         questions: dict[str, Question | InputError] = {}
-        for name in names:
+        for name in [one for sweep in names for one in swept(sweep)]:
             try:
-                questions[name] = replace(shared, mechanism=load(name))
+                mechanism = load(name)
+                questions[mechanism.name] = replace(shared, mechanism=mechanism)
             except InputError as error:
                 if not is_reference(name):
                     raise

@@ -14,6 +14,7 @@ from kexcheck.mechanism import CREDIT, Caps, InputError, Mechanism, Multiplier, 
 from kexcheck.mechanism.base.deadline import Deadline
 from kexcheck.mechanism.base.errors import placed
 from kexcheck.mechanism.base.exact import parse_exact
+from kexcheck.mechanism.plugins.parameters import split_name
 from kexcheck.verify.spec import Claim
 
 Recourse = Annotated[
@@ -35,7 +36,9 @@ class MechanismOptions:
     mechanism: Annotated[
         str | None,
         typer.Option(
-            metavar="NAME", help="A built-in name (default credit), file.py:name or package.module:name."
+            metavar="NAME",
+            help="A built-in name (default credit), file.py:name or package.module:name, "
+            "with any parameters as in NAME@key=value,key=value.",
         ),
     ] = None
     multiplier: Annotated[
@@ -46,12 +49,15 @@ class MechanismOptions:
     def load(self) -> Mechanism:
         mechanism, form = self.given() or CREDIT, self.form()
         with placed("--multiplier"):
+            if form and _states_multiplier(mechanism.name):
+                raise InputError(f"{mechanism.name} states its multiplier already")
             return mechanism if form is None else mechanism.with_multiplier(form)
 
     def among_others(self, name: str) -> Mechanism:
-        """One of several mechanisms, which takes the multiplier if it has one."""
+        """One of several mechanisms, which takes the multiplier if it has one and its name states none."""
         mechanism, form = load_mechanism(name), self.form()
-        return mechanism.with_multiplier(form) if form and mechanism.multiplier else mechanism
+        takes = mechanism.multiplier and not _states_multiplier(name)
+        return mechanism.with_multiplier(form) if form and takes else mechanism
 
     def given(self) -> Mechanism | None:
         return load_mechanism(self.mechanism) if self.mechanism else None
@@ -90,6 +96,10 @@ class RunOptions:
         if self.time_limit is not None and not (isfinite(self.time_limit) and self.time_limit >= 0):
             raise InputError(f"--time-limit: {self.time_limit} is not a number of seconds")
         self.deadline = Deadline.after(self.time_limit)
+
+
+def _states_multiplier(name: str) -> bool:
+    return "multiplier" in split_name(name)[1]
 
 
 def _cap(flag: str, text: str | None, default: int | None) -> int | None:

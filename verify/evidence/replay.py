@@ -7,7 +7,7 @@ from kexcheck.mechanism import InputError, Mechanism, Multiplier
 from kexcheck.mechanism.base.errors import placed
 from kexcheck.mechanism.formats import read_json
 from kexcheck.mechanism.formats.native import validated
-from kexcheck.mechanism.plugins.catalog import built_in_mechanisms
+from kexcheck.mechanism.plugins.catalog import built_in
 from kexcheck.verify.evidence.counterexample import HeaderDocument, Replay
 from kexcheck.verify.evidence.pool_counterexample import replay_pool
 from kexcheck.verify.spec import Claim
@@ -64,7 +64,7 @@ def replay_document(
     claim = (built_in_claims() | {own.name: own for own in claims}).get(header.claim)
     if claim is None:
         raise InputError(f"claim: {header.claim!r} is not built in; if it is yours, pass it with --claim")
-    runner = mechanism or built_in_mechanisms().get(header.mechanism)
+    runner = mechanism or built_in(header.mechanism)
     if runner is None:
         raise InputError(
             f"mechanism: {header.mechanism!r} is not built in, and a file cannot make kexcheck run code; "

@@ -8,12 +8,13 @@ import typer
 
 from kexcheck.mechanism import CREDIT
 from kexcheck.mechanism.base.deadline import gentle_interrupt, interrupted
-from kexcheck.mechanism.plugins.catalog import built_in_mechanisms
+from kexcheck.mechanism.base.files import write_atomically
+from kexcheck.mechanism.plugins.catalog import built_in, built_in_mechanisms
 from kexcheck.verify.cli.asking import Asking
 from kexcheck.verify.cli.options import OwnClaims, parse_ids
 from kexcheck.verify.cli.output import BAD_INPUT, INTERRUPTED, REFUTED, Output
 from kexcheck.verify.cli.recording import Recording
-from kexcheck.verify.report.terminal import Terminal, progress
+from kexcheck.verify.report.terminal import Terminal, notice, progress
 from kexcheck.verify.spec import Result
 
 
@@ -33,20 +34,24 @@ def command(
     ] = None,
     asking: Asking,
     recording: Recording,
+    csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the table as CSV.")] = None,
+    latex: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the table as LaTeX.")] = None,
     output: Output,
 ) -> int:
     """Print the table of mechanisms by claims, or compare it with a stored one.
+
+    A parameter with several values is swept, as in credit@multiplier=2k,3k,4k.
 
     Example: kexcheck variants credit mine.py:rule --expect baseline.json
     """
     from kexcheck.verify.analyses.table import Table
     from kexcheck.verify.report.html import write_variants_page
     from kexcheck.verify.report.results import show_changes
-    from kexcheck.verify.report.variants import show_table
+    from kexcheck.verify.report.variants import show_table, table_csv, table_latex
 
     baseline, asked = recording.baseline, [*(names or ()), *filter(None, [asking.chosen.mechanism])]
     # A stored run may choose among the built-in mechanisms, but it never makes kexcheck import code.
-    asked = asked or [name for name in built_in_mechanisms() if not baseline or name in baseline.results]
+    asked = asked or list(filter(built_in, baseline.results if baseline else built_in_mechanisms()))
     asking.chosen.form()
     shared = replace(asking.question(file, CREDIT), jobs=1, cluster=None)
     table = Table.of(asked, asking.chosen.among_others, shared, parse_ids(only), claim or [])
@@ -66,6 +71,10 @@ def command(
     recording.save(
         "variants.json", document, status, partial(write_variants_page, results), asking.reading, file
     )
+    for path, written in ((csv, table_csv), (latex, table_latex)):
+        if path:
+            write_atomically(path, written(results))
+            notice(f"wrote {path}")
     output.emit(document, lambda t: show_table(t, results), lambda t: show_changes(t, baseline, changes))
     for error in table.errors.values():
         Terminal(sys.stderr).line(f"error: {error}")

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 from kexcheck.verify.analyses.gains.result import CenterGains, Gains
 from kexcheck.verify.report.notes import say
-from kexcheck.verify.report.phrases import assignments, counted, listing, number, those
+from kexcheck.verify.report.phrases import counted, listing, number, those
 from kexcheck.verify.report.results import show_story
 from kexcheck.verify.report.stories import story
 from kexcheck.verify.report.terminal import Terminal
@@ -17,12 +17,14 @@ def show_gains(terminal: Terminal, gains: Gains) -> None:
     terminal.say()
     if gains.centers:
         terminal.table(HEADERS, [(center, *cells(row)) for center, row in gains.centers.items()])
-    for center, row in gains.centers.items():
-        if row.hidden:
-            terminal.say()
-            terminal.say(
-                f"{center} {finding(row)} It hides {', '.join(row.hidden)}. {effects(gains, center)}"
-            )
+    for center in gains.gainers:
+        row = gains.centers[center]
+        terminal.say()
+        hides = f"It hides {', '.join(row.hidden)}."
+        terminal.say(" ".join([center, finding(row), hides, cost(row), deterrence(gains, center)]))
+    if gains.undecided:
+        terminal.say()
+        terminal.say(f"Undecided, with no gain found and none ruled out: {', '.join(gains.undecided)}.")
     examples = {center: row.example for center, row in gains.centers.items() if row.example}
     if examples:
         center, example = min(examples.items(), key=lambda item: len(item[1].scenario.pool.vertices))
@@ -34,7 +36,7 @@ def show_gains(terminal: Terminal, gains: Gains) -> None:
 
 
 def shown(row: CenterGains, value: Fraction) -> str:
-    return f"~{float(value):.1f}" if row.estimated else str(value)
+    return f"~{float(value):.{1 if value >= 1 else 2}f}" if row.estimated else str(value)
 
 
 def cells(row: CenterGains) -> tuple[object, ...]:
@@ -44,17 +46,19 @@ def cells(row: CenterGains) -> tuple[object, ...]:
 
 def headline(gains: Gains) -> str:
     """Every center is counted: as one that gains, that cannot, or that is undecided."""
-    rows, centers = gains.centers.values(), len(gains.pool.centers)
-    gainers, safe = [row for row in rows if row.hidden], sum(row.is_safe for row in rows)
-    if safe == centers:
+    gainers, safe, undecided = map(len, (gains.gainers, gains.safe, gains.undecided))
+    if safe == len(gains.pool.centers):
         return f"Under {gains.mechanism.name}, no center can gain by hiding in this pool."
-    hedge, undecided = " by estimate" * any(row.estimated for row in gainers), centers - len(gainers) - safe
+    hedge = " by estimate" * any(gains.centers[center].estimated for center in gains.gainers)
     counts = those(
-        (gainers, f"{counted(len(gainers), 'gains', 'gain')} by hiding{hedge}"),
+        (gainers, f"{counted(gainers, 'gains', 'gain')} by hiding{hedge}"),
         (safe, f"{safe} cannot gain"),
         (undecided, counted(undecided, "is undecided", "are undecided")),
     )
-    return f"Of {counted(centers, 'center')} under {gains.mechanism.name}, {listing(counts)}."
+    whose = counted(len(gains.asked), "center") + " asked about" * (
+        len(gains.asked) < len(gains.pool.centers)
+    )
+    return f"Of {whose} under {gains.mechanism.name}, {listing(counts)}."
 
 
 def finding(row: CenterGains) -> str:
@@ -66,13 +70,24 @@ def finding(row: CenterGains) -> str:
     )
 
 
-def effects(gains: Gains, center: str) -> str:
-    """What the gain costs the others, and what credits do about it."""
-    row, multiplier = gains.centers[center], gains.mechanism.multiplier
-    changes = assignments({other: number(-cost, True) for other, cost in (row.costs or {}).items() if cost})
+def cost(row: CenterGains) -> str:
+    """What the gain costs the others, the heaviest loser first."""
     text = f"The others {'lose' if row.cost_to_others >= 0 else 'gain'} {shown(row, abs(row.cost_to_others))}"
-    text += f" ({changes})." if changes else "."
-    if row.deterring_multiplier is not None and multiplier:
-        least, own = max(row.deterring_multiplier, Fraction(0)), gains.pool.center(center).mean_arrivals
-        text += f" Any λ above {shown(row, least)} deters it, and its λ is {number(multiplier.at(own))}."
-    return text
+    costs = sorted((row.costs or row.estimated_costs or {}).items(), key=lambda item: -item[1])
+    changes = listing(
+        (f"{c} {'loses' if n > 0 else 'gains'} {shown(row, abs(n))}" for c, n in costs if n), ""
+    )
+    lead = ". By a separate estimate," if row.estimated else ":"
+    return f"{text}{lead} {changes}." if changes else f"{text}."
+
+
+def deterrence(gains: Gains, center: str) -> str:
+    row, multiplier = gains.centers[center], gains.mechanism.multiplier
+    if row.credits_buy is False:
+        return (
+            f"Credits buy {center} nothing here: no balance that was tried changes its matches in this pool."
+        )
+    if row.deterring_multiplier is None or multiplier is None:
+        return ""
+    least, own = max(row.deterring_multiplier, Fraction(0)), gains.pool.center(center).mean_arrivals
+    return f"Any λ above {shown(row, least)} deters it, and its λ is {number(multiplier.at(own))}."

@@ -8,13 +8,26 @@ from statistics import mean
 import pytest
 
 from kexcheck import verify
-from kexcheck.mechanism import CREDIT, CREDIT_IR, Caps, Center, Pool, Vertex, all_matchings, load_mechanism
+from kexcheck.mechanism import (
+    CREDIT,
+    CREDIT_IR,
+    SIZE,
+    Caps,
+    Center,
+    LimitError,
+    Pool,
+    Vertex,
+    all_matchings,
+    load_mechanism,
+    members,
+)
 from kexcheck.mechanism.base.deadline import Work
 from kexcheck.mechanism.base.files import write_json
 from kexcheck.mechanism.formats.native import pool_to_json
-from kexcheck.verify.analyses.gains import analysis, any_mechanism
+from kexcheck.verify.analyses.gains import analysis, any_mechanism, example
 from kexcheck.verify.analyses.gains.analysis import find_gains
 from kexcheck.verify.analyses.gains.any_mechanism import RunMeans
+from kexcheck.verify.analyses.gains.credits import credits_buy
 from kexcheck.verify.analyses.gains.means import TRUTH
 from kexcheck.verify.analyses.gains.turn_tree import TurnMeans
 from support import CASES, DATA, brute_force, case, kexcheck, needs_data
@@ -118,6 +131,8 @@ def test_estimates_are_labelled_and_near_the_exact_means(mechanism, monkeypatch)
         assert row.estimated and not true.estimated and row.costs is None
         assert abs(row.truthful - true.truthful) < 0.15 and abs(row.low - true.low) < 0.15
         assert row.high >= true.high
+        if row.hidden and row.hidden == true.hidden:
+            assert all(abs(row.estimated_costs[other] - cost) < 0.3 for other, cost in true.costs.items())
 
 
 def test_a_search_cut_short_keeps_the_best_within_its_range(monkeypatch):
@@ -141,9 +156,9 @@ def test_recourse_on_one_candidate_is_labelled(monkeypatch):
 
 def test_examples_are_small_replay_and_keep_balances_positive(tmp_path):
     ran = kexcheck("gains", CASES / "path.json", "--out", tmp_path, "--json")
-    example = ran.json["centers"]["A"]["example"]
-    assert [vertex["id"] for vertex in example["pool"]["vertices"]] == ["a5", "a6", "b7"]
-    assert example["credits"]["A"] >= 16 * 4
+    found = ran.json["centers"]["A"]["example"]
+    assert [vertex["id"] for vertex in found["pool"]["vertices"]] == ["a5", "a6", "b7"]
+    assert found["credits"]["A"] >= 16 * 4
     saved = sorted(tmp_path.glob("credit.static-sp.*.json"))
     assert len(saved) == 2 and kexcheck("replay", *saved).status == 0
     assert (tmp_path / "index.html").is_file() and "holds the ids" in ran.err
@@ -215,3 +230,73 @@ def test_a_gain_in_a_larger_pool_is_cut_down_to_a_part_of_it():
         part, hidden = row.example.scenario.pool, row.example.scenario.deviation.hidden
         assert len(part.vertices) <= 8 and set(part.edges) <= set(pool.edges)
         assert expected(part, center, hidden)[0] > expected(part, center, TRUTH)[0]
+
+
+def test_credits_that_break_no_tie_deter_nothing():
+    def heaviest(pool, matchings, balances):
+        return matchings.maximize(SIZE).maximize(members({"b7"}.intersection(pool.index)))
+
+    scored = CREDIT.variant("scored", candidates=heaviest)
+    pool = case("path").among({"a5", "a6", "b7"})
+    idle, live = (
+        find_gains(mechanism, pool, examples=False).centers["A"] for mechanism in (scored, DISGUISED)
+    )
+    assert (idle.gain, idle.credits_buy, idle.deterring_multiplier) == (1, False, None)
+    assert live.credits_buy and live.deterring_multiplier is not None
+    assert find_gains(load_mechanism("no-credits"), pool, examples=False).centers["A"].credits_buy is None
+
+
+def test_credits_buy_exactly_where_the_papers_mechanism_has_a_tie():
+    seen = set()
+    for seed in range(12):
+        pool = two_way_pool(seed, 9, 2 + seed % 4)
+        largest = [
+            m
+            for m in map(brute_force.ends, brute_force.matchings(pool))
+            if len(m) == brute_force.maximum(pool, pool.index)
+        ]
+        for center in pool.center_ids:
+            tie = len({brute_force.counted(pool, matched, center) for matched in largest}) > 1
+            assert credits_buy(TurnMeans(CREDIT, all_matchings(pool), False, Work(), 0), center) is tie
+            seen.add(tie)
+    assert seen == {True, False}
+
+
+def test_one_center_from_given_balances():
+    ran = kexcheck("gains", CASES / "path.json", "--center", "A", "--credits", "A=-1", "--json")
+    ((center, row),) = ran.json["centers"].items()
+    signs, pool = {"A": False, "B": True}, case("path")
+    truthful = mean(Fraction(brute_force.outcome(pool, "A", (), o, signs)[0]) for o in permutations("AB"))
+    assert (center, Fraction(row["truthful"]), ran.json["undecided"]) == ("A", truthful, [])
+    ran = kexcheck("gains", CASES / "path.json", "--center", "A", "--credits", "A=-1,B=99", "--json")
+    assert (ran.json["centers"]["A"]["truthful"], ran.json["centers"]["A"]["best"]["low"]) == (3, 4)
+    for flags in (("--center", "Z"), ("--credits", "Z=1"), ("--credits", "A=1", "--mechanism", "no-credits")):
+        assert kexcheck("gains", CASES / "path.json", *flags).status == 2
+
+
+def test_a_limit_at_any_moment_keeps_what_was_reached(monkeypatch):
+    pool, partial_rows, before = two_way_pool(3, 10, 2), 0, 0
+    whole = find_gains(CREDIT, pool, examples=False)
+    for steps in range(0, 400, 5):
+
+        def spend(work, amount, steps=steps):
+            work.done += amount
+            if work.done > steps:
+                raise LimitError("stopped")
+
+        monkeypatch.setattr(Work, "spend", spend)
+        gains = find_gains(CREDIT, pool, examples=False)
+        assert sorted(gains.gainers + gains.safe + gains.undecided) == list(pool.center_ids)
+        for center, row in gains.centers.items():
+            true = whole.centers[center]
+            assert row.truthful == true.truthful and row.low <= true.low <= row.high
+            partial_rows += row.cut_short
+        assert len(gains.centers) >= before
+        before = len(gains.centers)
+    assert partial_rows
+
+
+def test_a_gain_outlives_an_example_that_is_not_confirmed(monkeypatch):
+    monkeypatch.setattr(example, "recompute", lambda *_: None)
+    gains = find_gains(CREDIT, case("path"))
+    assert gains.gainers == gains.scope["no-example"]["centers"] == ["A", "B"]

@@ -52,8 +52,8 @@ class RunMeans(Means):
         rate, runs = self.mechanism.rate or 0, self._runs(center, hidden, sample)
         return _mean(runs, lambda run: rate * run.total + run.period.balance_change(center))
 
-    def others_matches(self, center: str, hidden: Hidden) -> Mapping[str, Fraction]:
-        runs, others = self._runs(center, hidden, 0), [c for c in self.pool.center_ids if c != center]
+    def others_matches(self, center: str, hidden: Hidden, sample: int) -> Mapping[str, Fraction]:
+        runs, others = self._runs(center, hidden, sample), [c for c in self.pool.center_ids if c != center]
         return {other: self._matched(runs, count(other)) for other in others}
 
     def _matched(self, runs: list[_Run], score: Score) -> Fraction:

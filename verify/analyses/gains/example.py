@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import chain, combinations, islice
 from random import Random
 
-from kexcheck.mechanism import SIZE, LimitError, Pool, SolverError
+from kexcheck.mechanism import SIZE, Balances, LimitError, Pool
 from kexcheck.mechanism.base.deadline import Deadline, Work
 from kexcheck.mechanism.matching import SMALL_POOL
 from kexcheck.mechanism.model.editing import at_centers
@@ -40,22 +40,22 @@ def small_example(
 ) -> PoolCounterexample | None:
     """A part of the pool on which the center gains by hiding, exactly and over every order."""
     mechanism, deadline = means.mechanism, Deadline(means.work.ends)
-    tally = Tally(_CLAIM, mechanism, deadline)
+    claim, opening = (STATIC_SP, means.opening) if means.opening else (_CLAIM, None)
+    tally = Tally(claim, mechanism, deadline)
     try:
         for part in chain(_neighbourhoods(means, center, hidden), _whole_centers(means.pool, center)):
             deviation = Deviation(center, hidden.intersection(part.index))
-            scenario = Scenario(part, favoured(mechanism, part), deviation, None, means.recourse)
+            given = opening and Balances({c: opening[c] for c in part.center_ids})
+            scenario = Scenario(part, given or favoured(mechanism, part), deviation, None, means.recourse)
             if violation := tally.examine([scenario]):
                 break
         else:
             return None
-        violation, minimality = shrink(_CLAIM, mechanism, violation, Work(deadline, _SHRINKING_STEPS))
+        violation, minimality = shrink(claim, mechanism, violation, Work(deadline, _SHRINKING_STEPS))
         found = recompute(STATIC_SP, mechanism, violation.scenario)
     except LimitError:
         return None
-    if found is None:
-        raise SolverError(f"the gain of {center} did not hold when it was recomputed")
-    return replace(found, origin=Origin("gains", command), minimality=minimality)
+    return found and replace(found, origin=Origin("gains", command), minimality=minimality)
 
 
 def _neighbourhoods(means: Means, center: str, hidden: Hidden) -> Iterator[Pool]:

@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from fractions import Fraction
 from functools import cached_property
 from itertools import combinations, islice
+from statistics import mean
 
 from kexcheck.mechanism import SIZE, Matching, count, members
 from kexcheck.mechanism.base.deadline import Deadline
 from kexcheck.mechanism.model.exchange import covered
-from kexcheck.verify.analyses.gains.means import TRUTH, Hidden, Means
+from kexcheck.verify.analyses.gains.means import TRUTH, Hidden, Means, Yield
 
 # The subsets of more vertices than this are not even listed.
 MAX_LISTED = 16
@@ -23,10 +24,12 @@ class HidingSearch:
         self.samples = samples
         self.own = means.pool.owned_by(center)
         self.internal = means.everything.among(self.own)
+        self.alone = self.internal.most(SIZE)
         self.internal_first = covered(self.internal.maximize(SIZE).take())
         # The exchange's matching and a private one are together a matching of the whole pool.
         self.high = Fraction(means.everything.most(count(center)))
         self.values: dict[Hidden, Fraction] = {}
+        self.yields: dict[Hidden, list[Yield]] = {}
         self.best = TRUTH
         self._try(TRUTH)
         self._try(self.internal_first)
@@ -50,8 +53,8 @@ class HidingSearch:
 
     def _try(self, hidden: Hidden) -> None:
         if hidden not in self.values:
-            total = sum(self.means.matches(self.center, hidden, sample).own for sample in self.samples)
-            value = self.values[hidden] = Fraction(total, len(self.samples))
+            self.yields[hidden] = [self.means.matches(self.center, hidden, sample) for sample in self.samples]
+            value = self.values[hidden] = mean(found.own for found in self.yields[hidden])
             if self._wins(value, hidden):
                 self.best = hidden
 
@@ -99,7 +102,8 @@ class HidingSearch:
 
     def _try_the_rest(self, affordable: int) -> None:
         # The paper's mechanisms read nothing of a vertex that is in no exchange, once the signs are fixed.
-        vertices = self._matchable if self.means.mechanism.is_algorithm_1 else self.own
+        signs_fixed = self.means.mechanism.is_algorithm_1 and not self.means.opening
+        vertices = self._matchable if signs_fixed else self.own
         if len(vertices) > MAX_LISTED:
             return
         every = (

@@ -44,6 +44,8 @@ class Means(ABC):
     work: Work
     seed: int
     sampled: bool = False
+    # Opening balances in place of those that stay positive.
+    opening: Balances | None = None
     _reports: dict[Hidden, Report] = field(default_factory=dict)
 
     @property
@@ -52,7 +54,7 @@ class Means(ABC):
 
     @cached_property
     def credits(self) -> Balances:
-        return favoured(self.mechanism, self.pool)
+        return self.opening or favoured(self.mechanism, self.pool)
 
     def report(self, hidden: Hidden) -> Report:
         if hidden not in self._reports:
@@ -88,5 +90,5 @@ class Means(ABC):
         """Matches at the mechanism's rate, plus the change in the balance."""
 
     @abstractmethod
-    def others_matches(self, center: str, hidden: Hidden) -> Mapping[str, Fraction]:
-        """Each other center's expected matches through the exchange. For exact means alone."""
+    def others_matches(self, center: str, hidden: Hidden, sample: int) -> Mapping[str, Fraction]:
+        """Each other center's expected matches through the exchange."""

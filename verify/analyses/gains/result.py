@@ -9,6 +9,7 @@ from kexcheck.mechanism import Mechanism, Pool
 from kexcheck.mechanism.base.exact import exact_json
 from kexcheck.verify.evidence.pool_counterexample import PoolCounterexample
 from kexcheck.verify.spec import Scope, multiplier_json
+from kexcheck.verify.spec.scope import plain
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,14 +28,18 @@ class CenterGains:
     high: Fraction
     hidden: tuple[str, ...]
     cost_to_others: Fraction
-    # Each other center's part of that cost, where it is known exactly.
-    costs: Mapping[str, Fraction] | None
-    # Above this multiplier, hiding `hidden` is worth less than the truth, on average over the orders.
-    deterring_multiplier: Fraction | None
     estimated: bool
     # Of the gain, where it was estimated from samples.
     standard_error: float | None
     reports_tried: int
+    cut_short: bool = False
+    # Each other center's part of the cost: where it is known exactly, and where it is not.
+    costs: Mapping[str, Fraction] | None = None
+    estimated_costs: Mapping[str, Fraction] | None = None
+    # Above this multiplier, hiding `hidden` is worth less than the truth, on average over the orders.
+    deterring_multiplier: Fraction | None = None
+    # For a center that gains: whether any of the balances tried changes what it gets in this pool.
+    credits_buy: bool | None = None
     # A few vertices cut from the pool on which this center still gains.
     example: PoolCounterexample | None = None
 
@@ -48,7 +53,6 @@ class CenterGains:
         return not self.estimated and self.high <= self.truthful
 
     def to_json(self) -> dict[str, Any]:
-        multiplier = self.deterring_multiplier
         return {
             "vertices": self.vertices,
             "truthful": exact_json(self.truthful),
@@ -57,8 +61,11 @@ class CenterGains:
             "best": {"low": exact_json(self.low), "high": exact_json(self.high)},
             "hidden": list(self.hidden),
             "cost-to-others": exact_json(self.cost_to_others),
-            "costs": None if self.costs is None else {c: exact_json(v) for c, v in self.costs.items()},
-            "deterring-multiplier": None if multiplier is None else exact_json(multiplier),
+            "costs": plain(self.costs),
+            "estimated-costs": plain(self.estimated_costs),
+            "credits-buy": self.credits_buy,
+            "gains": True if self.hidden else False if self.is_safe else None,
+            "deterring-multiplier": plain(self.deterring_multiplier),
             "estimated": self.estimated,
             "standard-error": None if self.standard_error is None else round(self.standard_error, 3),
             "reports-tried": self.reports_tried,
@@ -68,11 +75,12 @@ class CenterGains:
 
 @dataclass(frozen=True)
 class Gains:
-    """If a limit `stopped` the work, `centers` may lack some."""
+    """If a limit `stopped` the work, `centers` may lack some of those `asked` about."""
 
     mechanism: Mechanism
     pool: Pool
     recourse: bool
+    asked: tuple[str, ...]
     centers: Mapping[str, CenterGains]
     scope: Scope
     stopped: str | None = None
@@ -84,6 +92,15 @@ class Gains:
             (c for c, row in self.centers.items() if row.hidden), key=lambda c: -self.centers[c].gain
         )
 
+    @property
+    def safe(self) -> list[str]:
+        return [center for center, row in self.centers.items() if row.is_safe]
+
+    @property
+    def undecided(self) -> list[str]:
+        """No gain was found and none is ruled out, or the center was not reached."""
+        return [center for center in self.asked if center not in {*self.gainers, *self.safe}]
+
     def to_json(self) -> dict[str, Any]:
         return {
             "mechanism": self.mechanism.name,
@@ -91,6 +108,7 @@ class Gains:
             "count": self.pool.count,
             "recourse": self.recourse,
             "centers": {center: gains.to_json() for center, gains in self.centers.items()},
+            "undecided": self.undecided,
             "scope": self.scope,
             "bounds": self.scope.to_json(),
             "stopped": self.stopped,

@@ -44,8 +44,8 @@ class TurnMeans(Means):
         )
         return (mechanism.rate or 0) * self.matches(center, hidden, sample).own + balance - opening + payment
 
-    def others_matches(self, center: str, hidden: Hidden) -> Mapping[str, Fraction]:
-        return {other: self._matched(other, hidden, 0) for other in self.pool.center_ids if other != center}
+    def others_matches(self, center: str, hidden: Hidden, sample: int) -> Mapping[str, Fraction]:
+        return {c: self._matched(c, hidden, sample) for c in self.pool.center_ids if c != center}
 
     def _first(self, hidden: Hidden) -> Candidates:
         report = self.report(hidden)

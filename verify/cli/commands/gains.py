@@ -6,6 +6,7 @@ import typer
 
 from kexcheck.mechanism.base.deadline import gentle_interrupt, interrupted
 from kexcheck.verify.cli.options import (
+    Credits,
     MechanismOptions,
     OutFolder,
     Recourse,
@@ -22,6 +23,10 @@ from kexcheck.verify.report.terminal import progress
 def command(
     *,
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A pool.")],
+    center: Annotated[
+        list[str] | None, typer.Option(metavar="ID", help="Ask about this center alone. May be repeated.")
+    ] = None,
+    credits: Credits = None,
     recourse: Recourse = False,
     effort: Annotated[
         int, typer.Option(metavar="N", min=1, help="Do N times the work: more reports and more orders.")
@@ -46,7 +51,7 @@ def command(
 
     mechanism = chosen.load()
     pool = reading.read_pool(file, rules, mechanism)
-    with gentle_interrupt(), progress(2 * len(pool.centers)) as begin:
+    with gentle_interrupt(), progress(2 * len(center or pool.centers)) as begin:
         gains = find_gains(
             mechanism,
             pool,
@@ -56,6 +61,8 @@ def command(
             seed=run.seed,
             deadline=run.deadline,
             begin=begin,
+            centers=list(map(reading.center_id, center or ())),
+            credits=reading.credits(credits),
             command=reading.command_to_store(this_command()),
         )
         status = INTERRUPTED if interrupted() else UNDECIDED if gains.stopped else DONE

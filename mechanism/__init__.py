@@ -23,6 +23,7 @@ from kexcheck.mechanism.model.chance import Chance, SeededChance
 from kexcheck.mechanism.model.exchange import Exchange, Matching, exchanges_of
 from kexcheck.mechanism.model.market import Market
 from kexcheck.mechanism.model.multiplier import Multiplier
+from kexcheck.mechanism.model.people import Donor, Patient, Stay, Transplant
 from kexcheck.mechanism.model.pool import Caps, Center, Pool, Vertex
 from kexcheck.mechanism.period import Period, Report, run_period
 from kexcheck.mechanism.plugins.catalog import load_mechanism
@@ -40,6 +41,7 @@ __all__ = [
     "Chance",
     "CreditMechanism",
     "Decision",
+    "Donor",
     "Exchange",
     "InputError",
     "KexcheckError",
@@ -50,12 +52,15 @@ __all__ = [
     "Mechanism",
     "MechanismError",
     "Multiplier",
+    "Patient",
     "Period",
     "Pool",
     "Report",
     "Score",
     "SeededChance",
     "SolverError",
+    "Stay",
+    "Transplant",
     "Turn",
     "Vertex",
     "all_matchings",

@@ -1,17 +1,22 @@
 """From the vertices and edges that a reader found to a pool: the steps that all formats share."""
 
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from datetime import date
 from fractions import Fraction
 from functools import lru_cache
 from numbers import Number
+from typing import Any
 
 from kexcheck.mechanism.base.errors import InputError
 from kexcheck.mechanism.base.exact import parse_exact
 from kexcheck.mechanism.formats.format import Request
 from kexcheck.mechanism.formats.limits import DIGITS, MOST, within_limit
+from kexcheck.mechanism.formats.spelling import lookalikes
+from kexcheck.mechanism.model.market import Market, Subject
+from kexcheck.mechanism.model.people import Transplant
 from kexcheck.mechanism.model.pool import Caps, Center, Count, Edge, Pool, Vertex
 
 NO_CENTER = ""
@@ -25,10 +30,12 @@ class Listing:
     vertices: Sequence[Vertex]
     edges: Sequence[Edge]
     weights: Sequence[Fraction] | None = None
+    transplants: Sequence[tuple[Transplant, ...]] | None = None
     centers: Sequence[Center] | None = None
     mean_arrivals: Mapping[str, Fraction] = field(default_factory=dict)
     caps: Caps = Caps()
     count: Count = "vertices"
+    day_zero: date | None = None
 
     def pool(self, request: Request) -> Pool:
         within_limit("vertices", len(self.vertices))
@@ -41,7 +48,9 @@ class Listing:
 
         def pool_of(edges: Collection[Edge], weights: tuple[Fraction, ...]) -> Pool:
             kept = None if weights.count(ONE) == len(weights) else weights
-            return Pool(tuple(centers), tuple(vertices), tuple(edges), self.caps, self.count, kept)
+            graph = tuple(centers), tuple(vertices), tuple(edges)
+            ways = None if self.transplants is None else tuple(self.transplants)
+            return Pool(*graph, self.caps, self.count, kept, transplants=ways, day_zero=self.day_zero)
 
         # Repeats are rare and looking for them is slow, so that waits until the pool has been refused.
         try:
@@ -60,17 +69,41 @@ class Listing:
         if self.centers is None and len(homeless) == len(self.vertices):
             names = _dealt_names(1 if request.any_centers else request.centers)
             dealt = [replace(v, center=names[n % len(names)]) for n, v in enumerate(self.vertices)]
-            sizes = Counter(vertex.center for vertex in dealt)
+            sizes = arrivals_in(dealt, self.count)
             return dealt, [center_of(name, None, sizes[name]) for name in names]
         if homeless:
             raise InputError(f"vertex {homeless[0]!r} has no center, although the file names centers")
         centers = self.centers
         if centers is None:
-            sizes = Counter(vertex.center for vertex in self.vertices)
+            sizes = arrivals_in(self.vertices, self.count)
             centers = [center_of(name, self.mean_arrivals.get(name), size) for name, size in sizes.items()]
+            request.notice("centers with nearly the same name count as two", lookalikes(list(sizes)))
         if request.centers is not None and not request.any_centers:
             request.notify(f"the file names its own centers ({len(centers)}), so --centers does not apply")
         return self.vertices, centers
+
+
+def arrivals_in(vertices: Iterable[Any], count: Count) -> Counter[str]:
+    """How many vertices count for each center, in the order in which the centers appear."""
+    sizes: Counter[str] = Counter()
+    for vertex in vertices:
+        sizes[vertex.center] += count == "vertices" or not vertex.altruist
+    return sizes
+
+
+def recounted(subject: Subject, count: Count) -> Subject:
+    """Under another way of counting, in which each k that was guessed is guessed again."""
+    if count == subject.count:
+        return subject
+    subject = subject.under(count=count)
+    draws = list(
+        zip(subject.pools, subject.probabilities if isinstance(subject, Market) else [ONE], strict=True)
+    )
+    centers = tuple(
+        center_of(c.id, None, sum(p * pool.arrivals[c.id] for pool, p in draws)) if c.guessed else c
+        for c in subject.centers
+    )
+    return subject.each(lambda pool: replace(pool, centers=centers))
 
 
 def center_of(name: str, mean_arrivals: Fraction | None, vertices: Fraction | int) -> Center:

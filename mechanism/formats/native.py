@@ -1,9 +1,9 @@
 """kexcheck's own JSON for pools and markets."""
 
-from collections import Counter
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import fields, replace
+from datetime import date
 from fractions import Fraction
 from typing import Annotated, Any, Literal, TypeVar
 
@@ -20,10 +20,13 @@ from pydantic import (
 
 from kexcheck.mechanism.base.errors import InputError, placed
 from kexcheck.mechanism.base.exact import exact_json, parse_exact
-from kexcheck.mechanism.formats.assembly import NO_CENTER, Listing, center_of, number_of
+from kexcheck.mechanism.formats.assembly import NO_CENTER, ONE, Listing, arrivals_in, center_of, number_of
+from kexcheck.mechanism.formats.dates import iso_date
 from kexcheck.mechanism.formats.format import PLAIN, Request
 from kexcheck.mechanism.formats.problems import first_problem
+from kexcheck.mechanism.model.editing import per_edge
 from kexcheck.mechanism.model.market import Market
+from kexcheck.mechanism.model.people import BloodGroup, Donor, Patient, Stay, Transplant
 from kexcheck.mechanism.model.pool import Caps, Center, Count, Pool, Vertex
 
 VERSION = 1
@@ -50,6 +53,8 @@ def _cap(value: object) -> int | None:
 
 _CAP_SCHEMA = {"type": ["integer", "null"], "minimum": 0}
 _Cap = Annotated[int | None, PlainValidator(_cap), WithJsonSchema(_CAP_SCHEMA)]
+_Day = Annotated[int, PlainValidator(_whole), WithJsonSchema({"type": "integer"})]
+_Date = Annotated[date, PlainValidator(iso_date), WithJsonSchema({"type": "string", "format": "date"})]
 
 
 class Document(BaseModel):
@@ -67,16 +72,53 @@ class CenterDocument(Document):
     guessed: StrictBool = Field(False, description="Whether mean_arrivals was guessed from a pool.")
 
 
+class PatientDocument(Document):
+    blood_group: BloodGroup | None = None
+    cpra: _Bounded | None = Field(None, description="A percentage, from 0 to 100.")
+    age: _Bounded | None = None
+
+
+class DonorDocument(Document):
+    id: Id | None = Field(None, description="Needed where a patient has several donors.")
+    blood_group: BloodGroup | None = None
+    age: _Bounded | None = None
+
+
 class VertexDocument(Document):
     id: Id
     center: Id | None = None
     altruist: StrictBool = False
+    patient: PatientDocument | None = None
+    donors: list[DonorDocument] = []
+    arrival: _Day | None = Field(None, description="The first day on which it is present.")
+    departure: _Day | None = Field(None, description="The first day on which it is gone.")
+    away: list[tuple[_Day, _Day]] = Field([], description="Each is a first day away and a day of return.")
+
+    def vertex(self) -> Vertex:
+        dated = self.arrival is not None or self.departure is not None or self.away
+        return Vertex(
+            self.id,
+            self.center or NO_CENTER,
+            self.altruist,
+            Patient(**vars(self.patient)) if self.patient else None,
+            tuple(Donor(**vars(donor)) for donor in self.donors),
+            Stay(self.arrival, self.departure, tuple(self.away)) if dated else None,
+        )
+
+
+class TransplantDocument(Document):
+    donor: Id | None = Field(None, description="Left out where the vertex's only donor has no id.")
+    score: _Bounded = Field(default_factory=lambda: ONE, description="1 if absent.")
+    fails: StrictBool = Field(False, description="Whether it falls through once it is chosen in a history.")
 
 
 class GraphDocument(Document):
     vertices: list[VertexDocument]
     edges: list[tuple[Id, Id]] = Field(description="[u, v] says that u's donor can give to v's patient.")
     weights: list[_Bounded] | None = Field(None, description="One for each edge, in the same order.")
+    transplants: list[list[TransplantDocument]] | None = Field(
+        None, description="For each edge, the donors who can serve it. Its weight is their best score."
+    )
 
 
 class SettingDocument(Document):
@@ -85,9 +127,11 @@ class SettingDocument(Document):
     cycle_cap: _Cap = Field(3, description="The most pairs in a cycle. null is no cap, and 0 is off.")
     chain_cap: _Cap = Field(4, description="The most pairs after an altruist. null is no cap, and 0 is off.")
     count: Count = Field("vertices", description="With patients, altruists do not count as matches.")
+    day_zero: _Date | None = Field(None, description="The date of day 0, where days are dates.")
 
     def under(self, listing: Listing, centers: list[Center] | None) -> Listing:
-        return replace(listing, centers=centers, caps=Caps(self.cycle_cap, self.chain_cap), count=self.count)
+        caps = Caps(self.cycle_cap, self.chain_cap)
+        return replace(listing, centers=centers, caps=caps, count=self.count, day_zero=self.day_zero)
 
 
 class PoolDocument(GraphDocument, SettingDocument):
@@ -96,7 +140,7 @@ class PoolDocument(GraphDocument, SettingDocument):
     centers: list[CenterDocument] | None = None
 
     def applied_to(self, listing: Listing) -> Listing:
-        sizes: Counter[str | None] = Counter(vertex.center for vertex in listing.vertices)
+        sizes = arrivals_in(listing.vertices, self.count)
         return self.under(listing, None if self.centers is None else _centers(self.centers, sizes))
 
 
@@ -124,15 +168,23 @@ def validated(model: type[D], data: object) -> D:
 
 
 def _listing(graph: GraphDocument, needs_centers: bool) -> Listing:
-    vertices = [Vertex(vertex.id, vertex.center or NO_CENTER, vertex.altruist) for vertex in graph.vertices]
+    vertices = []
+    for place, document in enumerate(graph.vertices):
+        with placed(f"vertices[{place}]"):
+            vertices.append(document.vertex())
     if needs_centers or any(vertex.center for vertex in vertices):
         for place, vertex in enumerate(vertices):
             if not vertex.center:
                 raise InputError(f"vertices[{place}].center: this key is missing")
-    return Listing(vertices, graph.edges, graph.weights)
+    transplants = (
+        None
+        if graph.transplants is None
+        else [tuple(Transplant(**vars(t)) for t in ways) for ways in graph.transplants]
+    )
+    return Listing(vertices, graph.edges, graph.weights, transplants)
 
 
-def _centers(documents: list[CenterDocument], sizes: Mapping[str | None, Fraction | int]) -> list[Center]:
+def _centers(documents: list[CenterDocument], sizes: Mapping[str, Fraction | int]) -> list[Center]:
     centers = []
     for place, center in enumerate(documents):
         with placed(f"centers[{place}]"):
@@ -150,11 +202,11 @@ def pool_from_json(data: object, request: Request = PLAIN) -> Pool:
 
 def market_from_json(data: object, request: Request = PLAIN) -> Market:
     document = validated(MarketDocument, data)
-    means: dict[str | None, Fraction] = {}
+    means: dict[str, Fraction] = {}
     for draw in document.pools:
-        for vertex in draw.vertices:
+        for center, size in arrivals_in(draw.vertices, document.count).items():
             # A negative probability is the market's to refuse, and must not be mistaken for a bad k first.
-            means[vertex.center] = means.get(vertex.center, 0) + abs(draw.probability)
+            means[center] = means.get(center, 0) + size * abs(draw.probability)
     centers, pools = _centers(document.centers, means), []
     # What all pools share is checked alone, so that its faults are not blamed on the first pool.
     document.under(Listing([], []), centers).pool(request)
@@ -165,24 +217,34 @@ def market_from_json(data: object, request: Request = PLAIN) -> Market:
 
 
 def setting_json(pool: Pool) -> dict[str, Any]:
-    centers = [
-        {"id": c.id, "mean_arrivals": exact_json(c.mean_arrivals)} | ({"guessed": True} if c.guessed else {})
-        for c in pool.centers
-    ]
-    return {
-        "version": VERSION,
-        "centers": centers,
-        "cycle_cap": pool.caps.cycle,
-        "chain_cap": pool.caps.chain,
-    } | ({} if pool.count == "vertices" else {"count": pool.count})
+    return (
+        {"version": VERSION, "centers": stated(pool.centers)}
+        | {"cycle_cap": pool.caps.cycle, "chain_cap": pool.caps.chain}
+        | ({} if pool.count == "vertices" else {"count": pool.count})
+        | ({"day_zero": pool.day_zero.isoformat()} if pool.day_zero else {})
+    )
+
+
+def stated(value: Any) -> Any:
+    """A value as JSON, without the fields that are at their defaults."""
+    if isinstance(value, str | int):
+        return value
+    if isinstance(value, tuple):
+        return list(map(stated, value))
+    if isinstance(value, Fraction):
+        return exact_json(value)
+    return {f.name: stated(item) for f in fields(value) if (item := getattr(value, f.name)) != f.default}
+
+
+def vertex_json(vertex: Vertex) -> dict[str, Any]:
+    document: dict[str, Any] = stated(vertex)
+    stay: dict[str, Any] = document.pop("stay", {})
+    return document | stay
 
 
 def _graph_json(pool: Pool) -> dict[str, Any]:
-    vertices = [
-        {"id": v.id, "center": v.center} | ({"altruist": True} if v.altruist else {}) for v in pool.vertices
-    ]
-    weights = {} if pool.weights is None else {"weights": list(map(exact_json, pool.weights))}
-    return {"vertices": vertices, "edges": list(map(list, pool.edges))} | weights
+    graph = {"vertices": list(map(vertex_json, pool.vertices)), "edges": list(map(list, pool.edges))}
+    return graph | {name: stated(items) for name, items in per_edge(pool).items() if name != "edges"}
 
 
 def pool_to_json(pool: Pool) -> dict[str, Any]:

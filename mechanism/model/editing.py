@@ -5,8 +5,9 @@ A field of `Pool` is kept as it is, unless its metadata is `PER_EDGE` or `VERTEX
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import fields, is_dataclass, replace
+from fractions import Fraction
 from functools import cache
 from hashlib import sha256
 from itertools import compress
@@ -14,7 +15,8 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 if TYPE_CHECKING:
     from kexcheck.mechanism.model.market import Subject
-    from kexcheck.mechanism.model.pool import Pool
+    from kexcheck.mechanism.model.people import Transplant
+    from kexcheck.mechanism.model.pool import Pool, Vertex
 
 T = TypeVar("T")
 
@@ -71,6 +73,22 @@ def renamed(pool: Pool, vertices: Mapping[str, str], centers: Mapping[str, str])
     )
 
 
+def with_donors_renamed(pool: Pool, name: Callable[[Vertex, int], str]) -> Pool:
+    """`name` is given a vertex and the place of one of its donors. A donor without an id stays so."""
+    ids = {
+        v.id: {donor.id: donor.id and name(v, place) for place, donor in enumerate(v.donors)}
+        for v in pool.vertices
+    }
+    vertices = (
+        replace(v, donors=tuple(replace(d, id=ids[v.id][d.id]) for d in v.donors)) for v in pool.vertices
+    )
+    transplants = pool.transplants and tuple(
+        tuple(replace(way, donor=ids[giver].get(way.donor)) for way in ways)
+        for (giver, _), ways in zip(pool.edges, pool.transplants, strict=True)
+    )
+    return changed(pool, vertices=tuple(vertices), transplants=transplants)
+
+
 def sorted_by_id(pool: Pool) -> Pool:
     """The same pool, with its centers, vertices and edges in the order of their ids."""
     places = sorted(range(len(pool.edges)), key=pool.edges.__getitem__)
@@ -90,11 +108,62 @@ def chunks(items: Sequence[T]) -> Iterator[Sequence[T]]:
 
 
 def smaller_pools(pool: Pool, spare_centers: Sequence[str] = ()) -> Iterator[Pool]:
-    """The pool without some vertices, one of these centers or some edges, large cuts first."""
+    """The pool without some vertices, one of these centers or some edges, large cuts first; then plainer."""
     yield from map(pool.without, chunks(list(pool.index)))
     for center in spare_centers if len(pool.centers) > 1 else ():
         yield at_centers(pool, set(pool.center_ids) - {center})
     yield from map(pool.without_edges, chunks(pool.edges))
+    yield from plainer_pools(pool)
+
+
+def plainer_pools(pool: Pool) -> Iterator[Pool]:
+    """The pool without one feature, and then without one of a patient's several donors."""
+    yield from (without_feature(pool, feature) for feature in sorted(pool.features))
+    for vertex in pool.vertices:
+        for donor in vertex.donors if vertex.donors[1:] else ():
+            yield _without_donor(pool, vertex, donor.id)
+
+
+def without_feature(pool: Pool, feature: str) -> Pool:
+    """Without `donors`, a patient's first donor stands for them all, and so every edge stays."""
+    detail = {"blood_groups": "blood_group", "cpra": "cpra", "ages": "age"}.get(feature, "")
+
+    def plain(person: T) -> T:
+        return replace(person, **{detail: None}) if hasattr(person, detail) else person  # type: ignore[type-var]
+
+    def plain_vertex(vertex: Vertex) -> Vertex:
+        donors = tuple(map(plain, vertex.donors[:1] if feature == "donors" else vertex.donors))
+        stay = None if feature == "dates" else vertex.stay
+        return replace(vertex, patient=plain(vertex.patient), donors=donors, stay=stay)
+
+    def plain_ways(giver: str, taker: str) -> tuple[Transplant, ...]:
+        ways = pool.transplants_on(giver, taker)
+        if feature == "donors" and (donors := pool.vertex(giver).donors):
+            return (replace(pool.best_transplant(giver, taker), donor=donors[0].id),)
+        if feature == "weights":
+            return tuple(replace(way, score=Fraction(1)) for way in ways)
+        return tuple(replace(way, fails=False) for way in ways) if feature == "failures" else ways
+
+    return changed(
+        pool,
+        vertices=tuple(map(plain_vertex, pool.vertices)),
+        transplants=pool.transplants and tuple(plain_ways(*edge) for edge in pool.edges),
+        weights=None if feature == "weights" else pool.weights,
+        day_zero=None if feature == "dates" else pool.day_zero,
+    )
+
+
+def _without_donor(pool: Pool, vertex: Vertex, donor_id: str | None) -> Pool:
+    fewer = replace(vertex, donors=tuple(donor for donor in vertex.donors if donor.id != donor_id))
+    left = tuple(
+        tuple(way for way in pool.transplants_on(*edge) if (edge[0], way.donor) != (vertex.id, donor_id))
+        for edge in pool.edges
+    )
+    vertices = tuple(fewer if other is vertex else other for other in pool.vertices)
+    # Building it anew sets each weight to the best score that is left.
+    return replace(
+        cut(changed(pool, transplants=left), list(map(bool, left)), vertices=vertices, weights=None)
+    )
 
 
 def digest(subject: Subject) -> str:

@@ -1,21 +1,24 @@
 """A pool: the pairs and altruists of one period, and who can give to whom. Valid once built."""
 
 from collections.abc import Callable, Collection, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from datetime import date
 from fractions import Fraction
 from functools import cached_property
 from numbers import Integral
-from typing import Literal, TypeVar
+from typing import Any, Literal, TypeVar
 
 from kexcheck.mechanism.base.display import displayed
-from kexcheck.mechanism.base.errors import InputError, unknown_name
+from kexcheck.mechanism.base.errors import InputError, placed, unknown_name
 from kexcheck.mechanism.base.exact import parse_exact
 from kexcheck.mechanism.model.editing import PER_EDGE, VERTEX_IDS, changed, cut, per_edge
 from kexcheck.mechanism.model.frozen import FrozenDict
+from kexcheck.mechanism.model.people import FEATURES, Donor, Patient, Stay, Transplant
 
 T = TypeVar("T")
 Edge = tuple[str, str]
 Count = Literal["vertices", "patients"]
+_SOME_PATIENT, _SOME_DONOR, _ALWAYS, _ONE = Patient(), Donor(), Stay(), Fraction(1)
 
 
 @dataclass(frozen=True)
@@ -39,16 +42,50 @@ class Center:
 
 @dataclass(frozen=True)
 class Vertex:
-    """A donor-patient pair, or an altruist."""
+    """A patient with all of their donors, or an altruist. Most pools know nothing but the first three."""
 
     id: str
     center: str
     altruist: bool = False
+    patient: Patient | None = field(default=None, repr=False)
+    donors: tuple[Donor, ...] = field(default=(), repr=False)
+    stay: Stay | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         _require_text("vertex", self.id)
         if self.altruist not in (True, False):
             raise InputError(f"vertex {self.id!r}: altruist must be True or False, not {self.altruist!r}")
+        if self.patient is not None or self.donors != () or self.stay is not None:
+            with placed(f"vertex {self.id!r}"):
+                self._validate_people()
+
+    def _validate_people(self) -> None:
+        if not isinstance(self.patient, Patient | None) or not isinstance(self.stay, Stay | None):
+            raise InputError("patient is a Patient or None, and stay a Stay or None")
+        donors = tuple_of(Donor, "donors", self.donors)
+        # Knowing nothing has one form, so that equal vertices compare equal.
+        vars(self).update(
+            patient=None if self.patient == _SOME_PATIENT else self.patient,
+            donors=() if donors == (_SOME_DONOR,) else donors,
+            stay=None if self.stay == _ALWAYS else self.stay,
+        )
+        if self.altruist and (self.patient or donors[1:]):
+            raise InputError("an altruist is one donor, without a patient")
+        if donors[1:] and len({donor.id for donor in donors} - {None}) < len(donors):
+            raise InputError("each of several donors needs an id of their own")
+
+    def __repr__(self) -> str:
+        return _terse_repr(self)
+
+    def donor(self, donor_id: str | None) -> Donor:
+        """The donor whom a `Transplant` names."""
+        for donor in self.donors or (_SOME_DONOR,):
+            if donor.id == donor_id:
+                return donor
+        raise InputError(unknown_name("donor", str(donor_id), [str(donor.id) for donor in self.donors]))
+
+    def present(self, day: int) -> bool:
+        return self.stay is None or self.stay.covers(day)
 
 
 @dataclass(frozen=True)
@@ -88,6 +125,12 @@ class Pool:
     weights: tuple[Fraction, ...] | None = field(default=None, metadata=PER_EDGE)
     # Where vertices stay for several periods: those that were disclosed before, and so are no arrivals.
     returning: frozenset[str] = field(default=frozenset(), metadata=VERTEX_IDS)
+    # Where donors differ or transplants fail: each edge's transplants. Its weight is their best score.
+    transplants: tuple[tuple[Transplant, ...], ...] | None = field(
+        default=None, metadata=PER_EDGE, repr=False
+    )
+    # Where the vertices' days are dates of the calendar: the date of day 0.
+    day_zero: date | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         vars(self).update(
@@ -96,6 +139,7 @@ class Pool:
             edges=tuple(map(tuple, self.edges)),
             weights=None if self.weights is None else _exact(tuple(self.weights)),
             returning=frozenset(self.returning),
+            transplants=None if self.transplants is None else tuple(map(tuple, self.transplants)),
         )
         _refuse_duplicates("centers", "center id", self.center_ids)
         _refuse_duplicates("vertices", "vertex id", [vertex.id for vertex in self.vertices])
@@ -109,6 +153,28 @@ class Pool:
         for name, items in per_edge(self).items():
             if len(items) != len(self.edges):
                 raise InputError(f"{name}: there are {len(items)} for {len(self.edges)} edges")
+        if self.day_zero is not None and type(self.day_zero) is not date:
+            raise InputError(f"day_zero: expected a date, not {self.day_zero!r}")
+        if self.transplants is not None:
+            self._validate_transplants(self.transplants)
+
+    def _validate_transplants(self, transplants: tuple[tuple[Transplant, ...], ...]) -> None:
+        donors = {v.id: {donor.id for donor in v.donors} or {None} for v in self.vertices}
+        for place, ((giver, _), ways) in enumerate(zip(self.edges, transplants, strict=True)):
+            named = {way.donor for way in tuple_of(Transplant, "transplants", ways)}
+            if not ways or len(named) < len(ways) or not named <= donors[giver]:
+                raise InputError(
+                    f"transplants[{place}]: list one or more of the donors of {giver!r}, once each"
+                )
+        best = tuple(max(way.score for way in ways) for ways in transplants)
+        if self.weights is None:
+            vars(self)["weights"] = None if best.count(_ONE) == len(best) else best
+        elif self.weights != best:
+            place = next(n for n, weight in enumerate(self.weights) if weight != best[n])
+            raise InputError(f"weights[{place}]: it must be {best[place]}, the best score of its transplants")
+
+    def __repr__(self) -> str:
+        return _terse_repr(self)
 
     def _validate_edges(self) -> None:
         known = {vertex.id for vertex in self.vertices}
@@ -153,6 +219,39 @@ class Pool:
         for vertex in self.vertices:
             found[vertex.center] += self.counts(vertex) and vertex.id not in self.returning
         return FrozenDict(found)
+
+    @cached_property
+    def features(self) -> frozenset[str]:
+        """Which of `FEATURES` it holds."""
+        patients = [vertex.patient for vertex in self.vertices if vertex.patient]
+        people: list[Patient | Donor] = [*patients, *(d for vertex in self.vertices for d in vertex.donors)]
+        held = {
+            "weights": bool(self.weights),
+            "blood_groups": any(person.blood_group for person in people),
+            "cpra": any(patient.cpra is not None for patient in patients),
+            "ages": any(person.age is not None for person in people),
+            "donors": any(vertex.donors[1:] for vertex in self.vertices),
+            "dates": any(vertex.stay for vertex in self.vertices),
+            "failures": any(way.fails for ways in self.transplants or () for way in ways),
+        }
+        return frozenset(filter(held.get, FEATURES))
+
+    @cached_property
+    def _edge_places(self) -> dict[Edge, int]:
+        return {edge: place for place, edge in enumerate(self.edges)}
+
+    def transplants_on(self, giver: str, taker: str) -> tuple[Transplant, ...]:
+        """The ways to serve an edge. Where the pool lists none, each donor can, at the edge's weight."""
+        if (place := self._edge_places.get((giver, taker))) is None:
+            raise InputError(f"there is no edge from {giver!r} to {taker!r}")
+        if self.transplants is not None:
+            return self.transplants[place]
+        score = self.weights[place] if self.weights else _ONE
+        return tuple(Transplant(donor.id, score) for donor in self.vertex(giver).donors or (_SOME_DONOR,))
+
+    def best_transplant(self, giver: str, taker: str) -> Transplant:
+        """The first with the highest score."""
+        return max(self.transplants_on(giver, taker), key=lambda way: way.score)
 
     def counts(self, vertex: Vertex) -> bool:
         return self.count == "vertices" or not vertex.altruist
@@ -216,6 +315,12 @@ def tuple_of(kind: type[T], where: str, items: Iterable[T]) -> tuple[T, ...]:
         if not isinstance(item, kind):
             raise InputError(f"{where}: each must be a {kind.__name__}, not {item!r}")
     return found
+
+
+def _terse_repr(value: Any) -> str:
+    """Later fields show only where they are set, since stored folders are named by digests of a `repr`."""
+    shown = (f.name for f in fields(value) if f.repr or getattr(value, f.name) != f.default)
+    return f"{type(value).__name__}({', '.join(f'{name}={getattr(value, name)!r}' for name in shown)})"
 
 
 def _require_text(kind: str, name: object) -> None:

@@ -1,12 +1,15 @@
-"""Neutral names for a file's vertices and centers, so that results can be shared."""
+"""Neutral names for a file's vertices, donors, centers and days, so that results can be shared."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import count
 
-from kexcheck.mechanism.model.editing import renamed
+from kexcheck.mechanism.model.editing import changed, renamed, with_donors_renamed
 from kexcheck.mechanism.model.market import Subject
 from kexcheck.mechanism.model.pool import Pool
+
+# A file whose first day is later than this counts its days from an epoch, and so they are dates.
+_TEN_YEARS = 3653
 
 
 @dataclass(frozen=True)
@@ -15,14 +18,22 @@ class Aliases:
 
     vertices: dict[str, str] = field(default_factory=dict)
     centers: dict[str, str] = field(default_factory=dict)
+    # The file's day that becomes day 0.
+    first_day: int = 0
 
     @classmethod
     def of(cls, subject: Subject) -> "Aliases":
-        vertices = (vertex.id for pool in subject.pools for vertex in pool.vertices)
-        return cls(_numbered(vertices, "v"), _numbered(subject.pools[0].center_ids, "C"))
+        vertices = [vertex for pool in subject.pools for vertex in pool.vertices]
+        first = min((day for vertex in vertices if vertex.stay for day in vertex.stay.days), default=0)
+        ids = _numbered((vertex.id for vertex in vertices), "v")
+        return cls(ids, _numbered(subject.pools[0].center_ids, "C"), first if first > _TEN_YEARS else 0)
 
     def rename(self, pool: Pool) -> Pool:
-        return renamed(pool, self.vertices, self.centers)
+        """Donors become v1d1, v1d2, ..., and days are no longer tied to the calendar."""
+        pool = renamed(pool, self.vertices, self.centers)
+        pool = with_donors_renamed(pool, lambda vertex, place: f"{vertex.id}d{place + 1}")
+        vertices = (replace(v, stay=v.stay.shifted(-self.first_day)) if v.stay else v for v in pool.vertices)
+        return changed(pool, vertices=tuple(vertices), day_zero=None)
 
 
 def _numbered(ids: Iterable[str], letter: str) -> dict[str, str]:

@@ -151,6 +151,13 @@ def number_of(value: object) -> Fraction:
     return _parsed(value)
 
 
+def whole_number(value: object) -> int:
+    with suppress(InputError):
+        if (number := number_of(value)).denominator == 1 and abs(number) < 10**9:
+            return int(number)
+    raise InputError("expected a whole number of at most nine digits")
+
+
 @lru_cache(maxsize=4096, typed=True)
 def _parsed(value: str | Number) -> Fraction:
     """Files repeat a few weights a million times. Sharing `ONE` lets a list count it by identity."""

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable
+from datetime import date
 
 _MONTH = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 # Text is safe if it starts with a letter, unless it reads as a truth value or a date such as MAR1.
@@ -21,9 +22,10 @@ def from_text(cell: str) -> str:
 
 
 def csv_text(rows: Iterable[Iterable[object]]) -> str:
-    """The rows as CSV. Integers and floats stay numbers, `None` is blank, and all else stays text."""
+    """The rows as CSV. Integers, floats and dates stay so, `None` is blank, and all else stays text."""
     text = io.StringIO()
     csv.writer(text).writerows(
-        [cell if isinstance(cell, int | float | None) else as_text(str(cell)) for cell in row] for row in rows
+        [cell if isinstance(cell, int | float | date | None) else as_text(str(cell)) for cell in row]
+        for row in rows
     )
     return text.getvalue()

@@ -3,9 +3,11 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from kexcheck.mechanism.formats.source import Source
+from kexcheck.mechanism.formats.dates import DateOrder
+from kexcheck.mechanism.formats.source import ASSUMED_ENCODING, Source
+from kexcheck.mechanism.formats.spelling import bare
 from kexcheck.mechanism.model.market import Subject
 from kexcheck.mechanism.model.pool import Pool
 
@@ -24,6 +26,24 @@ class Request:
     notify: Callable[[str], None] = ignore
     discreet: bool = False
     any_centers: bool = False
+    encoding: str | None = None
+    dates: DateOrder | None = None
+    edge_seed: int = 0
+    # The headings and keys to leave out, in their `bare` form.
+    ignored: frozenset[str] = frozenset()
+
+    def open(self, path: Path) -> Source:
+        source = Source.of(path, self.encoding)
+        if not source.is_workbook and source.encoding == ASSUMED_ENCODING and not self.encoding:
+            self.notify(
+                f"{'a file' if self.discreet else path} is not UTF-8, so it is read as {ASSUMED_ENCODING}; "
+                "if names look wrong, name its encoding, as in --encoding cp1250"
+            )
+        return source
+
+    def heeded(self, entry: dict[str, Any]) -> dict[str, Any]:
+        """The entry without the keys that are to be ignored."""
+        return {k: v for k, v in entry.items() if bare(str(k)) not in self.ignored} if self.ignored else entry
 
     def notice(self, text: str, ids: Sequence[str]) -> None:
         """Say what happened to these ids, if there are any."""

@@ -1,7 +1,6 @@
 """kexcheck's own JSON for pools and markets."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import fields, replace
 from datetime import date
 from fractions import Fraction
@@ -20,7 +19,15 @@ from pydantic import (
 
 from kexcheck.mechanism.base.errors import InputError, placed
 from kexcheck.mechanism.base.exact import exact_json, parse_exact
-from kexcheck.mechanism.formats.assembly import NO_CENTER, ONE, Listing, arrivals_in, center_of, number_of
+from kexcheck.mechanism.formats.assembly import (
+    NO_CENTER,
+    ONE,
+    Listing,
+    arrivals_in,
+    center_of,
+    number_of,
+    whole_number,
+)
 from kexcheck.mechanism.formats.dates import iso_date
 from kexcheck.mechanism.formats.format import PLAIN, Request
 from kexcheck.mechanism.formats.problems import first_problem
@@ -40,20 +47,13 @@ Id = Annotated[str, Field(min_length=1), WithJsonSchema({"type": ["string", "num
 _Bounded = Annotated[Fraction, PlainValidator(number_of), WithJsonSchema(_NUMBER_SCHEMA)]
 
 
-def _whole(value: object) -> int:
-    with suppress(InputError):
-        if (number := number_of(value)).denominator == 1 and abs(number) < 10**9:
-            return int(number)
-    raise InputError("expected a whole number of at most nine digits")
-
-
 def _cap(value: object) -> int | None:
-    return None if value in (None, "none") else _whole(value)
+    return None if value in (None, "none") else whole_number(value)
 
 
 _CAP_SCHEMA = {"type": ["integer", "null"], "minimum": 0}
 _Cap = Annotated[int | None, PlainValidator(_cap), WithJsonSchema(_CAP_SCHEMA)]
-_Day = Annotated[int, PlainValidator(_whole), WithJsonSchema({"type": "integer"})]
+_Day = Annotated[int, PlainValidator(whole_number), WithJsonSchema({"type": "integer"})]
 _Date = Annotated[date, PlainValidator(iso_date), WithJsonSchema({"type": "string", "format": "date"})]
 
 
@@ -123,7 +123,7 @@ class GraphDocument(Document):
 
 class SettingDocument(Document):
     schema_address: str | None = Field(None, alias="$schema", description="For editors; ignored.")
-    version: Annotated[Literal[1], BeforeValidator(_whole)] = 1
+    version: Annotated[Literal[1], BeforeValidator(whole_number)] = 1
     cycle_cap: _Cap = Field(3, description="The most pairs in a cycle. null is no cap, and 0 is off.")
     chain_cap: _Cap = Field(4, description="The most pairs after an altruist. null is no cap, and 0 is off.")
     count: Count = Field("vertices", description="With patients, altruists do not count as matches.")
@@ -176,12 +176,19 @@ def _listing(graph: GraphDocument, needs_centers: bool) -> Listing:
         for place, vertex in enumerate(vertices):
             if not vertex.center:
                 raise InputError(f"vertices[{place}].center: this key is missing")
-    transplants = (
-        None
-        if graph.transplants is None
-        else [tuple(Transplant(**vars(t)) for t in ways) for ways in graph.transplants]
-    )
+    transplants = None if graph.transplants is None else list(map(_transplants, graph.transplants))
     return Listing(vertices, graph.edges, graph.weights, transplants)
+
+
+def _transplants(documents: list[TransplantDocument]) -> tuple[Transplant, ...]:
+    return tuple(Transplant(**vars(document)) for document in documents)
+
+
+def transplants_from_json(data: object) -> tuple[Transplant, ...]:
+    """Those of one edge."""
+    if not isinstance(data, list):
+        raise InputError("transplants: expected a list")
+    return _transplants([validated(TransplantDocument, item) for item in data])
 
 
 def _centers(documents: list[CenterDocument], sizes: Mapping[str, Fraction | int]) -> list[Center]:

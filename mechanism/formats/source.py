@@ -21,6 +21,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
+ASSUMED_ENCODING = "windows-1252"
 _OPENING = 65_536
 # JSON below a comment or a code fence is still taken for JSON, so that the error is about that.
 _JSON = re.compile(r'(?s)(?:(?://|#|```)[^\n]*+\s*+|/\*.*?\*/\s*+)*+(\{|\[\s*([\[\]{"]|\d+\s*,|$))')
@@ -31,9 +32,15 @@ _YAML = re.compile(r"""^["']?(donors|recipients|data|centers|vertices|edges|pool
 class Source:
     path: Path
     content: bytes
+    # The encoding to use unless the file is in Unicode.
+    code_page: str = ASSUMED_ENCODING
 
     @classmethod
-    def of(cls, path: Path) -> "Source":
+    def of(cls, path: Path, code_page: str | None = None) -> "Source":
+        try:
+            b"a\xff".decode(code_page or ASSUMED_ENCODING, "replace")
+        except (LookupError, ValueError):
+            raise InputError(f"--encoding: {code_page!r} is not an encoding, such as cp1250") from None
         try:
             with path.open("rb") as stream:
                 limits.within_size("is larger", path.stat().st_size, limits.FILE_BYTES)
@@ -42,7 +49,7 @@ class Source:
         except OSError as error:
             raise InputError(f"cannot read the file: {error.strerror}") from None
         limits.within_size("is larger", len(content), limits.FILE_BYTES)
-        source = cls(path, _unpacked(content))
+        source = cls(path, _unpacked(content), code_page or ASSUMED_ENCODING)
         if not source.opening:
             raise InputError("the file is empty")
         return source
@@ -54,7 +61,7 @@ class Source:
 
     @cached_property
     def encoding(self) -> str:
-        """By the byte-order mark, else by the zero bytes of UTF-16, else UTF-8, else what Windows writes."""
+        """By the byte-order mark, else by the zero bytes of UTF-16, else UTF-8, else the code page."""
         for mark, encoding in _MARKS.items():
             if self.content.startswith(mark):
                 return encoding
@@ -63,7 +70,7 @@ class Source:
         try:
             self.content.isascii() or self.content.decode()
         except UnicodeDecodeError:
-            return "windows-1252"
+            return self.code_page
         return "utf-8"
 
     @cached_property
@@ -75,7 +82,9 @@ class Source:
             text = _plain(self.content[: error.start].decode(self.encoding, "replace")) + "\0"
         if "\0" in text:
             line = text.count("\n", 0, text.index("\0")) + 1
-            raise InputError(f"line {line}: these bytes are not text; save the file as UTF-8")
+            raise InputError(
+                f"line {line}: these bytes are not text; save the file as UTF-8, or give its --encoding"
+            )
         limits.within_limit("lines", text.count("\n"))
         return text
 

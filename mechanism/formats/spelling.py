@@ -9,6 +9,11 @@ from unicodedata import combining, normalize
 _MOST_COMPARED = 200
 
 
+def bare(heading: str) -> str:
+    """A heading or key without case, spacing, punctuation, or a hint such as (yes/no)."""
+    return re.sub(r"\(\w+/\w+\)|[\W_]", "", heading.casefold()) or heading
+
+
 def folded(name: str) -> str:
     """What stays when an id is typed again: no case, spacing, closing full stop or leading zeros."""
     words = normalize("NFKC", name).casefold().removesuffix(".").split()

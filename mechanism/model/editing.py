@@ -108,17 +108,16 @@ def chunks(items: Sequence[T]) -> Iterator[Sequence[T]]:
 
 
 def smaller_pools(pool: Pool, spare_centers: Sequence[str] = ()) -> Iterator[Pool]:
-    """The pool without some vertices, one of these centers or some edges, large cuts first; then plainer."""
+    """The pool without some vertices, one of these centers or some edges, large cuts first."""
     yield from map(pool.without, chunks(list(pool.index)))
     for center in spare_centers if len(pool.centers) > 1 else ():
         yield at_centers(pool, set(pool.center_ids) - {center})
     yield from map(pool.without_edges, chunks(pool.edges))
-    yield from plainer_pools(pool)
 
 
-def plainer_pools(pool: Pool) -> Iterator[Pool]:
-    """The pool without one feature, and then without one of a patient's several donors."""
-    yield from (without_feature(pool, feature) for feature in sorted(pool.features))
+def plainer_pools(pool: Pool, needed: Collection[str] = ()) -> Iterator[Pool]:
+    """The pool without one feature that is not `needed`, and then without one of a patient's donors."""
+    yield from (without_feature(pool, feature) for feature in sorted(pool.features.difference(needed)))
     for vertex in pool.vertices:
         for donor in vertex.donors if vertex.donors[1:] else ():
             yield _without_donor(pool, vertex, donor.id)

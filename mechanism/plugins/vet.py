@@ -14,6 +14,7 @@ from kexcheck.mechanism.interface import Mechanism
 from kexcheck.mechanism.matching.score import count
 from kexcheck.mechanism.model.chance import SeededChance, all_paths
 from kexcheck.mechanism.model.editing import renamed, sorted_by_id
+from kexcheck.mechanism.model.peopling import peopled
 from kexcheck.mechanism.model.pool import Caps, Center, Count, Pool, Vertex
 from kexcheck.mechanism.period import Period, Report, run_period
 from kexcheck.mechanism.plugins.blame import Place
@@ -35,7 +36,8 @@ def vet(
     guard, setting = mechanism.guard, (caps, counted, centers, allow_infeasible)
     if guard is None or setting in guard.vetted:
         return
-    for number, (pool, credits) in enumerate(probes(caps, counted, centers)):
+    for number, (plain, credits) in enumerate(probes(caps, counted, centers)):
+        pool = peopled(plain, mechanism.features, Random(number).randrange)
         with suppress(LimitError):
             period = run_period(
                 mechanism, Report.of(pool), _state(mechanism, pool, credits), SeededChance(number)

@@ -48,7 +48,7 @@ UPPER, LOWER = {v: v.upper() for v in "abc"}, {"A": "a", "B": "b"}
 @pytest.mark.parametrize(
     "pool",
     [
-        *(pool for pool in editing.smaller_pools(FUTURE, ["A", "B"]) if pool.weights is not None),
+        *editing.smaller_pools(FUTURE, ["A", "B"]),
         editing.sorted_by_id(FUTURE),
         editing.renamed(FUTURE, UPPER, LOWER),
         FUTURE.under(),

@@ -7,8 +7,18 @@ from kexcheck.mechanism import Caps, Market, Mechanism, Pool
 from kexcheck.mechanism.formats.format import some_of
 
 
-def notices_of(subject: Pool | Market, mechanism: Mechanism | None, asked: Caps) -> Iterator[str]:
+def notices_of_rules(subject: Pool | Market, mechanism: Mechanism, asked: Caps) -> Iterator[str]:
     """`asked` are the caps of the file and the flags."""
+    if subject.caps != asked:
+        yield f"{mechanism.name} is defined for {subject.caps}, which overrides {asked}"
+    if "weights" not in mechanism.features and any(pool.weights for pool in subject.pools):
+        # A user's own code may read them without saying so.
+        does = "does not declare that it reads" if mechanism.guard else "ignores"
+        yield f"{mechanism.name} {does} the file's edge weights; --mechanism max-weight uses them"
+
+
+def notices_of_one_period(subject: Pool | Market, mechanism: Mechanism | None) -> Iterator[str]:
+    """For a command that takes each pool as the arrivals of one period."""
     yield from _capacity(subject.pools)
     if isinstance(subject, Market):
         yield from _means(subject)
@@ -16,13 +26,14 @@ def notices_of(subject: Pool | Market, mechanism: Mechanism | None, asked: Caps)
         return
     if mechanism.multiplier is not None and (guessed := [c for c in subject.centers if c.guessed]):
         yield (
-            "no mean_arrivals was stated, so credits rest on a k guessed from the number of vertices: "
-            + some_of([f"{center.id}={center.mean_arrivals}" for center in guessed])
+            f"no mean_arrivals was stated, so credits rest on a k guessed from the number of "
+            f"{subject.count}: " + some_of([f"{center.id}={center.mean_arrivals}" for center in guessed])
         )
-    if subject.caps != asked:
-        yield f"{mechanism.name} is defined for {subject.caps}, which overrides {asked}"
-    if not mechanism.uses_weights and any(pool.weights for pool in subject.pools):
-        yield f"{mechanism.name} ignores the file's edge weights; --mechanism max-weight uses them"
+    if any("dates" in pool.features for pool in subject.pools):
+        yield "arrivals and departures are ignored here, so everybody is in one pool; a history heeds them"
+    if failing := sum(way.fails for pool in subject.pools for ways in pool.transplants or () for way in ways):
+        marked = "1 transplant is" if failing == 1 else f"{failing:,} transplants are"
+        yield f"{marked} marked as failing, which is ignored here; a history lets such a transplant fail"
 
 
 def _capacity(pools: tuple[Pool, ...]) -> Iterator[str]:

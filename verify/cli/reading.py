@@ -4,6 +4,7 @@ import re
 import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import date
 from fractions import Fraction
 from pathlib import Path
 from typing import Annotated
@@ -13,13 +14,17 @@ import typer
 from kexcheck.mechanism import InputError, Market, Mechanism, Pool
 from kexcheck.mechanism.formats import read_as_asked
 from kexcheck.mechanism.formats.aliases import Aliases
+from kexcheck.mechanism.formats.assembly import recounted
+from kexcheck.mechanism.formats.dates import DateOrder, days_of
 from kexcheck.mechanism.formats.format import Request
-from kexcheck.verify.cli.file_notices import notices_of
+from kexcheck.mechanism.formats.spelling import bare
+from kexcheck.verify.cli.file_notices import notices_of_one_period, notices_of_rules
 from kexcheck.verify.cli.options import RuleOptions, parse_credits, parse_ids
 from kexcheck.verify.report.terminal import notice
 
 # Messages quote whatever they repeat from a file, except in the list that follows "choose from".
 _FROM_THE_FILE = re.compile(r"""(?<!\w)('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")|(?<=choose from ).*""", re.S)
+_PERSONAL = {"blood_groups", "cpra", "ages"}
 
 
 @dataclass
@@ -34,23 +39,50 @@ class FileOptions:
     ] = None
     columns: Annotated[
         list[str] | None,
-        typer.Option("--column", metavar="ROLE=HEADING", help="Name a table's column, as in center=Clinic."),
+        typer.Option(
+            "--column", metavar="ROLE=HEADING", help="Name a column, as in center=Clinic, or ignore=Notes."
+        ),
     ] = None
+    encoding: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="The encoding of a file that is not UTF-8, as in cp1250."),
+    ] = None
+    dates: Annotated[
+        DateOrder | None, typer.Option(help="The order of day, month and year in dates such as 03/04/2025.")
+    ] = None
+    edge_seed: Annotated[
+        int,
+        typer.Option(metavar="N", help="The seed of the draw on cPRA, for a table without compatibilities."),
+    ] = 0
     anonymize: Annotated[
         bool,
-        typer.Option("--anonymize", help="Rename the file's vertices and centers in all that is written."),
+        typer.Option("--anonymize", help="Replace the file's ids and dates in all that is written."),
     ] = False
 
     def __post_init__(self) -> None:
         self._aliases, self._warned = Aliases(), False
+        self._day_zero: date | None = None
+        self._personal = False
         self._paths = {self.second_file: "SECOND_FILE"} if self.second_file else {}
 
     def read(self, path: Path, rules: RuleOptions, mechanism: Mechanism | None = None) -> Pool | Market:
         """The file's pool or market under the given rules, with notices on standard error."""
+        subject = self._under_rules(path, rules, mechanism)
+        for text in notices_of_one_period(subject, mechanism):
+            notice(text)
+        return subject
+
+    def read_history(self, path: Path, rules: RuleOptions, mechanism: Mechanism | None = None) -> Pool:
+        """The file's pool, for a command that heeds its dates and failures, and finds k for itself."""
+        return _as_pool(self._under_rules(path, rules, mechanism), path)
+
+    def _under_rules(self, path: Path, rules: RuleOptions, mechanism: Mechanism | None) -> Pool | Market:
         subject = self._read(path, any_centers=False)
         asked = rules.caps(subject.caps)
-        subject = subject.under((mechanism and mechanism.caps) or asked, rules.count)
-        for text in notices_of(subject, mechanism, asked):
+        subject = recounted(subject, rules.count or subject.count).under(
+            (mechanism and mechanism.caps) or asked
+        )
+        for text in notices_of_rules(subject, mechanism, asked) if mechanism else ():
             notice(text)
         return subject
 
@@ -68,8 +100,18 @@ class FileOptions:
         return subject
 
     def _read(self, path: Path, any_centers: bool) -> Pool | Market:
+        headings, ignored = self._headings()
         request = Request(
-            self.centers, self.second_file, self._headings(), notice, self.anonymize, any_centers
+            self.centers,
+            self.second_file,
+            headings,
+            notice,
+            self.anonymize,
+            any_centers,
+            self.encoding,
+            self.dates,
+            self.edge_seed,
+            ignored,
         )
         try:
             subject = read_as_asked(path, request)
@@ -79,19 +121,24 @@ class FileOptions:
             if masked == message:
                 raise
             raise InputError(f"{masked} (run it without --anonymize to see the names)") from None
+        self._day_zero = subject.pools[0].day_zero
+        self._personal |= any(pool.features & _PERSONAL for pool in subject.pools)
         if not self.anonymize:
             return subject
         self._aliases, self._paths[path] = Aliases.of(subject), "FILE"
         return subject.each(self._aliases.rename)
 
-    def _headings(self) -> dict[str, str]:
-        headings = {}
+    def _headings(self) -> tuple[dict[str, str], frozenset[str]]:
+        headings, ignored = {}, set()
         for entry in self.columns or ():
             role, _, heading = (part.strip() for part in entry.partition("="))
             if not heading or role.lower() in headings:
                 raise InputError(f"--column: {entry!r}: give each role once, as in center=Clinic")
-            headings[role.lower()] = heading
-        return headings
+            if role.lower() == "ignore":
+                ignored.add(bare(heading))
+            else:
+                headings[role.lower()] = heading
+        return headings, frozenset(ignored)
 
     # Under --anonymize a flag may give the file's own id or its alias. Call these after `read`.
 
@@ -103,6 +150,11 @@ class FileOptions:
 
     def center_id(self, text: str) -> str:
         return self._aliases.centers.get(text, text)
+
+    def days(self, text: str) -> list[int]:
+        """The pool's days for a flag's list of the file's own day numbers or dates."""
+        days = days_of(parse_ids(text), self._day_zero, self.dates)
+        return [day - self._aliases.first_day for day in days]
 
     def credits(self, text: str | None) -> dict[str, Fraction]:
         stated = parse_credits(text)
@@ -133,6 +185,8 @@ class FileOptions:
             return self.center_id(value)
         if flag == "--order":
             return ",".join(self.center_ids(value))
+        if flag == "--runs":
+            return ",".join(map(str, self.days(value)))
         if flag == "--credits":
             return ",".join(f"{center}={amount}" for center, amount in self.credits(value).items())
         return self._paths.get(Path(value), value)
@@ -141,6 +195,10 @@ class FileOptions:
         """Call when something made from a user's file has been saved. It speaks once."""
         if not (self.anonymize or self._warned):
             notice(f"what was saved holds the ids of {path}; --anonymize replaces them")
+        if self._personal and not self._warned:
+            notice(
+                "what was saved may hold blood groups, cPRA and ages; --column ignore=ages leaves out ages"
+            )
         self._warned = True
 
 

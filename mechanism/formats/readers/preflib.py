@@ -18,7 +18,8 @@ _OLD = re.compile(r"([0-9]{1,12}) *, *([0-9]{1,12})\s*(\n *1 *,|$)")
 _COUNT = re.compile(r"# *NUMBER (ALTERNATIVES|EDGES) *:(.*)", re.I)
 _NAME = re.compile(r"# *ALTERNATIVE NAME +([0-9]{1,12}) *:(.*)", re.I)
 # PrefLib spells it Alturist.
-_ALTRUIST = re.compile(r"\W*(alturist|altruist)", re.I)
+_ALTRUIST = re.compile(r"\W*(alturist|altruist|ndd(?![a-z])|non\W?directed)", re.I)
+_PAIR = re.compile(r"\W*(pair|patient|recipient)", re.I)
 
 
 class _Header(NamedTuple):
@@ -80,12 +81,22 @@ def _check_names(names: list[str], promised: int) -> None:
 def _read(source: Source, request: Request) -> Pool:
     lines = source.text.split("\n")
     header = _new_header(lines) if source.opening.startswith("#") else _old_header(lines)
-    vertices = [
-        Vertex(str(n), NO_CENTER, bool(_ALTRUIST.match(name))) for n, name in enumerate(header.names, 1)
-    ]
-    ids, pairs = [v.id for v in vertices], {v.id for v in vertices if not v.altruist}
+    ids = [str(number) for number in range(1, len(header.names) + 1)]
     table = EdgeLines(lines[header.lines :], header.lines, header.edges)
     donors, patients, weights = table.columns(ids, ids, header.first_number)
+    names = dict(zip(ids, header.names, strict=True))
+    altruists = {vertex for vertex in ids if _ALTRUIST.match(names[vertex])}
+    # A vertex that only edges of weight 0 enter is an altruist too, unless it is called a pair.
+    served = set(compress(patients, weights))
+    unserved = sorted(set(patients) - served - altruists, key=int) if served else []
+    called_pairs = [vertex for vertex in unserved if _PAIR.match(names[vertex])]
+    unnamed = [vertex for vertex in unserved if not _PAIR.match(names[vertex])]
+    request.notice("vertices that only edges of weight 0 enter are altruists", unnamed)
+    request.notice(
+        "pairs that only edges of weight 0 enter keep them, as they are no altruists", called_pairs
+    )
+    pairs = set(ids).difference(altruists, unnamed)
+    vertices = [Vertex(vertex, NO_CENTER, vertex not in pairs) for vertex in ids]
     # Edges into an altruist are dummies of weight 0, which close each chain into a cycle.
     real = list(map(pairs.__contains__, patients))
     for edge in compress(range(len(real)), map(not_, real)):

@@ -13,8 +13,8 @@ from kexcheck.mechanism.formats.limits import within_limit
 from kexcheck.mechanism.formats.source import Source
 from kexcheck.mechanism.model.pool import Pool, Vertex
 
-_OPENING = re.compile(r"[0-9]+[ \t]+[0-9]+\s*(\n[ \t]*-?[0-9]+\s|$)")
-_END = "-1,-1,-1"
+_OPENING = re.compile(r"[0-9]+[ \t]+[0-9]+\s*(\n[ \t]*-?[0-9]+(\s|$)|$)")
+_END = re.compile("-1(,-1){0,2}")
 
 
 class _Section(NamedTuple):
@@ -28,16 +28,17 @@ def _lines(source: Source) -> list[str]:
 
 
 def _section(lines: list[str], start: int, last: bool = False) -> _Section:
-    """Two counts, the edges, and a line of three -1."""
+    """Two counts, the edges, and a line of up to three -1."""
     start = next(number for number in range(start, len(lines)) if lines[number])
     if not re.fullmatch("[0-9]{1,12},[0-9]{1,12}", lines[start]):
         raise InputError(f"line {start + 1}: expected the number of vertices and the number of edges")
     vertices, edges = map(int, lines[start].split(","))
     within_limit("vertices", vertices)
-    try:
-        end = lines.index(_END, start) + 1
-    except ValueError:
-        raise InputError("the closing line -1 -1 -1 is missing; is the file cut off?") from None
+    end = next(
+        (n + 1 for n in range(start, len(lines)) if lines[n][:1] == "-" and _END.fullmatch(lines[n])), 0
+    )
+    if not end:
+        raise InputError("the closing line -1 -1 -1 is missing; is the file cut off?")
     if last and any(lines[end:]):
         raise InputError(f"line {end}: the altruists end here, but the file goes on")
     return _Section(vertices, EdgeLines(lines[start + 1 : end - 1], start + 1, edges), end)
@@ -71,7 +72,7 @@ def _read(source: Source, request: Request) -> Pool:
         altruists = _part(_section(lines, section.end, last=True), ids)
     elif second := request.second_file or _beside(source.path):
         with placed(second):
-            altruists = _part(_section(_lines(Source.of(second)), 0, last=True), ids)
+            altruists = _part(_section(_lines(request.open(second)), 0, last=True), ids)
     else:
         request.notify("no .ndds file lies beside it, so the pool has no altruists; --with names one")
     return Listing(

@@ -1,19 +1,29 @@
 """A pool from spreadsheets: one table of pairs, and one place that says who can give to whom."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from kexcheck.mechanism.base.errors import InputError, placed
 from kexcheck.mechanism.formats.donors import listing_of
-from kexcheck.mechanism.formats.format import Request, contents
+from kexcheck.mechanism.formats.format import PLAIN, Request, contents
 from kexcheck.mechanism.formats.source import Source
-from kexcheck.mechanism.formats.tables.compatibilities import Compatibilities, compatibilities_in
+from kexcheck.mechanism.formats.spelling import bare
+from kexcheck.mechanism.formats.tables.cells import is_blank, truth
+from kexcheck.mechanism.formats.tables.compatibilities import (
+    Compatibilities,
+    compatibilities_in,
+    last_resorts,
+)
 from kexcheck.mechanism.formats.tables.delimited import csv_sheet
 from kexcheck.mechanism.formats.tables.headings import Headings, likely_header
 from kexcheck.mechanism.formats.tables.pairs import Pairs
 from kexcheck.mechanism.formats.tables.sheet import Sheet, Table
+from kexcheck.mechanism.formats.vetoes import could_veto, refusal
 from kexcheck.mechanism.model.pool import Pool
+
+_VERDICT = re.compile(r"pos|neg|pass|fail|ok$|accept|reject|declin|(in)?compatible|\+$")
 
 
 class _Reading(NamedTuple):
@@ -22,11 +32,11 @@ class _Reading(NamedTuple):
 
 
 def read_tables(source: Source, request: Request) -> Pool:
-    headings = Headings(request.columns)
+    headings = Headings(request.columns, request.ignored)
     sheets, second = _sheets(source, "", headings), []
     if request.second_file:
         with placed(request.second_file):
-            second = _sheets(Source.of(request.second_file), "the second file", headings)
+            second = _sheets(request.open(request.second_file), "the second file", headings)
     sheets += second
     headings.check_named(sheets)
     table, lists = _tables(sheets, headings, request)
@@ -47,14 +57,19 @@ def _pool(
     table: Table, lists: list[Table], others: list[Sheet], second: list[Sheet], request: Request
 ) -> Pool:
     pairs = Pairs(table, request)
-    found = _the_one(list(compatibilities_in(pairs, lists, others)))
-    if second and table.sheet not in second and found.table.sheet not in second:
+    places = list(compatibilities_in(pairs, lists, others, request))
+    filled = [place for place in places if not place.is_empty]
+    filled = filled or list(last_resorts(pairs, others, request)) or places[:1]
+    if second and table.sheet not in second and all(place.table.sheet not in second for place in filled):
         raise InputError(f"--with: found neither pairs nor compatibilities in {request.second_file}")
+    found = _the_one(filled)
+    unused = _unused(pairs, found, [place for place in places if place.is_empty], request)
     found.read(request)
-    listing = listing_of(list(pairs.donors.values()), pairs.patients, request)
-    pool = replace(listing, mean_arrivals=pairs.mean_arrivals).pool(request)
+    listing = listing_of(pairs.donors, pairs.patients, request)
+    day_zero = pairs.people.calendar.day_zero
+    pool = replace(listing, mean_arrivals=pairs.mean_arrivals, day_zero=day_zero).pool(request)
     request.notify(f"read {contents(pool)}" + ("" if request.discreet else f", from {found.description}"))
-    request.notice("columns that were not used", _unused(pairs, found))
+    request.notice("columns that were not used", unused)
     return pool
 
 
@@ -128,11 +143,11 @@ def _table_of_pairs(tables: Sequence[Table], request: Request) -> Table | None:
 
 
 def _the_one(found: list[Compatibilities]) -> Compatibilities:
-    found = [place for place in found if not place.is_empty] or found[:1]
     if not found:
         raise InputError(
             "found no compatibilities: give a column headed gives to, a list with the columns donor and "
-            "patient, or a matrix headed by ids; --with names a second file, and --column other headings"
+            "patient, a matrix headed by ids, or both blood groups; "
+            "--with names a second file, and --column other headings"
         )
     if len(found) > 1:
         raise InputError(
@@ -141,14 +156,29 @@ def _the_one(found: list[Compatibilities]) -> Compatibilities:
     return found[0]
 
 
-def _unused(pairs: Pairs, found: Compatibilities) -> list[str]:
-    if found.table is pairs.table:
-        used = [(pairs.table, {*pairs.used_columns, *found.columns})]
-    else:
-        used = [(pairs.table, pairs.used_columns), (found.table, set(found.columns))]
-    return [
-        heading[:40]
-        for table, columns in used
-        for place, heading in enumerate(table.headings)
-        if heading and place not in columns
-    ]
+def _unused(
+    pairs: Pairs, found: Compatibilities, empty: list[Compatibilities], request: Request
+) -> list[str]:
+    """The headings of the columns that were not read. One that could change the graph is refused."""
+    unused = []
+    for table in (pairs.table,) if found.table is pairs.table else (pairs.table, found.table):
+        used = {column for place in (found, *empty) if place.table is table for column in place.columns}
+        used |= pairs.used_columns if table is pairs.table else set()
+        for column, heading in enumerate(table.headings):
+            if heading and column not in used:
+                unused.append(heading[:40])
+                cells = {row[column] for _, row in table.body(PLAIN)}
+                if table is pairs.table:
+                    doubtful = could_veto(heading, cells, "pair")
+                    doubtful |= found.guessed and could_veto(heading, cells, "tissue")
+                else:
+                    doubtful = could_veto(heading, cells, "edge") or _gives_verdicts(cells)
+                if doubtful and bare(heading) not in request.ignored:
+                    raise InputError(f"{table.place}: the column {refusal(heading)}")
+    return unused
+
+
+def _gives_verdicts(cells: set[str]) -> bool:
+    """Whether a column says yes of some rows and no of others, in any of the usual words."""
+    words = {cell.casefold() for cell in cells}
+    return len(words) > 1 and all(truth(word) is not None or _VERDICT.match(word) for word in words)

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Collection, Iterable
 from fractions import Fraction
-from unicodedata import normalize
 
 from kexcheck.mechanism.base.errors import InputError, unknown_name
 from kexcheck.mechanism.formats.assembly import number_of
+from kexcheck.mechanism.formats.spelling import folded
 
 UNCALCULATED = "#FORMULA!"
 _FAILED = re.compile(r"#(N/A|NAME\?|DIV/0!|(REF|VALUE|NUM|NULL|SPILL|CALC)!|#+)")
@@ -45,12 +45,6 @@ def identifier(text: str) -> str:
         raise InputError(f"a spreadsheet has rounded this id to {text!r}; format the column as text")
     # Tools that hold a column as floats write the id 7 as 7.0.
     return whole[1] if (whole := re.fullmatch(r"([0-9]+)[.,]00?", text)) else sound(text)
-
-
-def folded(name: str) -> str:
-    """What stays when a name is typed again: no case, spacing, closing full stop or leading zeros."""
-    words = normalize("NFKC", name).casefold().removesuffix(".").split()
-    return re.sub(r"^0+(?=[0-9]+$)", "", " ".join(words))
 
 
 class Names(dict[str, str]):

@@ -9,9 +9,12 @@ from typing import NamedTuple
 from kexcheck.mechanism.base.errors import InputError
 from kexcheck.mechanism.formats.assembly import ONE
 from kexcheck.mechanism.formats.format import Request
+from kexcheck.mechanism.formats.spelling import bare
+from kexcheck.mechanism.formats.tables.blood_groups import ROLES, draw_edges
 from kexcheck.mechanism.formats.tables.cells import Names, Numbers, is_blank, sound, truth, yes_or_no
 from kexcheck.mechanism.formats.tables.pairs import Pairs
 from kexcheck.mechanism.formats.tables.sheet import Row, Sheet, Table
+from kexcheck.mechanism.formats.vetoes import crossmatch_allows, is_crossmatch
 
 
 class Compatibilities(NamedTuple):
@@ -22,10 +25,11 @@ class Compatibilities(NamedTuple):
     columns: Sequence[int]
     read: Callable[[Request], None]
     is_empty: bool = False
+    guessed: bool = False
 
 
 def compatibilities_in(
-    pairs: Pairs, lists: Sequence[Table], others: Sequence[Sheet]
+    pairs: Pairs, lists: Sequence[Table], others: Sequence[Sheet], request: Request
 ) -> Iterator[Compatibilities]:
     """Each place that holds some. `others` are the sheets with neither the pairs nor a list."""
     table = pairs.table
@@ -39,16 +43,85 @@ def compatibilities_in(
         read = partial(_read_matrix, pairs, table, columns, rows, False)
         yield Compatibilities("the matrix beside the pairs, whose rows give", table, columns, read)
     for listed in lists:
-        used = [
-            listed.columns[r] for r in ("donor", "patient", "weight", "compatible") if r in listed.columns
+        roles = ("donor", "patient", "weight", "compatible", "fails")
+        used = [listed.columns[role] for role in roles if role in listed.columns]
+        tests = [
+            place
+            for place, heading in enumerate(listed.headings)
+            if place == listed.columns.get("crossmatch")
+            or (is_crossmatch(heading) and place not in used and bare(heading) not in request.ignored)
         ]
         empty = not any(map(any, listed.sheet.rows[listed.header + 1 : listed.end]))
         yield Compatibilities(
-            f"the list at {listed.place}", listed, used, partial(_read_list, pairs, listed), empty
+            f"the list at {listed.place}",
+            listed,
+            used + tests,
+            partial(_read_list, pairs, listed, tests),
+            empty,
         )
     for sheet in others:
         if matrix := _matrix_in(sheet, pairs):
             yield matrix
+
+
+def last_resorts(pairs: Pairs, others: Sequence[Sheet], request: Request) -> Iterator[Compatibilities]:
+    """Where a table says nothing else: a second file without headings, or else the blood groups."""
+    for sheet in others if request.second_file else ():
+        rows = [(n, cells) for n, row in enumerate(sheet.rows) if (cells := _cells(row))]
+        if any(2 <= len(cells) <= 3 and pairs.donor_names.knows(cells[0]) for _, cells in rows[:2]):
+            place = sheet.label or "the first file"
+            description = f"the list without headings in {place}, whose first column gives"
+            yield Compatibilities(
+                description,
+                Table(sheet, 0, {}, 0),
+                range(len(sheet.rows[0])),
+                partial(_read_bare_list, pairs, sheet, rows),
+            )
+    if not request.second_file and all(role in pairs.table.columns for role in ROLES):
+        yield Compatibilities("the blood groups", pairs.table, [], partial(draw_edges, pairs), guessed=True)
+
+
+def _cells(row: Row) -> list[str]:
+    filled = list(filter(None, row))
+    return filled[0].split() if len(filled) == 1 else filled
+
+
+def _read_bare_list(pairs: Pairs, sheet: Sheet, rows: list[tuple[int, list[str]]], request: Request) -> None:
+    """Each row is a donor, a patient and perhaps a weight. The first may count the vertices and the edges."""
+    rows = rows[:-1] if set(rows[-1][1]) == {"-1"} else rows
+    (first, top), width = rows[0], len(rows[-1][1])
+    if len(top) == 2 and top[0] == str(len(pairs.donors)) and (width == 3 or top[1] == str(len(rows) - 1)):
+        if width == 2 and pairs.donor_names.knows(top[0]) and pairs.patient_names.knows(top[1]):
+            raise InputError(f"{sheet.place(first)}: this could be an edge or two counts; add headings")
+        if top[1] != str(len(rows) - 1):
+            raise InputError(
+                f"{sheet.place(first)}: it promises {top[1][:20]!r} edges, but {len(rows) - 1} follow"
+            )
+        rows = rows[1:]
+    elif len(rows) == width == len(pairs.donors) and {text for _, cells in rows for text in cells} <= {
+        "0",
+        "1",
+    }:
+        raise InputError(f"{sheet.place(first)}: this could be a list or a matrix; add its headings")
+    numbers = Numbers(cells[2] for _, cells in rows if cells[2:])
+    for number, cells in rows:
+        try:
+            if len(cells) != width or width > 3:
+                raise InputError("a list without headings has a donor, a patient and any weight in every row")
+            _add(
+                pairs,
+                pairs.donor_names[cells[0]],
+                pairs.patient_names[cells[1]],
+                numbers[cells[2]] if cells[2:] else ONE,
+            )
+        except InputError as error:
+            raise InputError(f"{sheet.place(number)}: {error}") from None
+    _notice_of_zeros(numbers, request)
+
+
+def _notice_of_zeros(numbers: Numbers, request: Request) -> None:
+    if 0 in numbers.values():
+        request.notify("rows with a weight of 0 count as compatible; delete those that are not")
 
 
 def _add(pairs: Pairs, donor: str, patient: str, weight: Fraction) -> None:
@@ -82,25 +155,34 @@ def _words(part: str, names: Names) -> list[str]:
     return words if not words or any(map(names.knows, words)) else [part]
 
 
-def _read_list(pairs: Pairs, table: Table, request: Request) -> None:
+def _read_list(pairs: Pairs, table: Table, tests: list[int], request: Request) -> None:
     donors, patients, body = pairs.donor_names, pairs.patient_names, list(table.body(request))
     giver, taker = table.columns["donor"], table.columns["patient"]
     scored, judged = table.columns.get("weight"), table.columns.get("compatible")
+    failing, barred = table.columns.get("fails"), set()
     scores = set() if scored is None else {row[scored] for _, row in body} - {""}
     numbers = Numbers(scores)
     for number, row in body:
         try:
             donor = donors[row[column := giver]]
             patient = patients[row[column := taker]]
-            if judged is not None and not yes_or_no(row[column := judged]):
+            allowed = judged is None or yes_or_no(row[column := judged])
+            for column in tests if allowed else ():
+                allowed &= crossmatch_allows(sound(row[column]))
+            if not allowed:
+                barred.add((donor, patient))
                 continue
             weight = numbers[row[column := scored]] if scores and scored is not None else ONE
+            if failing is not None and yes_or_no(row[column := failing]):
+                pairs.donors[donor].fails_for.add(patient)
             column = taker
             _add(pairs, donor, patient, weight)
         except InputError as error:
             raise table.error(number, column, error) from None
-    if 0 in numbers.values():
-        request.notify("rows with a weight of 0 count as compatible; delete those that are not")
+    for donor, listed in pairs.donors.items() if barred else ():
+        if both := next((patient for patient in listed.gives_to if (donor, patient) in barred), None):
+            raise InputError(f"{table.place}: one row lets {donor!r} give to {both!r}, and another bars it")
+    _notice_of_zeros(numbers, request)
 
 
 def _matrix_columns(headings: Row, places: Sequence[int], names: Names, expected: int) -> list[int]:

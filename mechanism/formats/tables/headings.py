@@ -1,11 +1,38 @@
 """Which column is which: the headings that people use for each role, and those that `--column` names."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from kexcheck.mechanism.base.errors import InputError, unknown_name
+from kexcheck.mechanism.formats.spelling import bare
 from kexcheck.mechanism.formats.tables.sheet import Row, Sheet, Table
 
+_BLOOD = "blood group", "blood type", "abo", "bg", "group", "blood", "abo group"
+_PATIENT = "patient", "recipient", "candidate"
+
+
+def _of(people: Sequence[str], *details: str) -> str:
+    """As in `donor age`, `donor's age` and `age (donor)`."""
+    forms = "{0} {1}", "{0}s {1}", "{1} {0}", "{1} of {0}"
+    return ", ".join(form.format(who, what) for who in people for what in details for form in forms)
+
+
+def _dated(*events: str) -> str:
+    forms = "{}", "{} date", "date {}", "date of {}", "{} day", "day of {}", "{} on"
+    return ", ".join(form.format(event) for event in events for form in forms)
+
+
+DETAILS = {
+    "donor_blood_group": _of(["donor"], *_BLOOD),
+    "patient_blood_group": _of(_PATIENT, *_BLOOD),
+    "cpra": f"cpra, calculated pra, vpra, crf, pra, {_of(_PATIENT, 'cpra', 'pra')}",
+    "donor_age": _of(["donor"], "age"),
+    "patient_age": _of(_PATIENT, "age"),
+    "arrival": _dated("arrival", "arrived", "listed", "listing", "registered", "registration", "joined"),
+    "departure": _dated("departure", "departed", "removed", "removal", "delisted", "exit", "left"),
+    "away_from": "away from, suspended from, inactive from",
+    "back": _dated("back", "return", "returned") + ", away until, suspended until, inactive until",
+}
 # Where a table has several of a role's headings, the earliest here is taken.
 USUAL = {
     "id": "pair id, pair, pair number, pair no, vertex id, vertex, id",
@@ -19,33 +46,36 @@ USUAL = {
     "patient": "patient id, recipient id, patient, recipient, patient pair, recipient pair, to, target",
     "weight": "weight, score",
     "compatible": "compatible, is compatible, compatibility",
-}
-
-
-def _bare(heading: str) -> str:
-    """Without case, spacing, punctuation, or a hint such as (yes/no)."""
-    return re.sub(r"\(\w+/\w+\)|[\W_]", "", heading.casefold())
+    "crossmatch": "crossmatch",
+    "fails": "fails, failing, failed, fail",
+} | DETAILS
 
 
 class Headings:
-    def __init__(self, named: Mapping[str, str]) -> None:
+    def __init__(self, named: Mapping[str, str], ignored: Collection[str] = ()) -> None:
         for role in named:
             if role not in USUAL:
-                raise InputError(f"--column: {unknown_name('role', role, USUAL)}")
-        self._named = named
+                raise InputError(f"--column: {unknown_name('role', role, [*USUAL, 'ignore'])}")
+        self._named, self._ignored = named, ignored
         self._known = {
-            _bare(heading): (role, rank)
+            bare(heading): (role, rank)
             for role, headings in USUAL.items()
             for rank, heading in enumerate(headings.split(", "))
         }
         # A named heading outranks the usual ones, which still serve in the other table.
-        self._known |= {_bare(heading) or heading: (role, -1) for role, heading in named.items()}
+        self._known |= {bare(heading): (role, -1) for role, heading in named.items()}
 
     def role(self, heading: str) -> str | None:
         return self._look_up(heading)[0]
 
     def _look_up(self, heading: str) -> tuple[str | None, int]:
-        return self._known.get(_bare(heading) or heading, (None, 0))
+        if (key := bare(heading)) in self._ignored:
+            return None, 0
+        if key in self._known:
+            return self._known[key]
+        # A detail's heading may end in a unit, as in `Donor age (years)`.
+        role, rank = self._known.get(bare(re.sub(r"[(\[][^(\[]*$", "", heading)), (None, 0))
+        return (role, rank + 1000) if role in DETAILS else (None, 0)
 
     def check_named(self, sheets: Sequence[Sheet]) -> None:
         """A flag that names no heading would otherwise be ignored in silence."""
@@ -67,10 +97,8 @@ class Headings:
 
     def refuse_twins(self, table: Table) -> None:
         for place in table.columns.values():
-            twins = [
-                n for n, text in enumerate(table.headings) if _bare(text) == _bare(table.headings[place])
-            ]
-            if len(twins) > 1 and _bare(table.headings[place]):
+            twins = [n for n, text in enumerate(table.headings) if bare(text) == bare(table.headings[place])]
+            if len(twins) > 1:
                 raise table.error(table.header, twins[1], "two columns have this heading; rename one")
 
 

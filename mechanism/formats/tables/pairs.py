@@ -8,10 +8,12 @@ from typing import TypeVar
 
 from kexcheck.mechanism.base.errors import InputError
 from kexcheck.mechanism.formats.assembly import NO_CENTER
-from kexcheck.mechanism.formats.donors import Donor
+from kexcheck.mechanism.formats.donors import ListedDonor, ListedPatient
 from kexcheck.mechanism.formats.format import Request
 from kexcheck.mechanism.formats.limits import within_limit
-from kexcheck.mechanism.formats.tables.cells import Names, Numbers, folded, identifier, is_blank, yes_or_no
+from kexcheck.mechanism.formats.spelling import folded_center
+from kexcheck.mechanism.formats.tables.cells import Names, Numbers, identifier, is_blank, yes_or_no
+from kexcheck.mechanism.formats.tables.people import People
 from kexcheck.mechanism.formats.tables.sheet import Row, Table
 
 T = TypeVar("T")
@@ -24,9 +26,9 @@ _KINDS = dict.fromkeys(("altruist", "altruistic", "ndd", "non-directed"), True) 
 class Pairs:
     def __init__(self, table: Table, request: Request) -> None:
         self.table, self.by_id = table, "id" in table.columns
-        self.donors: dict[str, Donor] = {}
+        self.donors: dict[str, ListedDonor] = {}
         self.rows: dict[str, tuple[int, Row]] = {}
-        self.patients: dict[str, None] = {}
+        self.patients: dict[str, ListedPatient] = {}
         self.mean_arrivals: dict[str, Fraction] = {}
         body = list(table.body(request))
         if not body:
@@ -39,6 +41,7 @@ class Pairs:
             del table.columns["mean_arrivals"]
         self._numbers = Numbers(self._column("mean_arrivals", body))
         self._centers = _usual_spellings(self._column("center", body), request)
+        self.people = People(table, [row for _, row in body], request)
         for number, row in body:
             self._take(number, row)
             within_limit("vertices", len(self.patients))
@@ -55,7 +58,7 @@ class Pairs:
     @property
     def used_columns(self) -> set[int]:
         roles = ("id",) if self.by_id else ("donor", "patient")
-        return {
+        return self.people.columns | {
             place
             for role, place in self.table.columns.items()
             if role in (*roles, "center", "altruist", "mean_arrivals")
@@ -91,9 +94,11 @@ class Pairs:
         center = cell("center", self._center) or NO_CENTER
         cell("mean_arrivals", lambda text: self._take_mean(center, text))
         if patient is not None:
-            self.patients[patient] = None
+            self.patients[patient] = self.people.patient(patient, number, row)
         if name is not None:
-            self.donors[name], self.rows[name] = Donor(name, patient, center), (number, row)
+            stay = self.people.altruists_stay(number, row) if patient is None else None
+            donor = ListedDonor(self.people.donor(name, number, row), patient, center, stay)
+            self.donors[name], self.rows[name] = donor, (number, row)
 
     def _new_id(self, text: str) -> str:
         if not (name := identifier(text)):
@@ -111,7 +116,7 @@ class Pairs:
     def _center(self, text: str) -> str:
         if not text:
             raise InputError("the center is missing; give it in every row, without merging cells")
-        return identifier(self._centers[folded(text)])
+        return identifier(self._centers[folded_center(text)])
 
     def _take_mean(self, center: str, text: str) -> None:
         if is_blank(text):
@@ -128,7 +133,7 @@ def _usual_spellings(centers: list[str], request: Request) -> dict[str, str]:
     """From each center's folded name to its most frequent spelling."""
     spellings: dict[str, list[str]] = {}
     for text, _ in Counter(centers).most_common():
-        spellings.setdefault(folded(text), []).append(text)
+        spellings.setdefault(folded_center(text), []).append(text)
     varied = [" = ".join(texts) for texts in spellings.values() if len(texts) > 1]
     request.notice("centers that are spelled in several ways count as one", varied)
     return {key: texts[0] for key, texts in spellings.items()}

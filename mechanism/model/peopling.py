@@ -1,11 +1,9 @@
-"""A Hypothesis strategy that puts people behind a pool's vertices. It changes no vertex and no edge."""
+"""Making up the people behind a generated pool, for a mechanism that reads them."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from typing import TypeVar
-
-from hypothesis import strategies as st
 
 from kexcheck.mechanism.model.people import BLOOD_GROUPS, Donor, Patient, Stay, Transplant, suits
 from kexcheck.mechanism.model.pool import Pool, Vertex
@@ -19,12 +17,16 @@ _CPRAS = tuple(map(Fraction, (0, 100, 50, 20, 80, 85, 95, 98, 99)))
 _DAYS = (0, 1, 30, 91, 365, 1000)
 
 
-@st.composite
-def with_features(draw: st.DrawFn, pool: Pool, features: Collection[str]) -> Pool:
-    """The pool with these of `FEATURES` drawn, weights aside. Blood groups agree with the edges."""
+def peopled(pool: Pool, features: Collection[str], draw: Callable[[int], int]) -> Pool:
+    """The same graph and weights with these of `FEATURES`. Blood groups agree with the edges.
+
+    `draw(n)` gives a number below n, and 0 is always the plainest choice.
+    """
+    if not set(features) - {"weights"}:
+        return pool
 
     def pick(feature: str, options: Sequence[T]) -> T | None:
-        return options[draw(st.integers(0, len(options) - 1))] if feature in features else None
+        return options[draw(len(options))] if feature in features else None
 
     patients = {
         v.id: Patient(pick("blood_groups", BLOOD_GROUPS), pick("cpra", _CPRAS), pick("ages", _PATIENTS_AGES))
@@ -59,7 +61,7 @@ def with_features(draw: st.DrawFn, pool: Pool, features: Collection[str]) -> Poo
         groups = [group for group in BLOOD_GROUPS if all(suits(group, patient) for patient in served)]
         return Donor(name, pick("blood_groups", groups), pick("ages", _AGES))
 
-    def peopled(vertex: Vertex) -> Vertex:
+    def with_people(vertex: Vertex) -> Vertex:
         donors = tuple(donor(vertex, name) for name in donor_ids[vertex.id])
         arrival, length = pick("dates", _DAYS), pick("dates", (None, *_DAYS[1:]))
         stay = Stay(arrival, None if arrival is None or length is None else arrival + length)
@@ -68,6 +70,6 @@ def with_features(draw: st.DrawFn, pool: Pool, features: Collection[str]) -> Poo
     listed = any(donor_ids[v][1:] for v in donor_ids) or any(w.fails for t in transplants.values() for w in t)
     return replace(
         pool,
-        vertices=tuple(map(peopled, pool.vertices)),
+        vertices=tuple(map(with_people, pool.vertices)),
         transplants=tuple(transplants.values()) if listed else None,
     )

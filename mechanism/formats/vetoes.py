@@ -61,7 +61,10 @@ def could_veto(name: str, values: Iterable[object], about: str) -> bool:
     texts = {str(value).casefold() for value in values}
     if _PERMITS.search(words):
         return not (texts <= _ALL_WELL | _YES or texts <= _EMPTY)
-    return not texts <= _ALL_WELL | _EMPTY | (set() if re.search("status|result|outcome", words) else _NO)
+    if re.search("status|result|outcome", words):
+        return not texts <= _ALL_WELL | _EMPTY
+    # Among blank cells, 0 or n may be somebody's id.
+    return not (texts <= _EMPTY | {"no", "false"} or texts <= _NO)
 
 
 def refusal(name: str) -> InputError:

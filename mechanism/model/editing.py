@@ -124,29 +124,34 @@ def plainer_pools(pool: Pool, needed: Collection[str] = ()) -> Iterator[Pool]:
 
 
 def without_feature(pool: Pool, feature: str) -> Pool:
-    """Without `donors`, a patient's first donor stands for them all, and so every edge stays."""
+    """Without `donors`, a patient's first donor loses their id and stands for all, so every edge stays."""
     detail = {"blood_groups": "blood_group", "cpra": "cpra", "ages": "age"}.get(feature, "")
 
     def plain(person: T) -> T:
         return replace(person, **{detail: None}) if hasattr(person, detail) else person  # type: ignore[type-var]
 
     def plain_vertex(vertex: Vertex) -> Vertex:
-        donors = tuple(map(plain, vertex.donors[:1] if feature == "donors" else vertex.donors))
+        donors = tuple(map(plain, vertex.donors))
+        if feature == "donors" and donors:
+            donors = (replace(donors[0], id=None),)
         stay = None if feature == "dates" else vertex.stay
         return replace(vertex, patient=plain(vertex.patient), donors=donors, stay=stay)
 
     def plain_ways(giver: str, taker: str) -> tuple[Transplant, ...]:
         ways = pool.transplants_on(giver, taker)
-        if feature == "donors" and (donors := pool.vertex(giver).donors):
-            return (replace(pool.best_transplant(giver, taker), donor=donors[0].id),)
+        if feature == "donors":
+            return (replace(pool.best_transplant(giver, taker), donor=None),)
         if feature == "weights":
             return tuple(replace(way, score=Fraction(1)) for way in ways)
         return tuple(replace(way, fails=False) for way in ways) if feature == "failures" else ways
 
+    vertices = tuple(map(plain_vertex, pool.vertices))
+    listed = pool.transplants and tuple(plain_ways(*edge) for edge in pool.edges)
+    telling = any(v.donors[1:] for v in vertices) or any(way.fails for ways in listed or () for way in ways)
     return changed(
         pool,
-        vertices=tuple(map(plain_vertex, pool.vertices)),
-        transplants=pool.transplants and tuple(plain_ways(*edge) for edge in pool.edges),
+        vertices=vertices,
+        transplants=listed if telling else None,
         weights=None if feature == "weights" else pool.weights,
         day_zero=None if feature == "dates" else pool.day_zero,
     )

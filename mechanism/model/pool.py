@@ -230,7 +230,7 @@ class Pool:
             "blood_groups": any(person.blood_group for person in people),
             "cpra": any(patient.cpra is not None for patient in patients),
             "ages": any(person.age is not None for person in people),
-            "donors": any(vertex.donors[1:] for vertex in self.vertices),
+            "donors": any(donor.id for vertex in self.vertices for donor in vertex.donors),
             "dates": any(vertex.stay for vertex in self.vertices),
             "failures": any(way.fails for ways in self.transplants or () for way in ways),
         }

@@ -118,6 +118,77 @@ WORKBOOK = workbook(
     Pairs=PAIR_ROWS, Edges=[["donor", "patient", "weight"], *([*e, w] for e, w in EDGES.items())]
 )
 
+# Patient p has the donors d1 and d2, q has d3, and n is an altruist. Day 0 is 13 January 2025.
+PEOPLE = {
+    "csv": """donor,patient,center,Donor ABO,Recipient's blood type,cPRA (%),Donor age (years),\
+Age of patient,Date listed,Removal date,Away from,Back on
+d1,p,N,A+,B neg,85,40,35,13/01/2025,,01/02/2025,03/02/2025
+d2,p,N,0,,,61.5,,,,,
+d3,q,S,b,A,0,30,50,14/01/2025,23/01/2025,,
+n,,S,O,,,55,,15/01/2025,,,
+
+donor,patient,score,T-cell XM,B-cell XM,fails
+d1,q,2,neg,neg,no
+d2,q,5,Negative,neg,yes
+d3,p,1,neg,neg,
+n,p,3,neg,neg,no
+n,q,1,neg,pos,no
+""",
+    "kep": {
+        "schema": 3,
+        "donors": [
+            {"id": name, "paired_recipients": paired, "bloodtype": group, "age": age}
+            | {"outgoing_transplants": [{"recipient": to, "score": score}]}
+            | ({} if paired else {"arrival": 2, "properties": {"hospital": "S"}})
+            for name, paired, group, age, to, score in [
+                ("d1", ["p"], "A", 40, "q", 2),
+                ("d2", ["p"], "O", 61.5, "q", 5),
+                ("d3", ["q"], "B", 30, "p", 1),
+                ("n", [], "O", 55, "p", 3),
+            ]
+        ],
+        "recipients": {
+            "p": {"bloodtype": "B", "cPRA": 85, "age": 35, "properties": {"hospital": "N"}}
+            | {"arrival": 0, "temporary_departures": [20, 19]},
+            "q": {"bloodtype": "A", "pra": 0, "age": 50, "arrival": 1, "departure": 10, "hospital": "S"},
+        },
+        "failing_transplants": [{"donor": "d2", "recipient": "q"}],
+    },
+    "own": {
+        "day_zero": "2025-01-13",
+        "vertices": [
+            {"id": "p", "center": "N", "patient": {"blood_group": "B", "cpra": 85, "age": 35}}
+            | {
+                "donors": [
+                    {"id": "d1", "blood_group": "A", "age": 40},
+                    {"id": "d2", "blood_group": "O", "age": 61.5},
+                ]
+            }
+            | {"arrival": 0, "away": [[19, 21]]},
+            {"id": "q", "center": "S", "patient": {"blood_group": "A", "cpra": 0, "age": 50}}
+            | {"donors": [{"id": "d3", "blood_group": "B", "age": 30}], "arrival": 1, "departure": 10},
+            {
+                "id": "n",
+                "center": "S",
+                "altruist": True,
+                "donors": [{"blood_group": "O", "age": 55}],
+                "arrival": 2,
+            },
+        ],
+        "edges": [["p", "q"], ["q", "p"], ["n", "p"]],
+        "transplants": [
+            [{"donor": "d1", "score": 2}, {"donor": "d2", "score": 5, "fails": True}],
+            [{"donor": "d3"}],
+            [{"score": 3}],
+        ],
+    },
+    "keplib": "# a comment\nproblemData\nmaxChainLength,Infinity\nmaxCycleLength,2\n"
+    "cycleBonus,0.0\nendProblemData\n"
+    "rootNodes,1\nn\nendRootNodes\npairedNodes,2\np\nq\nendPairedNodes\nterminalNodes,1\nt\nendTerminalNodes\n"
+    "edges,5\ne1,p,q,2\ne2,p,q,5\ne3,q,p,1\ne4,n,p,3\ne5,q,t,1\nendEdges\n",
+    "groups": "pair,centre,donor blood group,patient blood group,cPRA\n1,N,A,B,0\n2,S,B,A,50\n3,S,O,AB,0\n",
+}
+
 
 def read_content(content, centers=None, second=None, **options):
     """The pool or market in a file with this content and a name that gives no hint, and the notices."""

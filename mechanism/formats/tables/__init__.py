@@ -10,7 +10,7 @@ from kexcheck.mechanism.formats.donors import listing_of
 from kexcheck.mechanism.formats.format import PLAIN, Request, contents
 from kexcheck.mechanism.formats.source import Source
 from kexcheck.mechanism.formats.spelling import bare
-from kexcheck.mechanism.formats.tables.cells import is_blank, truth
+from kexcheck.mechanism.formats.tables.cells import truth
 from kexcheck.mechanism.formats.tables.compatibilities import (
     Compatibilities,
     compatibilities_in,

@@ -147,7 +147,13 @@ def test_a_wmd_loads_no_heavy_parser(tmp_path):
 
 @needs_data
 def test_the_public_pools_agree_across_their_formats():
-    assert len({read(path, 3) for path in DATA.glob("kep_solver/uk-50*")}) == 1
+    uk = [read(path, 3) for path in DATA.glob("kep_solver/uk-50*")]
+    assert len({(pool.edges, pool.transplants, tuple(v.donors for v in pool.vertices)) for pool in uk}) == 1
+    # The XML has no recipients, and one schema holds a share where the other holds a percentage.
+    patients = {
+        tuple((p.blood_group, round(p.cpra, 9)) for v in pool.vertices if (p := v.patient)) for pool in uk
+    }
+    assert sorted(map(len, patients)) == [0, 50]
     old, trimble = (read(DATA / "glasgow" / f"MD-00001-00000100.{end}", 3) for end in ("wmd", "input"))
     assert old.successors == trimble.successors
     assert (

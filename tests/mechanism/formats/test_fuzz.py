@@ -13,13 +13,16 @@ from hypothesis import strategies as st
 from kexcheck.mechanism import InputError, Market
 from kexcheck.mechanism.formats.native import market_from_json, market_to_json, pool_from_json, pool_to_json
 from support import CASES
-from support.files import TEXTS, TREES, WORKBOOK, read_content
+from support.files import PEOPLE, TEXTS, TREES, WORKBOOK, read_content
 
-SEEDS = TREES | {"market": json.loads((CASES / "path-market.json").read_text())}
+TEXTS = TEXTS | {name: text for name, text in PEOPLE.items() if isinstance(text, str)}
+SEEDS = TREES | {name: tree for name, tree in PEOPLE.items() if isinstance(tree, dict)}
+SEEDS |= {"market": json.loads((CASES / "path-market.json").read_text())}
 TOKENS = [
     *"\n ,;\t:\"'#-<>{}[]&*!0149²٣\0\x85",
     *("", "-1", "1e999", "9" * 5000, "1/0", "nan", "null", "true", "\\ud800", "id", "center", "donor", "---"),
 ]
+TOKENS = ["%", "AB", "13/01/25", "May", "45000", "positive", "99999999999999999999-1-1", *TOKENS]
 KEYS = sorted({*re.findall(r'"(\w+)":', json.dumps(SEEDS)), "altruistic", "center", "count", "pool", "edges"})
 values = st.recursive(
     st.none() | st.booleans() | st.integers(-1, 5) | st.floats() | st.sampled_from(TOKENS),

@@ -34,10 +34,9 @@ def test_a_donor_and_a_recipient_with_one_id_are_two_people():
 
 def test_notices_of_what_is_left_out():
     data = {"1": donor(["p"], p=1, waiting=1), "2": donor([], p=1, alone=1)}
-    pool, notices = read_content({"data": data, "recipients": {"listed": {"arrival": 3}}}, 1)
+    pool, notices = read_content({"data": data, "recipients": {"listed": {}}}, 1)
     assert pool.edges == (("2", "p"),)
     assert [notice.rpartition(": ")[2] for notice in notices] == [
-        "everybody is in one pool",
         "p",
         "listed, waiting, alone",
     ]
@@ -66,8 +65,13 @@ def test_yaml_ids_stay_as_written():
     ("entry", "message"),
     [
         (donor(["p", "q"]), "paired with 2 recipients, among them 'p' and 'q'"),
-        (donor(["p"]) | {"altruistic": True}, "marked as altruistic, but paired"),
-        ({"source": ["p"]}, "unknown key 'source'; did you mean 'sources'?"),
+        ({"match": []}, "unknown key 'match'; did you mean 'matches'?"),
+        (donor(["p"]) | {"bloodtype": "C"}, "bloodtype: unknown blood group 'C'"),
+        (donor([]) | {"arrival": 5, "departure": 4}, "the departure is before the arrival"),
+        (donor(["p"]) | {"status": "suspended"}, "'status' could change who can give to whom"),
+        ({"matches": [{"recipient": 1, "declined": True}]}, "match 1: 'declined' could change"),
+        ({"matches": [{"recipient": 1, "crossmatch": True}]}, "match 1: crossmatch: 'True' could allow"),
+        ({"source": ["p"], "matches": [{"recipient": "p"}]}, "unknown key 'source'; did you mean 'sources'?"),
         ({"sources": "p"}, "sources: expected a list"),
         (donor(["p"], q=1, r=None), "match 2: expected a number"),
         ({"matches": [{"score": 1}]}, "match 1: an id is missing"),

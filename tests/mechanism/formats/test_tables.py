@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import pytest
 
-from kexcheck.mechanism import Center, Pool, Vertex
+from kexcheck.mechanism import Center, Donor, Pool, Vertex
 from kexcheck.mechanism.formats.csv_text import csv_text
 from support.files import read_content, refusal, weighted_edges, workbook
 
@@ -109,7 +109,11 @@ def test_ids_with_spaces_or_that_differ_only_in_case():
 def test_rows_may_be_donors_beside_their_patients():
     pairs = "donor,patient,center\n1,1,A\n2,1,A\n3,2,B\n4,,B\n,5,B\n"
     pool, notices = read_content(pairs, second="donor,patient,score\n1,2,3\n2,2,8\n3,1,1\n4,1,2\n4,5,1\n")
-    assert pool.vertices == (Vertex("1", "A"), Vertex("2", "B"), Vertex("4", "B", True))
+    assert pool.vertices == (
+        Vertex("1", "A", donors=(Donor("1"), Donor("2"))),
+        Vertex("2", "B", donors=(Donor("3"),)),
+        Vertex("4", "B", True),
+    )
     assert weighted_edges(pool) == {("1", "2"): 8, ("2", "1"): 1, ("4", "1"): 2}
     assert notices[0] == "recipients without a donor are left out: 5"
     assert "donor '1' is in row 2 too" in refusal(pairs + "1,2,B\n", second=LIST)
@@ -196,7 +200,7 @@ def test_a_matrix_that_lacks_rows_or_columns_says_so():
         (PAIRS, ",1,2,9\n1,0,1,0\n", "the second file, row 1, column '9': unknown id '9'"),
         (PAIRS, ",1,2,3\n1,0,pos,0\n", "the second file, row 2, column '2': 'pos' is neither yes, no nor"),
         (PAIRS, ",1,2,3\n1,x,✓,x\n", "the second file, row 2, column '3': 'x' could be yes or no"),
-        (PAIRS, "1,2,1\n2,1,1\n", "found no compatibilities"),
+        (PAIRS, "a,b,1\nb,a,1\n", "--with: found neither pairs nor compatibilities in"),
         (PAIRS, ",1,2,3\n1,0,-1,0\n", "the second file, row 2, column '2': '-1' could be a weight or a no"),
         (
             workbook(P=rows_of(CLEAN.replace("1 3", "=A2"))),

@@ -20,7 +20,7 @@ from kexcheck.mechanism.model.people import Transplant
 from kexcheck.mechanism.model.pool import Caps, Center, Count, Edge, Pool, Vertex
 
 NO_CENTER = ""
-ONE = Fraction(1)
+ZERO, ONE = Fraction(0), Fraction(1)
 
 
 @dataclass
@@ -160,8 +160,8 @@ def whole_number(value: object) -> int:
 
 @lru_cache(maxsize=4096, typed=True)
 def _parsed(value: str | Number) -> Fraction:
-    """Files repeat a few weights a million times. Sharing `ONE` lets a list count it by identity."""
+    """Files repeat a few weights a million times. Sharing `ZERO` and `ONE` lets identity find them."""
     number = parse_exact(value)
     if max(abs(number.numerator), number.denominator) >= 10**DIGITS:
         raise InputError(f"the number has more than the limit of {DIGITS} digits")
-    return ONE if number == 1 else number
+    return ONE if number == 1 else number or ZERO

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from kexcheck.mechanism.base.errors import InputError
 from kexcheck.mechanism.formats.assembly import (
@@ -44,26 +44,26 @@ def listing_of(
     within_limit("edges", sum(len(donor.gives_to) for donor in donors.values()))
     paired = {donor.patient: donor.patient for donor in donors.values() if donor.patient is not None}
     taken = paired.keys() | donors.keys()
-    teams: dict[str, list[ListedDonor]] = {}
+    teams: dict[str, list[str]] = {}
     for key, donor in donors.items():
         name = donor.patient or (_fresh(f"donor-{key}", taken) if key in paired else key)
-        teams.setdefault(name, []).append(donor)
-    vertices = [_vertex(name, team, patients) for name, team in teams.items()]
+        teams.setdefault(name, []).append(key)
+    vertices = [_vertex(name, [donors[key] for key in team], patients) for name, team in teams.items()]
+    repeats: list[Edge] = []
+    scores = {key: _scores(key, donor, repeats) for key, donor in donors.items()}
+    notice_of_repeats(request, repeats)
     # Transplants are listed only where they say more than the weights do.
     detailed = len(teams) < len(donors) or any(donor.fails_for for donor in donors.values())
-    repeats: list[Edge] = []
-    offers = {v.id: _offers(v, teams[v.id], repeats) for v in vertices}
-    notice_of_repeats(request, repeats)
+    offers: dict[str, dict[str, Any]] = {
+        v.id: _transplants(v, [(donors[key], scores[key]) for key in team]) if detailed else scores[team[0]]
+        for v, team in zip(vertices, teams.values(), strict=True)
+    }
     notice_of_loops(request, [name for name in paired if offers[name].pop(name, None) is not None])
     named = dict.fromkeys([*patients, *(patient for offer in offers.values() for patient in offer)])
     request.notice("recipients without a donor are left out", [p for p in named if p not in paired])
-    edges = [
-        (name, paired[patient]) for name, offer in offers.items() for patient in offer if patient in paired
-    ]
-    ways = [found for offer in offers.values() for patient, found in offer.items() if patient in paired]
-    if detailed:
-        return Listing(vertices, edges, transplants=ways)
-    return Listing(vertices, edges, [found[0].score for found in ways])
+    edges = [(name, paired[p]) for name, offer in offers.items() for p in offer if p in paired]
+    values = [value for offer in offers.values() for p, value in offer.items() if p in paired]
+    return Listing(vertices, edges, transplants=values) if detailed else Listing(vertices, edges, values)
 
 
 def _vertex(name: str, team: Sequence[ListedDonor], patients: Mapping[str, ListedPatient]) -> Vertex:
@@ -79,21 +79,22 @@ def _vertex(name: str, team: Sequence[ListedDonor], patients: Mapping[str, Liste
     return Vertex(name, first.center, False, patient, donors, stay)
 
 
-def _offers(
-    vertex: Vertex, team: Sequence[ListedDonor], repeats: list[Edge]
+def _scores(name: str, donor: ListedDonor, repeats: list[Edge]) -> dict[str, Fraction]:
+    scores = dict(zip(donor.gives_to, donor.weights, strict=True))
+    if len(scores) < len(donor.gives_to):
+        repeats += repeats_in([(name, patient) for patient in donor.gives_to], donor.weights)
+    return scores
+
+
+def _transplants(
+    vertex: Vertex, team: Sequence[tuple[ListedDonor, dict[str, Fraction]]]
 ) -> dict[str, tuple[Transplant, ...]]:
-    """For each patient, the transplants that this vertex's donors offer."""
+    """For each patient, what this vertex's donors offer."""
     offers: dict[str, tuple[Transplant, ...]] = {}
-    for person, donor in zip(vertex.donors or [Donor()], team, strict=True):
-        scores = dict(zip(donor.gives_to, donor.weights, strict=True))
-        if len(scores) < len(donor.gives_to):
-            repeats += repeats_in([(person.id or vertex.id, p) for p in donor.gives_to], donor.weights)
-        # A file repeats few scores, each of them one object, and hashing a fraction is slow.
-        made: dict[tuple[int, bool], tuple[Transplant, ...]] = {}
+    for person, (donor, scores) in zip(vertex.donors or [Donor()], team, strict=True):
         for patient, score in scores.items():
-            if (key := (id(score), patient in donor.fails_for)) not in made:
-                made[key] = (Transplant(person.id, score, key[1]),)
-            offers[patient] = offers.get(patient, ()) + made[key]
+            way = Transplant(person.id, score, patient in donor.fails_for)
+            offers[patient] = (*offers.get(patient, ()), way)
     return offers
 
 

@@ -86,7 +86,7 @@ class Stay:
         return Stay(next(ends), next(ends), tuple((first + days, back + days) for first, back in self.away))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Transplant:
     """One donor's way to serve an edge. If it `fails`, that shows only once it has been chosen."""
 
@@ -95,7 +95,8 @@ class Transplant:
     fails: bool = False
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "score", parse_exact(self.score))
+        if type(self.score) is not Fraction:
+            object.__setattr__(self, "score", parse_exact(self.score))
         if self.fails not in (True, False):
             raise InputError(f"a transplant's fails must be True or False, not {self.fails!r}")
 

@@ -12,17 +12,16 @@ from kexcheck.mechanism.formats.source import Source
 from kexcheck.mechanism.model.pool import Caps, Edge, Pool, Vertex
 
 Line = tuple[int, list[str]]
-_OPENING = re.compile(r"(?:#[^\n]*+\s*+)*+problemData\b", re.I)
+_OPENING = re.compile(r'(?:"?#[^\n]*+\s*+)*+"?problemData\b', re.I)
 # Java's largest integer, which kepLib writes as Infinity.
 _NO_CAP = ("infinity", "2147483647")
 
 
 def _read(source: Source, request: Request) -> Pool:
-    lines = (
-        (number, cells)
-        for number, line in enumerate(source.text.split("\n"), 1)
-        if (cells := list(filter(None, map(str.strip, line.split(","))))) and not cells[0].startswith("#")
-    )
+    # The files end in .csv, so a spreadsheet may have saved one again in its own way.
+    split = (re.split("[,;\t]", line.replace('"', "")) for line in source.text.split("\n"))
+    filled = (list(filter(None, map(str.strip, cells))) for cells in split)
+    lines = ((number, cells) for number, cells in enumerate(filled, 1) if cells and cells[0][0] != "#")
     settings = {cells[0].casefold(): (n, cells[1]) for n, cells in _section(lines, "problemData", 2)}
     caps = Caps(_cap(settings, "maxCycleLength"), _cap(settings, "maxChainLength"))
     if not re.fullmatch("[0.]+", settings.get("cyclebonus", (0, "0"))[1]):

@@ -1,12 +1,12 @@
 """PrefLib's weighted matching data (.wmd), with the header of today or the one before 2022."""
 
 import re
-from itertools import compress
-from operator import not_
+from itertools import compress, repeat
+from operator import is_not, not_
 from typing import NamedTuple
 
 from kexcheck.mechanism.base.errors import InputError, placed
-from kexcheck.mechanism.formats.assembly import NO_CENTER, Listing
+from kexcheck.mechanism.formats.assembly import NO_CENTER, ZERO, Listing
 from kexcheck.mechanism.formats.edge_lines import EdgeLines
 from kexcheck.mechanism.formats.format import Format, Request
 from kexcheck.mechanism.formats.limits import within_limit
@@ -87,7 +87,7 @@ def _read(source: Source, request: Request) -> Pool:
     names = dict(zip(ids, header.names, strict=True))
     altruists = {vertex for vertex in ids if _ALTRUIST.match(names[vertex])}
     # A vertex that only edges of weight 0 enter is an altruist too, unless it is called a pair.
-    served = set(compress(patients, weights))
+    served = set(compress(patients, map(is_not, weights, repeat(ZERO))))
     unserved = sorted(set(patients) - served - altruists, key=int) if served else []
     called_pairs = [vertex for vertex in unserved if _PAIR.match(names[vertex])]
     unnamed = [vertex for vertex in unserved if not _PAIR.match(names[vertex])]

@@ -1,7 +1,7 @@
 """A pool from spreadsheets: one table of pairs, and one place that says who can give to whom."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -167,18 +167,20 @@ def _unused(
         for column, heading in enumerate(table.headings):
             if heading and column not in used:
                 unused.append(heading[:40])
-                cells = {row[column] for _, row in table.body(PLAIN)}
-                if table is pairs.table:
-                    doubtful = could_veto(heading, cells, "pair")
-                    doubtful |= found.guessed and could_veto(heading, cells, "tissue")
-                else:
-                    doubtful = could_veto(heading, cells, "edge") or _gives_verdicts(cells)
-                if doubtful and bare(heading) not in request.ignored:
+                if bare(heading) not in request.ignored and _is_doubtful(table, column, pairs, found):
                     raise InputError(f"{table.place}: the column {refusal(heading)}")
     return unused
 
 
-def _gives_verdicts(cells: set[str]) -> bool:
-    """Whether a column says yes of some rows and no of others, in any of the usual words."""
-    words = {cell.casefold() for cell in cells}
-    return len(words) > 1 and all(truth(word) is not None or _VERDICT.match(word) for word in words)
+def _is_doubtful(table: Table, column: int, pairs: Pairs, found: Compatibilities) -> bool:
+    def cells() -> Iterator[str]:
+        return (row[column].casefold() for _, row in table.body(PLAIN))
+
+    heading = table.headings[column]
+    if table is pairs.table:
+        return could_veto(heading, cells(), "pair") or (
+            found.guessed and could_veto(heading, cells(), "tissue")
+        )
+    # Under any heading, a column may say yes of some rows and no of others.
+    verdicts = all(truth(cell) is not None or _VERDICT.match(cell) for cell in cells())
+    return could_veto(heading, cells(), "edge") or (verdicts and len(set(cells())) > 1)

@@ -38,6 +38,11 @@ def draw_edges(pairs: Pairs, request: Request) -> None:
         donor.gives_to = [patient for patient in able if patient != donor.patient]
         donor.weights = [ONE] * len(donor.gives_to)
         within_limit("edges", edges := edges + len(donor.gives_to))
+    if "cpra" in pairs.table.columns:
+        unknown = [
+            name for name, (patient, _) in pairs.patients.items() if not patient or patient.cpra is None
+        ]
+        request.notice("patients without a cPRA are taken to have no antibodies", unknown)
     if any(cpra for _, cpra in suited["O"]):
         request.notify(
             "the table has no compatibilities, so edges come from blood groups and a random draw on each "

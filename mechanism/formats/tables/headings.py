@@ -33,6 +33,8 @@ DETAILS = {
     "away_from": "away from, suspended from, inactive from",
     "back": _dated("back", "return", "returned") + ", away until, suspended until, inactive until",
 }
+# What is to be dropped is not read at all, so that a fault in it does no harm. Edges may need the others.
+_FEATURES = {"dates": ("arrival", "departure", "away_from", "back"), "ages": ("donor_age", "patient_age")}
 # Where a table has several of a role's headings, the earliest here is taken.
 USUAL = {
     "id": "pair id, pair, pair number, pair no, vertex id, vertex, id",
@@ -64,6 +66,10 @@ class Headings:
         }
         # A named heading outranks the usual ones, which still serve in the other table.
         self._known |= {bare(heading): (role, -1) for role, heading in named.items()}
+        unwanted = {
+            role for feature, roles in _FEATURES.items() if bare(feature) in ignored for role in roles
+        }
+        self._known = {key: found for key, found in self._known.items() if found[0] not in unwanted}
 
     def role(self, heading: str) -> str | None:
         return self._look_up(heading)[0]

@@ -147,6 +147,7 @@ def test_keplib():
     pool, _ = read_content(PEOPLE["keplib"], 2)
     assert weighted_edges(pool) == {("p", "q"): 5, ("q", "p"): 1, ("n", "p"): 3, ("q", "t"): 1}
     assert (pool.caps, [v.id for v in pool.vertices if v.altruist]) == (Caps(2, None), ["n"])
+    assert read_content(PEOPLE["keplib"].replace(",", ";").replace("\n", ";;\n"), 2)[0] == pool
     assert "cut off" in refusal(PEOPLE["keplib"][:-9], 2)
     assert "constraints" in refusal(PEOPLE["keplib"] + "bridgeConstraint,1,leq,1\n", 2)
     assert refusal(PEOPLE["keplib"].replace("q,t", "q,z"), 2).startswith("line 22: unknown node 'z'")

@@ -223,6 +223,11 @@ def test_bad_details_name_the_place_and_the_cause(content, message):
     assert refusal(content).startswith(message)
 
 
+def test_details_that_are_ignored_are_not_judged():
+    text = table("arrival;cPRA", "04/03/2025;high")
+    assert not read_content(text, ignored=["dates", "cPRA"])[0].features
+
+
 def test_someone_who_has_not_come_back_has_left():
     pool, _ = read_content(table("away from;back", "3|8;5"))
     assert pool.vertices[0].stay == Stay(None, 8, ((3, 5),))

@@ -179,10 +179,9 @@ class Pool:
     def _validate_edges(self) -> None:
         known = {vertex.id for vertex in self.vertices}
         pairs = {vertex.id for vertex in self.vertices if not vertex.altruist}
-        for place, edge in enumerate(self.edges):
-            if len(edge) != 2:
-                raise InputError(f"edges[{place}]: expected two ids, not {edge!r:.60}")
-            donor, patient = edge
+        if not {2}.issuperset(map(len, self.edges)):
+            raise InputError("edges: each is two ids, the donor's vertex and then the patient's")
+        for place, (donor, patient) in enumerate(self.edges):
             if donor in known and patient in pairs and donor != patient:
                 continue
             if donor not in known or patient not in known:

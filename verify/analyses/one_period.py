@@ -5,11 +5,22 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from kexcheck.mechanism import SIZE, Balances, InputError, Mechanism, Pool, Report, SeededChance, run_period
+from kexcheck.mechanism import (
+    SIZE,
+    Balances,
+    Exchange,
+    InputError,
+    Mechanism,
+    Pool,
+    Report,
+    SeededChance,
+    run_period,
+)
 from kexcheck.mechanism.base.errors import placed
 from kexcheck.mechanism.base.exact import exact_json
 from kexcheck.mechanism.model.action import Action
 from kexcheck.mechanism.model.chance import ORDER, order_points
+from kexcheck.mechanism.model.exchange import covered
 from kexcheck.verify.evidence.runs import Run, run_of, side_run
 from kexcheck.verify.spec import Scenario, Side
 
@@ -23,11 +34,14 @@ class OnePeriod:
     def to_json(self) -> dict[str, Any]:
         pool, run = self.scenario.pool, self.runs[-1]
         turns, private = {turn.center: turn for turn in run.turns}, run.privately(pool)
+        busy = covered((*run.matching, *run.private))
         return {
             "mechanism": self.mechanism.name,
             "size": SIZE.of(run.matching, pool),
             "order": list(run.order),
-            "exchanges": [exchange.to_json() for exchange in run.matching],
+            "score": exact_json(sum(_score(exchange, pool) for exchange in run.matching)),
+            "exchanges": [_exchange_json(exchange, pool) for exchange in run.matching],
+            "idle_altruists": [v.id for v in pool.vertices if v.altruist and v.id not in busy],
             "centers": {
                 center: {
                     "vertices": len(pool.owned_by(center)),
@@ -41,6 +55,18 @@ class OnePeriod:
             },
             "guessed_k": [center.id for center in pool.centers if center.guessed],
         }
+
+
+def _score(exchange: Exchange, pool: Pool) -> Fraction:
+    return sum((pool.best_transplant(*edge).score for edge in exchange.edges), Fraction())
+
+
+def _exchange_json(exchange: Exchange, pool: Pool) -> dict[str, Any]:
+    """Where donors have ids, it names the one who gives on each edge."""
+    if "donors" not in pool.features:
+        return exchange.to_json()
+    donors = [pool.best_transplant(giver, taker).donor or giver for giver, taker in exchange.edges]
+    return exchange.to_json() | {"donors": donors, "score": exact_json(_score(exchange, pool))}
 
 
 def one_period(

@@ -1,5 +1,6 @@
 """One period on a user's pool, as text."""
 
+from kexcheck.mechanism.formats.format import some_of
 from kexcheck.verify.analyses.one_period import OnePeriod
 from kexcheck.verify.report.stories.run import order_of
 from kexcheck.verify.report.terminal import Terminal
@@ -10,11 +11,17 @@ COLUMNS = ("vertices", "matched", "most", "least", "private", "credits")
 def show_period(terminal: Terminal, period: OnePeriod) -> None:
     document, run = period.to_json(), period.runs[-1]
     terminal.say(" ".join([f"{period.mechanism.name} matches {document['size']}.", *order_of(run)]))
-    for exchange in run.matching:
-        terminal.say(exchange, indent=2)
+    for exchange, stated in zip(run.matching, document["exchanges"], strict=True):
+        donors = stated.get("donors", ())
+        givers = f", given by {', '.join(donors)}" if donors else ""
+        terminal.say(f"{exchange}{givers}", indent=2)
     for exchange in run.private:
         center = period.scenario.pool.vertex(exchange.vertices[0]).center
         terminal.say(f"{exchange}, privately at {center}", indent=2)
+    if period.scenario.pool.weights:
+        terminal.say(f"The scores of its transplants add up to {document['score']}.")
+    if idle := document["idle_altruists"]:
+        terminal.say(f"Idle altruists, who start no chain and do not count: {some_of(idle)}.")
     terminal.say()
     rows = [[center, *map(row.get, COLUMNS)] for center, row in document["centers"].items()]
     terminal.table(("center", *COLUMNS), [["-" if cell is None else cell for cell in row] for row in rows])

@@ -255,6 +255,18 @@ def test_a_cpra_bars_that_share_of_the_suitable_donors_by_a_seeded_draw():
     assert read_content(text)[0] == pool != read_content(text, edge_seed=1)[0]
 
 
+def test_a_matching_names_its_donors_its_score_and_the_idle_altruists(tmp_path):
+    (path := tmp_path / "pool.csv").write_text(PEOPLE["csv"])
+    run = kexcheck("match", path, "--chain-cap", 0, "--json")
+    assert run.json["exchanges"] == [
+        {"kind": "cycle", "vertices": ["p", "q"], "donors": ["d2", "d3"], "score": 6}
+    ]
+    assert (run.json["score"], run.json["idle_altruists"]) == (6, ["n"])
+    assert "marked as failing" in run.err
+    chain = kexcheck("match", path, "--json").json
+    assert (chain["exchanges"][0]["donors"], chain["score"], chain["idle_altruists"]) == (["n", "d2"], 8, [])
+
+
 def test_anonymize_leaves_no_id_and_no_date(tmp_path):
     (path := tmp_path / "year.csv").write_text(PEOPLE["csv"])
     run = kexcheck("convert", path, "--anonymize")

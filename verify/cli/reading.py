@@ -90,7 +90,7 @@ class FileOptions:
         return _as_pool(self.read(path, rules, mechanism), path)
 
     def read_graph(self, path: Path) -> Pool:
-        """The file's pool, for a command that ignores centers and days, and so needs no --centers."""
+        """The file's pool, for a command that ignores centers: it needs no --centers and warns of no k."""
         return _as_pool(self._read(path, any_centers=True), path)
 
     def read_market(self, path: Path, rules: RuleOptions, mechanism: Mechanism | None = None) -> Market:
@@ -101,7 +101,6 @@ class FileOptions:
 
     def _read(self, path: Path, any_centers: bool) -> Pool | Market:
         headings, ignored = self._headings()
-        ignored |= {"dates"} if any_centers else set()
         request = Request(
             self.centers,
             self.second_file,

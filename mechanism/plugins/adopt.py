@@ -1,5 +1,6 @@
 """Taking what a user wrote as a mechanism, without assuming of it what may not hold."""
 
+from collections.abc import Collection
 from copy import copy
 from dataclasses import fields
 from inspect import isabstract, isclass
@@ -9,6 +10,7 @@ from kexcheck.mechanism.base.exact import Exact
 from kexcheck.mechanism.credit import CREDIT, CREDIT_IR, PARTS, CreditMechanism
 from kexcheck.mechanism.interface import Mechanism
 from kexcheck.mechanism.model.multiplier import Multiplier
+from kexcheck.mechanism.model.people import FEATURES
 from kexcheck.mechanism.model.pool import Caps
 from kexcheck.mechanism.plugins.blame import describe_exception
 from kexcheck.mechanism.plugins.function import as_mechanism
@@ -90,6 +92,10 @@ def _validate(mechanism: Mechanism) -> None:
             "a tuple of ints and Fractions",
         ),
         "caps": (isinstance(mechanism.caps, Caps | None), "Caps or None"),
+        "reads": (
+            isinstance(mechanism.reads, Collection) and all(name in FEATURES for name in mechanism.reads),
+            f"a tuple of some of {', '.join(FEATURES)}",
+        ),
     }
     if isinstance(mechanism, CreditMechanism):
         needs |= {part: (callable(getattr(mechanism, part)), "a function") for part in PARTS}

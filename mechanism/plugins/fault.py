@@ -32,6 +32,8 @@ class MechanismError(InputError):
         lines = [describe_fault(f"the mechanism {name}", place, cause)]
         lines += ["The smallest pool found to trigger it:" if smallest else "A pool that triggers it:"]
         lines += [f"  {line}" for line in _describe(pool, state)]
+        if "NoneType" in cause and not pool.features:
+            lines += ['A generated pool has people only where the mechanism asks, as in reads=("cpra",).']
         error = cls("\n".join(lines), place, pool)
         error.kind = kind
         return error
@@ -59,6 +61,8 @@ def _describe(pool: Pool, state: Hashable) -> list[str]:
         own = [f"{v.id} (altruist)" if v.altruist else v.id for v in pool.vertices if v.center == center.id]
         lines.append(f"{center.id} (k = {center.mean_arrivals}) discloses {_listing(own)}")
     lines.append(f"edges: {_listing([f'{donor} → {patient}' for donor, patient in pool.edges])}; {pool.caps}")
+    if pool.features:
+        lines.append(f"it also has {', '.join(sorted(pool.features))}, which --json shows")
     if isinstance(state, Balances):
         lines.append(f"opening balances: {_listing([f'{c} {balance}' for c, balance in state.items()])}")
     elif state is not None:

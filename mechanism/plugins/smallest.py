@@ -38,9 +38,9 @@ def error_for(attempt: Attempt, fault: Fault) -> MechanismError:
 
 
 def simpler_pools(pool: Pool, centers_can_go: bool) -> Iterator[Pool]:
-    """The parts of the pool, and then any tiny pool."""
+    """The parts of the pool, and then any tiny pool, unless that would lack the people whom this one has."""
     yield from smaller_pools(pool, pool.center_ids[::-1] if centers_can_go else ())
-    for size in range(min(len(pool.vertices), TINY + 1)):
+    for size in range(min(len(pool.vertices), TINY + 1) if pool.features <= {"weights"} else 0):
         yield from _all_pools(pool, size)
 
 

@@ -7,13 +7,28 @@ from random import Random
 import pytest
 from jsonschema import Draft202012Validator
 
-from kexcheck.mechanism import Center, Donor, InputError, Patient, Pool, Stay, Transplant, Vertex
+from kexcheck.mechanism import (
+    Caps,
+    Center,
+    Donor,
+    InputError,
+    MechanismError,
+    Patient,
+    Pool,
+    Stay,
+    Transplant,
+    Vertex,
+    as_mechanism,
+    members,
+)
 from kexcheck.mechanism.formats import from_networkx, read, to_networkx
 from kexcheck.mechanism.formats.dates import days_of
 from kexcheck.mechanism.formats.native import pool_from_json, pool_to_json
 from kexcheck.mechanism.model import editing
 from kexcheck.mechanism.model.people import FEATURES, suits
 from kexcheck.mechanism.model.peopling import peopled
+from kexcheck.mechanism.plugins.adopt import adopt
+from kexcheck.mechanism.plugins.vet import vet
 from kexcheck.verify.evidence.schemas import schemas
 from support import DATA, case, kexcheck, needs_data
 from support.files import PEOPLE, read_content, refusal, workbook
@@ -296,3 +311,16 @@ def test_a_dynamic_file_of_kep_solver():
     assert sorted(pool.center_ids) == ["East", "North", "South", "West"]
     assert (pool.vertex("R160").patient, pool.vertex("R160").stay) == (Patient("O", 85), Stay(76, 319))
     assert pool.vertex("N1") == Vertex("N1", "East", True, None, [Donor(None, "O", 37)], Stay(268, 419))
+
+
+def test_a_mechanism_is_tried_on_the_people_that_it_reads():
+    def hard_first(pool, matchings):
+        return matchings.maximize(
+            members(v.id for v in pool.vertices if not v.altruist and v.patient.cpra > 80)
+        )
+
+    vet(as_mechanism(reads=("cpra",))(hard_first), Caps(), "vertices", 2)
+    with pytest.raises(MechanismError, match="reads="):
+        vet(as_mechanism()(hard_first), Caps(), "vertices", 2)
+    with pytest.raises(InputError, match="blood_groups"):
+        adopt(as_mechanism(reads=("cPRA",))(hard_first))

@@ -26,6 +26,7 @@ _DECIDING_FIRST = (Verdict.REFUTED, Verdict.PROVED, Verdict.UNKNOWN, Verdict.UNR
 
 
 def check(claim: Claim, question: Question) -> Result:
+    claim = claim.with_signs(question.signs) if isinstance(claim, PeriodClaim) else claim
     inquiry = question.resolve(claim)
     model, mechanism = inquiry.model, inquiry.model.mechanism
     if lack := claim.lacks(mechanism):

@@ -17,8 +17,9 @@ from kexcheck.verify.api.results import Result
 from kexcheck.verify.evidence.replay import replay_document
 from kexcheck.verify.evidence.store import save_counterexample
 from kexcheck.verify.report.stories import story
-from kexcheck.verify.spec import Claim, Question
+from kexcheck.verify.spec import Claim, PeriodClaim, Question
 from kexcheck.verify.spec.claims import load_claim
+from kexcheck.verify.spec.question import Unstated
 
 _PLAY = ("recourse", "afterwards", "sees")
 
@@ -68,7 +69,7 @@ class ClaimChecker:
         for path in sorted(self.folder.rglob("*.json")):
             stored = read_json(path)
             if isinstance(stored, dict) and stored.get("claim") == claim.name and "verdict" not in stored:
-                if not _is_within(read(path), stored, question):
+                if not _is_within(read(path), stored, claim, question):
                     continue
                 with placed(path):
                     found = replay_document(stored, mechanism, fixed=True, claims=[claim]).counterexample
@@ -78,19 +79,23 @@ class ClaimChecker:
         return None
 
 
-def _is_within(subject: Pool | Market, stored: dict[str, Any], question: Question) -> bool:
+def _is_within(subject: Pool | Market, stored: dict[str, Any], claim: Claim, question: Question) -> bool:
     """A counterexample under other rules, or past a test's bounds, says nothing about that test."""
     same_rules = (subject.caps, subject.count) == (
         question.mechanism.caps_under(question.caps),
         question.count,
     )
     same_play = all(stored.get(name, getattr(question, name)) == getattr(question, name) for name in _PLAY)
+    crosses = isinstance(claim, PeriodClaim) and claim.with_signs(question.signs).crosses_signs(
+        question.recourse
+    )
     ks = [center.mean_arrivals for center in subject.centers if stored.get("center") in (center.id, None)]
     return (
         question.subject is None
         and same_rules
         and same_play
-        and len(subject.centers) <= question.centers
+        and (stored.get("signs") != "any" or crosses)
+        and (len(subject.centers) <= question.centers or isinstance(question.centers, Unstated))
         and (question.k is None or question.k in ks)
         and all(len(pool.vertices) <= (question.max_vertices or inf) for pool in subject.pools)
     )

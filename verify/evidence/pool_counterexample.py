@@ -1,7 +1,7 @@
 """A counterexample about one period: recomputing it, storing it and replaying it."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Literal
 
 from kexcheck.mechanism import Balances, InputError, Mechanism
 from kexcheck.mechanism.base.errors import placed
@@ -25,6 +25,7 @@ class PoolCounterexampleDocument(HeaderDocument):
     draws: dict[str, Number] = {}
     credits: dict[str, Number] = {}
     recourse: bool = False
+    signs: Literal["same", "any"] = "same"
     reason: str | None = None
     values: dict[str, int | str] | None = None
     runs: list[dict[str, Any]] = []
@@ -53,6 +54,7 @@ class PoolCounterexample(Counterexample):
                 "hidden": pool.in_order(deviation.hidden),
                 "reference": pool.in_order(deviation.reference),
             }
+            document |= {"signs": "any"} if scenario.any_signs else {}
         elif breach.center:
             document["center"] = breach.center
         if scenario.draws is not None:
@@ -77,6 +79,8 @@ def recompute(claim: PeriodClaim, mechanism: Mechanism, scenario: Scenario) -> P
     if violation is None:
         return None
     runs = runs_of(Trial(trial.bench, violation.scenario), violation, claim)
+    if violation.scenario.any_signs and not Trial(trial.bench, violation.scenario).signs_differ:
+        violation = violation._replace(scenario=replace(violation.scenario, any_signs=False))
     return PoolCounterexample(claim=claim, mechanism=mechanism, violation=violation, runs=runs)
 
 
@@ -103,7 +107,10 @@ def scenario_from(document: PoolCounterexampleDocument, claim: PeriodClaim) -> S
     with placed("credits"):
         credits = Balances.of(pool.centers, document.credits)
     pinned = draws if draws and not claim.in_expectation else None
-    return Scenario(pool, credits, deviation, pinned, document.recourse)
+    any_signs = claim.with_signs("any" if document.signs == "any" else "auto").crosses_signs(
+        document.recourse
+    )
+    return Scenario(pool, credits, deviation, pinned, document.recourse, any_signs)
 
 
 def replay_pool(data: object, claim: Claim, mechanism: Mechanism, fixed: bool) -> Replay:

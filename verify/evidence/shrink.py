@@ -16,7 +16,7 @@ from kexcheck.mechanism.model.pool import Edge
 from kexcheck.verify.engines.running.scenarios import FEW_CENTERS, Tally, all_scenarios, reopened
 from kexcheck.verify.evidence.runs import drawn_order
 from kexcheck.verify.spec import Deviation, Minimality, PeriodClaim, Scenario, Violation, found
-from kexcheck.verify.spec.scenario import Withheld, opening_credits
+from kexcheck.verify.spec.scenario import Withheld, aimed, opening_credits
 
 # Where the deviator could withhold up to this many items, a drop is retried with every deviation.
 FEW_WITHHELD = 8
@@ -103,7 +103,15 @@ def _on_part(mechanism: Mechanism, scenario: Scenario, part: Pool) -> Scenario:
         # Opening balances make up for the dropped vertices, so that the signs stay as they were.
         aims = {c.id: mechanism.updated_balance(c, pool.arrivals[c.id], credits[c.id]) for c in pool.centers}
         credits = opening_credits(mechanism, part, aims, deviation.centers if deviation else ())
-    return Scenario(part, credits, deviation and deviation.within(part), draws, scenario.recourse)
+        if deviation and scenario.any_signs and (scenario.recourse or not mechanism.is_algorithm_1):
+            # The violation may lie in a change of sign, so the reference report keeps its very balance.
+            for center in map(pool.center, deviation.centers):
+                before, now = deviation.disclosed(pool, center.id)[0], deviation.disclosed(part, center.id)[0]
+                aim = mechanism.updated_balance(center, before, scenario.credits[center.id])
+                credits = Balances({**credits, center.id: aimed(mechanism, center, now, aim)})
+    return replace(
+        scenario, pool=part, credits=credits, deviation=deviation and deviation.within(part), draws=draws
+    )
 
 
 def _attempt(tally: Tally, retry: bool, best: Violation, cut: _Cut) -> Violation | None:

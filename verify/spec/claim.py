@@ -8,7 +8,15 @@ from kexcheck.mechanism import Mechanism, Period, Pool
 from kexcheck.mechanism.base.exact import Exact, exact_json
 from kexcheck.mechanism.interface import Trait
 from kexcheck.mechanism.model.chance import Points
-from kexcheck.verify.spec.scenario import Compare, Deviation, Scenario, Withheld, all_deviations, own_vertices
+from kexcheck.verify.spec.scenario import (
+    Compare,
+    Deviation,
+    Scenario,
+    Signs,
+    Withheld,
+    all_deviations,
+    own_vertices,
+)
 from kexcheck.verify.spec.scope import Note, found
 from kexcheck.verify.spec.trial import Trial
 
@@ -85,12 +93,25 @@ class PeriodClaim(Claim):
     compare: Compare | None = None
     # How many centers deviate together.
     coalition: int = 1
+    # Whether two reports that leave a deviator with different signs are compared. With `fixed` they never
+    # are, with `same` on request, and with `worth` wherever there is no recourse.
+    signs: Literal["fixed", "same", "worth", "any"] = "same"
     # True for a claim about a mean over chance, which one path cannot refute.
     in_expectation: bool = False
     # Pools of a shape that searches rarely reach. `auto` tries those within its bounds first.
     examples: tuple[Pool, ...] = ()
     # All that these centers could withhold from a pool. Each deviation withholds a part of it.
     withholdable: Callable[[Pool, tuple[str, ...]], Sequence[Withheld]] = own_vertices
+
+    def crosses_signs(self, recourse: bool) -> bool:
+        return self.signs == "any" or (self.signs == "worth" and not recourse)
+
+    def with_signs(self, signs: Signs) -> "PeriodClaim":
+        return (
+            self
+            if signs == "auto" or self.signs == "fixed" or not self.compare
+            else replace(self, signs=signs)
+        )
 
     def deviations(self, pool: Pool, centers: tuple[str, ...]) -> Iterator[Deviation]:
         assert self.compare

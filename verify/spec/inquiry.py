@@ -8,6 +8,7 @@ from typing import Any, Literal
 from kexcheck.mechanism import Caps, Center, InputError, Market, Mechanism, Pool
 from kexcheck.mechanism.base.deadline import Deadline
 from kexcheck.mechanism.model.pool import Count
+from kexcheck.verify.spec.scenario import Signs
 from kexcheck.verify.spec.scope import Scope, covered
 
 Method = Literal["auto", "hypothesis", "exhaustive", "z3"]
@@ -29,6 +30,7 @@ class Model:
     # The deviator's mean arrivals, where the claim is asked of one k alone.
     k: Fraction | None = None
     recourse: bool = False
+    signs: Signs = "auto"
     afterwards: Afterwards = "truthful"
     sees: Sees = "all"
     population: str | None = None

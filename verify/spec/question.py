@@ -14,8 +14,17 @@ from kexcheck.mechanism.model.pool import Count
 from kexcheck.mechanism.plugins.adopt import adopt
 from kexcheck.verify.spec.claim import Claim
 from kexcheck.verify.spec.inquiry import Afterwards, Inquiry, Method, Model, Sees
+from kexcheck.verify.spec.scenario import Signs
 
 MAX_CENTERS = 6
+_CHOICES = {"engine": Method, "count": Count, "signs": Signs, "afterwards": Afterwards, "sees": Sees}
+
+
+class Unstated(int):
+    """A default that reads as its number, and lets a search go beyond it."""
+
+
+TWO_OR_MORE = Unstated(2)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,10 +38,12 @@ class Question:
     caps: Caps = Caps()
     count: Count = "vertices"
     k: Fraction | None = None
-    centers: int = 2
+    centers: int = TWO_OR_MORE
     max_vertices: int | None = None
     max_exchanges: int | None = None
     recourse: bool = False
+    # Whether reports that leave a deviator with different signs are compared; `auto` leaves it to the claim.
+    signs: Signs = "auto"
     samples: int | None = None
     seed: int = 0
     deadline: Deadline = Deadline()
@@ -49,7 +60,7 @@ class Question:
     keep: Path | None = None
 
     def __post_init__(self) -> None:
-        for name, kind in (("engine", Method), ("count", Count), ("afterwards", Afterwards), ("sees", Sees)):
+        for name, kind in _CHOICES.items():
             if getattr(self, name) not in get_args(kind):
                 raise InputError(unknown_name(f"value of {name}", str(getattr(self, name)), get_args(kind)))
         if not (isinstance(self.caps, Caps) and isinstance(self.subject, Pool | Market | None)):

@@ -6,7 +6,7 @@ from fractions import Fraction
 from itertools import combinations, product
 from typing import Literal, TypeVar
 
-from kexcheck.mechanism import Balances, InputError, Mechanism, Pool
+from kexcheck.mechanism import Balances, Center, InputError, Mechanism, Pool
 from kexcheck.mechanism.base.exact import Exact
 from kexcheck.mechanism.model.action import Action
 from kexcheck.mechanism.model.chance import Points
@@ -14,6 +14,7 @@ from kexcheck.mechanism.model.pool import Edge
 from kexcheck.verify.spec.scope import Note, covered
 
 Compare = Literal["truth", "step"]
+Signs = Literal["auto", "same", "any"]
 # A vertex that is hidden, or an edge that is denied.
 Withheld = str | Edge
 W = TypeVar("W", bound=Withheld)
@@ -44,6 +45,11 @@ class Deviation:
             Action(self.centers, self.reference, recourse=recourse),
             Action(self.centers, self.hidden, self.denied, recourse=recourse),
         )
+
+    def disclosed(self, pool: Pool, center: str) -> tuple[int, int]:
+        """How many arrivals the center discloses under the reference, and when it deviates."""
+        own = [v.id for v in pool.vertices if v.center == center and pool.counts(v)]
+        return len(set(own) - self.reference), len(set(own) - self.hidden)
 
     @property
     def withheld(self) -> frozenset[Withheld]:
@@ -88,6 +94,8 @@ class Scenario:
     deviation: Deviation | None = None
     draws: Points | None = None
     recourse: bool = False
+    # Whether the two reports are compared where they leave a deviator with different signs.
+    any_signs: bool = False
 
 
 def references(withheld: frozenset[W], compare: Compare) -> list[frozenset[W]]:
@@ -109,23 +117,22 @@ def all_deviations(
                 yield Deviation.of(centers, withheld, reference)
 
 
-def opening_balance(mechanism: Mechanism, pool: Pool, center: str, target: Exact, deviates: bool) -> Fraction:
-    """The opening balance that the update turns into `target`.
+def aimed(mechanism: Mechanism, center: Center, disclosed: int, target: Exact) -> Fraction:
+    """The opening balance that the update turns into `target`."""
+    change = mechanism.updated_balance(center, disclosed, Fraction(0))
+    # A user's update may scale the old balance, as decay or interest do.
+    additive = "additive" in mechanism.traits
+    scale = 1 if additive else mechanism.updated_balance(center, disclosed, Fraction(1)) - change
+    return (target - change) / scale if scale > 0 else target - change
 
-    A deviator's is set so that its sign is the target's under every report, with 0 counted as positive.
-    """
+
+def opening_balance(mechanism: Mechanism, pool: Pool, center: str, target: Exact, deviates: bool) -> Fraction:
+    """A deviator's is set so that its sign is the target's under every report, with 0 counted as positive."""
     own, arrivals = pool.center(center), pool.arrivals[center]
-    changes = {
-        n: mechanism.updated_balance(own, n, Fraction(0)) for n in {arrivals, 0 if deviates else arrivals}
-    }
-    aim = 1 if target == 0 and len(set(changes.values())) > 1 else target
-    openings = []
-    for disclosed, change in changes.items():
-        # A user's update may scale the old balance, as decay or interest do.
-        scale = (
-            1 if mechanism.is_algorithm_1 else mechanism.updated_balance(own, disclosed, Fraction(1)) - change
-        )
-        openings.append((aim - change) / scale if scale > 0 else aim - change)
+    if not deviates:
+        return aimed(mechanism, own, arrivals, target)
+    moves = len({mechanism.updated_balance(own, n, Fraction(0)) for n in (arrivals, 0)}) > 1
+    openings = [aimed(mechanism, own, n, 1 if target == 0 and moves else target) for n in (arrivals, 0)]
     return min(openings) if target < 0 else max(openings)
 
 
@@ -138,17 +145,31 @@ def opening_credits(
     )
 
 
-def all_credits(mechanism: Mechanism, pool: Pool, deviators: tuple[str, ...] = ()) -> Iterator[Balances]:
-    """Opening balances for every combination of the mechanism's trial balances."""
+def all_credits(
+    mechanism: Mechanism,
+    pool: Pool,
+    deviation: Deviation | None = None,
+    across: bool = False,
+    targets: Mapping[str, Sequence[Exact]] | None = None,
+) -> Iterator[Balances]:
+    """Opening balances for every combination of each center's targets, by default the trial balances.
+
+    With `across`, a deviator's reference report is also aimed at each target itself, so that hiding takes
+    the balance past it, and so is the deviating report where the target is more than a sign.
+    """
     if not mechanism.trial_balances:
         yield Balances.of(pool.centers)
         return
-    choices = [
-        dict.fromkeys(
-            opening_balance(mechanism, pool, c, target, c in deviators) for target in mechanism.trial_balances
-        )
-        for c in pool.center_ids
-    ]
+    choices = []
+    for center in pool.centers:
+        aims = targets[center.id] if targets else mechanism.trial_balances
+        deviates = deviation is not None and center.id in deviation.centers
+        openings = [opening_balance(mechanism, pool, center.id, aim, deviates) for aim in aims]
+        if deviation and deviates and across:
+            fewer, more = deviation.disclosed(pool, center.id)
+            openings += [aimed(mechanism, center, fewer, aim) for aim in aims]
+            openings += [aimed(mechanism, center, more, aim) for aim in aims if aim not in (0, -1, 1)]
+        choices.append(dict.fromkeys(openings))
     for balances in product(*choices):
         yield Balances(zip(pool.center_ids, balances, strict=True))
 

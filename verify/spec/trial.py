@@ -123,15 +123,22 @@ class Trial(NamedTuple):
         deviation = self.scenario.deviation
         return self.bench.paths(self.scenario, deviation.actions()[1] if deviation else _TRUTH)
 
+    @property
+    def signs_differ(self) -> bool:
+        fewer, more = (
+            self.bench.sides(self.scenario, a)[0] for a in self.deviation.actions(self.scenario.recourse)
+        )
+        return fewer != more
+
     def sides(self) -> Iterator[Path[tuple[Side, Side]]]:
         """Hiding the reference set and hiding the whole set, under the same draws.
 
-        There are none where the two reports leave a deviator with different signs.
+        There are none where they leave a deviator with different signs, unless the scenario allows that.
         """
         fewer, more = self.deviation.actions(self.scenario.recourse)
         reference_signs, reference = self.bench.sides(self.scenario, fewer)
         hiding_signs, hiding = self.bench.sides(self.scenario, more)
-        if reference_signs != hiding_signs:
+        if reference_signs != hiding_signs and not self.scenario.any_signs:
             self.bench.skipped += 1
             return iter(())
         return coupled(reference, hiding)

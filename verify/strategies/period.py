@@ -20,6 +20,10 @@ from kexcheck.verify.spec.scenario import Compare, Deviation, references
 
 T = TypeVar("T")
 
+# Hypothesis mixes the constants of a user's modules into any range that reaches this number. Draws that
+# stay below it give the same samples for the same seed, whatever else has been imported.
+SMALL = 100
+
 
 @st.composite
 def pools(
@@ -54,7 +58,7 @@ def pools(
     )
     possible = [(u.id, v.id) for u in vertices for v in vertices if u != v and not v.altruist]
     if possible and _chance(draw, 1, 4):
-        edges += draw(st.lists(st.sampled_from(possible), max_size=2 * len(vertices)))
+        edges += draw(st.lists(_any_of(possible), max_size=2 * len(vertices)))
     return Pool(
         named_centers(vertices, centers, deviator, k), vertices, tuple(sorted(set(edges))), caps, count
     )
@@ -86,7 +90,13 @@ _NEAR_ZERO = (Fraction(-1, 2), Fraction(1, 2), Fraction(-1, 100), Fraction(1, 10
 
 def _one_of(draw: st.DrawFn, options: Sequence[T]) -> T:
     # Strategies for integers are cached, and `sampled_from` would build a new one for each list.
+    if len(options) > SMALL:
+        return _one_of(draw, options[draw(st.integers(0, SMALL - 1)) :: SMALL])
     return options[draw(st.integers(0, len(options) - 1))]
+
+
+def _any_of(options: Sequence[T]) -> st.SearchStrategy[T]:
+    return st.sampled_from(options) if len(options) <= SMALL else st.composite(_one_of)(options)
 
 
 def _chance(draw: st.DrawFn, times: int, out_of: int) -> bool:

@@ -11,7 +11,7 @@ from kexcheck.mechanism import CREDIT, Center, InputError, Mechanism, SolverErro
 from kexcheck.mechanism.base.jobs import JobFolder, run_jobs
 from kexcheck.mechanism.plugins.catalog import Portable, portable
 from kexcheck.verify.engines.protocol import Engine
-from kexcheck.verify.engines.running.scenarios import Tally, all_scenarios
+from kexcheck.verify.engines.running.scenarios import Tally, all_scenarios, tried_signs, tries_both_signs
 from kexcheck.verify.spec.claim import PeriodClaim, Violation
 from kexcheck.verify.spec.claims import built_in_claims
 from kexcheck.verify.spec.enumeration import MAX_VERTICES, Shape, named_centers, shapes
@@ -103,6 +103,7 @@ def search(claim: PeriodClaim, inquiry: Inquiry, pools_per_size: int = POOLS_PER
         claim.compare and covered("every-deviation"),
         covered("every-order"),
         tried_balances(model.mechanism),
+        tried_signs(claim, model.mechanism, model.recourse),
     )
 
 
@@ -166,6 +167,7 @@ def _job_folder(claim: PeriodClaim, inquiry: Inquiry, tasks: list[Task]) -> JobF
         inquiry.model.recourse,
     )
     described = f"({', '.join(map(repr, asked))}, [{', '.join(map(_spelled, tasks))}])"
+    described += " across signs" * tries_both_signs(claim, inquiry.model.mechanism, inquiry.model.recourse)
     digest = sha256(described.encode()).hexdigest()[:12]
     return JobFolder(inquiry.budget.keep / f"search-{claim.name}-{digest}", {"search": digest})
 

@@ -7,13 +7,20 @@ from itertools import groupby
 from math import factorial
 from random import Random
 
-from kexcheck.mechanism import SIZE, Balances, Candidates, InputError, LimitError, Market, Pool
+from kexcheck.mechanism import SIZE, Candidates, InputError, LimitError, Market, Pool
 from kexcheck.mechanism.base.deadline import solving_within
 from kexcheck.mechanism.matching import SMALL_POOL
 from kexcheck.mechanism.model.chance import OTHER_DRAWS, order_points
 from kexcheck.mechanism.model.exchange import covered as matched
 from kexcheck.verify.engines.protocol import Engine
-from kexcheck.verify.engines.running.scenarios import FEW_CENTERS, Tally, all_scenarios, coalitions
+from kexcheck.verify.engines.running.scenarios import (
+    FEW_CENTERS,
+    Tally,
+    all_scenarios,
+    coalitions,
+    scenarios_for,
+    tried_signs,
+)
 from kexcheck.verify.spec.claim import PeriodClaim
 from kexcheck.verify.spec.inquiry import Inquiry, rules_of
 from kexcheck.verify.spec.result import Finding, Verdict
@@ -21,7 +28,6 @@ from kexcheck.verify.spec.scenario import (
     Deviation,
     Scenario,
     W,
-    opening_credits,
     references,
     tried_balances,
 )
@@ -78,6 +84,7 @@ def search(claim: PeriodClaim, inquiry: Inquiry, pool: Pool) -> Finding:
         pool.over_capacity() and found("over-capacity"),
         covered("every-order" if complete or claim.in_expectation else "sampled-order"),
         complete and tried_balances(mechanism),
+        tried_signs(claim, mechanism, recourse),
     )
     # Where every case of this pool was tried, the claim holds on it even if it had no way to fail.
     settled = complete and not (tally.violation or tally.stopped or tally.skipped)
@@ -135,10 +142,10 @@ def _sampled(claim: PeriodClaim, inquiry: Inquiry, bench: Bench, samples: int) -
             deviation = Deviation.of(
                 groups[place], withheld, random.choice(references(withheld, claim.compare))
             )
-        credits = Balances.of(pool.centers)
-        if mechanism.trial_balances:
-            targets = {center: random.choice(mechanism.trial_balances) for center in pool.center_ids}
-            credits = opening_credits(mechanism, pool, targets, deviation.centers if deviation else ())
+        aim = {
+            c: random.choice(mechanism.trial_balances) for c in pool.center_ids if mechanism.trial_balances
+        }
+        opened = list(scenarios_for(claim, mechanism, pool, [deviation], inquiry.model.recourse, [aim]))
         draws = None
         if not claim.in_expectation:
             draws = order_points(pool.center_ids, random.sample(pool.center_ids, len(pool.centers)))
@@ -146,7 +153,7 @@ def _sampled(claim: PeriodClaim, inquiry: Inquiry, bench: Bench, samples: int) -
                 draws[OTHER_DRAWS] = Fraction(number, samples)
         elif len(pool.centers) > FEW_CENTERS and len(pool.vertices) > SMALL_POOL:
             raise LimitError(f"a mean over the orders of more than {FEW_CENTERS} centers was out of reach")
-        yield Scenario(pool, credits, deviation, draws, inquiry.model.recourse)
+        yield replace(random.choice(opened) if opened[1:] else opened[0], draws=draws)
 
 
 def hidden_set(everything: Candidates, own: Sequence[W], round_number: int, random: Random) -> frozenset[W]:

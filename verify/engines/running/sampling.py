@@ -1,7 +1,6 @@
 """Looking for a violation among pools that Hypothesis draws and steers."""
 
 from collections.abc import Mapping
-from functools import cache
 from itertools import islice, product
 from random import Random
 from typing import Any
@@ -9,11 +8,11 @@ from typing import Any
 import hypothesis
 from hypothesis import strategies as st
 
-from kexcheck.mechanism import Balances, InputError, Mechanism, Pool
+from kexcheck.mechanism import InputError, Mechanism, Pool
 from kexcheck.mechanism.base.exact import Exact
 from kexcheck.verify import strategies
 from kexcheck.verify.engines.protocol import Engine
-from kexcheck.verify.engines.running.scenarios import Tally, coalitions, scenarios_for
+from kexcheck.verify.engines.running.scenarios import Tally, coalitions, scenarios_for, tried_signs
 from kexcheck.verify.engines.tools.hypothesis_run import sample
 from kexcheck.verify.spec.claim import PeriodClaim
 from kexcheck.verify.spec.inquiry import Inquiry, Model
@@ -21,11 +20,11 @@ from kexcheck.verify.spec.result import Finding, Verdict
 from kexcheck.verify.spec.scenario import (
     Deviation,
     Scenario,
-    opening_credits,
     references,
     tried_balances,
 )
 from kexcheck.verify.spec.scope import covered, found
+from kexcheck.verify.strategies.period import SMALL
 
 DEFAULT_SAMPLES = 500
 # Larger centers have rarer worst cases.
@@ -62,7 +61,7 @@ def search(claim: PeriodClaim, inquiry: Inquiry) -> Finding:
         pool = data.draw(pools[place])
         groups = coalitions(claim, pool, pool.center_ids[place])
         complete &= all(len(claim.withholdable(pool, group)) <= FEW_VERTICES for group in groups)
-        tally.examine(_scenarios(data, model, pool, _deviations(data, claim, pool, groups)))
+        tally.examine(_scenarios(data, claim, model, pool, _deviations(data, claim, pool, groups)))
         if tally.pressure is not None:
             hypothesis.target(float(tally.pressure))
         return tally.violation is not None
@@ -81,6 +80,7 @@ def search(claim: PeriodClaim, inquiry: Inquiry) -> Finding:
         claim.compare and covered("every-deviation" if complete else "sampled-deviations"),
         covered("every-order"),
         amounts if _reads_amounts(model.mechanism) else tried_balances(model.mechanism),
+        tried_signs(claim, model.mechanism, model.recourse),
     )
 
 
@@ -92,26 +92,19 @@ def _reads_amounts(mechanism: Mechanism) -> bool:
 
 
 def _scenarios(
-    data: st.DataObject, model: Model, pool: Pool, deviations: list[Deviation | None]
+    data: st.DataObject, claim: PeriodClaim, model: Model, pool: Pool, deviations: list[Deviation | None]
 ) -> list[Scenario]:
     mechanism = model.mechanism
     if not _reads_amounts(mechanism):
-        return list(scenarios_for(mechanism, pool, deviations, model.recourse))
+        return list(scenarios_for(claim, mechanism, pool, deviations, model.recourse))
     # As many sets of balances as the paper's mechanism has signs, however many the mechanism tells apart.
     listed = list(product(mechanism.trial_balances, repeat=len(pool.centers)))
-    picked = Random(data.draw(st.integers(0, 255))).sample(listed, min(len(listed), 2 ** len(pool.centers)))
+    picked = Random(data.draw(st.integers(0, SMALL - 1))).sample(
+        listed, min(len(listed), 2 ** len(pool.centers))
+    )
     aims: list[Mapping[str, Exact]] = [dict(zip(pool.center_ids, each, strict=True)) for each in picked]
     aims.append(data.draw(strategies.balances(pool)))
-
-    @cache
-    def openings(deviators: tuple[str, ...]) -> list[Balances]:
-        return list(dict.fromkeys(opening_credits(mechanism, pool, aim, deviators) for aim in aims))
-
-    return [
-        Scenario(pool, credits, deviation, None, model.recourse)
-        for deviation in deviations
-        for credits in openings(deviation.centers if deviation else ())
-    ]
+    return list(scenarios_for(claim, mechanism, pool, deviations, model.recourse, aims))
 
 
 def _deviations(

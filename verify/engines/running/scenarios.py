@@ -1,13 +1,14 @@
 """Every scenario on one pool, and the count of those that were tried."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from itertools import combinations
+from itertools import chain, combinations
 
-from kexcheck.mechanism import LimitError, Mechanism, Pool
+from kexcheck.mechanism import Balances, LimitError, Mechanism, Pool
 from kexcheck.mechanism.base.deadline import Deadline
 from kexcheck.mechanism.base.exact import Exact
+from kexcheck.verify.spec import Note, assumed, covered
 from kexcheck.verify.spec.claim import PeriodClaim, Violation
 from kexcheck.verify.spec.result import Finding, Verdict
 from kexcheck.verify.spec.scenario import Deviation, Scenario, all_credits
@@ -23,17 +24,37 @@ def coalitions(claim: PeriodClaim, pool: Pool, center: str) -> list[tuple[str, .
     return [(center, *partners) for partners in combinations(others, claim.coalition - 1)]
 
 
+def tries_both_signs(claim: PeriodClaim, mechanism: Mechanism, recourse: bool) -> bool:
+    """Without recourse, Algorithm 1's worth is the same at either sign, so one stands for both."""
+    return claim.crosses_signs(recourse) and not (mechanism.is_algorithm_1 and claim.form and not recourse)
+
+
+def tried_signs(claim: PeriodClaim, mechanism: Mechanism, recourse: bool) -> Note | None:
+    if not (claim.compare and mechanism.trial_balances):
+        return None
+    if tries_both_signs(claim, mechanism, recourse):
+        return covered("across-signs")
+    return assumed("signs-by-ledger" if claim.crosses_signs(recourse) else "same-signs")
+
+
 def scenarios_for(
-    mechanism: Mechanism, pool: Pool, deviations: Iterable[Deviation | None], recourse: bool
+    claim: PeriodClaim,
+    mechanism: Mechanism,
+    pool: Pool,
+    deviations: Iterable[Deviation | None],
+    recourse: bool,
+    aims: Sequence[Mapping[str, Exact]] | None = None,
 ) -> Iterator[Scenario]:
-    """Each deviation at every combination of trial balances, with chance left open."""
-    credits = {}
+    """Each deviation at these aims, or else at every combination of trial balances. Chance is left open."""
+    across, credits = tries_both_signs(claim, mechanism, recourse), dict[object, dict[Balances, None]]()
+    targets = [None] if aims is None else [{center: [aim[center]] for center in aim} for aim in aims]
     for deviation in deviations:
-        deviators = deviation.centers if deviation else ()
-        if deviators not in credits:
-            credits[deviators] = list(all_credits(mechanism, pool, deviators))
-        for opening in credits[deviators]:
-            yield Scenario(pool, opening, deviation, None, recourse)
+        key = deviation and tuple((c, across and deviation.disclosed(pool, c)) for c in deviation.centers)
+        if key not in credits:
+            openings = (all_credits(mechanism, pool, deviation, across, target) for target in targets)
+            credits[key] = dict.fromkeys(chain.from_iterable(openings))
+        for opening in credits[key]:
+            yield Scenario(pool, opening, deviation, None, recourse, claim.crosses_signs(recourse))
 
 
 def all_scenarios(
@@ -41,10 +62,10 @@ def all_scenarios(
 ) -> Iterator[Scenario]:
     """All scenarios in which one of `centers` deviates; the truthful ones for a claim about outcomes."""
     if claim.compare is None:
-        return scenarios_for(mechanism, pool, [None], recourse)
+        return scenarios_for(claim, mechanism, pool, [None], recourse)
     groups = [group for center in centers for group in coalitions(claim, pool, center)]
     deviations = (deviation for group in groups for deviation in claim.deviations(pool, group))
-    return scenarios_for(mechanism, pool, deviations, recourse)
+    return scenarios_for(claim, mechanism, pool, deviations, recourse)
 
 
 @dataclass
@@ -108,5 +129,5 @@ def reopened(claim: PeriodClaim, mechanism: Mechanism, scenario: Scenario) -> Vi
     """A violation by the scenario's pool and deviation, under any draws and at any trial balances."""
     if len(scenario.pool.centers) > FEW_CENTERS:
         return None
-    others = scenarios_for(mechanism, scenario.pool, [scenario.deviation], scenario.recourse)
+    others = scenarios_for(claim, mechanism, scenario.pool, [scenario.deviation], scenario.recourse)
     return Tally(claim, mechanism).examine([replace(scenario, draws=None), *others])

@@ -26,6 +26,7 @@ COALITION_SP = PeriodClaim(
     least_centers=3,
     defaults=_BUDGET,
     in_expectation=True,
+    signs="fixed",
     observe=gains_matches,
 )
 

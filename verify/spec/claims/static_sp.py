@@ -28,5 +28,6 @@ STATIC_SP = PeriodClaim(
     audit_rank=60,
     compare="truth",
     in_expectation=True,
+    signs="fixed",
     observe=gains_matches,
 )

@@ -33,6 +33,7 @@ TRUTH_PAYS = PeriodClaim(
     lacks=needs_rate,
     audit_rank=70,
     compare="truth",
+    signs="worth",
     observe=hiding_pays,
 )
 
@@ -44,5 +45,6 @@ STEP_PAYS = PeriodClaim(
     lacks=needs_rate,
     audit_rank=80,
     compare="step",
+    signs="worth",
     observe=hiding_pays,
 )

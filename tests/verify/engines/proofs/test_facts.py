@@ -11,6 +11,7 @@ from kexcheck.verify.engines.proofs import facts
 from kexcheck.verify.engines.proofs.fact_check import check_facts, observed_counts
 from kexcheck.verify.engines.proofs.facts import FACTS, Counts, Setting, Side, facts_in, longest_exchange
 from kexcheck.verify.engines.running.scenarios import scenarios_for
+from kexcheck.verify.spec.claims.worth import STEP_PAYS
 from kexcheck.verify.spec.scenario import all_deviations
 from kexcheck.verify.spec.trial import Bench, Trial
 from support import brute_force, case
@@ -45,7 +46,9 @@ def test_the_counts_of_every_real_run_are_among_those_checked():
         seen, own, longest = set(observed_counts(pool, "A")), pool.arrivals["A"], longest_exchange(pool.caps)
         for mechanism, recourse in ((CREDIT, False), (CREDIT, True), (CREDIT_IR, True)):
             bench, setting = Bench(mechanism, pool), Setting(mechanism is CREDIT_IR, recourse, longest)
-            for scenario in scenarios_for(mechanism, pool, all_deviations(pool, ("A",), "step"), recourse):
+            for scenario in scenarios_for(
+                STEP_PAYS, mechanism, pool, all_deviations(pool, ("A",), "step"), recourse
+            ):
                 for path in Trial(bench, scenario).sides():
                     assert (setting, Counts(own, *map(counts_of, path.value), longest)) in seen
                     runs += 1

@@ -98,9 +98,14 @@ class Mechanism(ABC):
         return "algorithm-1" in self.traits
 
     @property
+    def declared_features(self) -> frozenset[str]:
+        inner = (value.features for value in vars(self).values() if isinstance(value, Mechanism))
+        return frozenset([*self.reads, *["weights"] * self.uses_weights]).union(*inner)
+
+    @property
     def features(self) -> frozenset[str]:
         """The optional fields of a pool that it reads. A search must vary them, or say that it did not."""
-        return frozenset([*self.reads, *["weights"] * self.uses_weights])
+        return self.declared_features.union(self.guard.features if self.guard else ())
 
     def caps_under(self, asked: Caps) -> Caps:
         """A mechanism's own caps override those of a file, a flag or a question."""

@@ -38,6 +38,10 @@ def place_of(file: str, line: int | None) -> Place:
     return Place(str(path.relative_to(Path.cwd())) if path.is_relative_to(Path.cwd()) else file, line)
 
 
+def is_library(file: str) -> bool:
+    return file.startswith(_LIBRARIES)
+
+
 def describe_exception(error: BaseException) -> str:
     return f"{type(error).__name__}: {error}".removesuffix(": ")
 
@@ -82,7 +86,7 @@ class OwnCode:
         file = frame.f_code.co_filename
         if frame.f_globals.get("__name__", "").startswith("kexcheck."):
             return False
-        return file in self._files or not file.startswith(_LIBRARIES)
+        return file in self._files or not is_library(file)
 
     def raised_at(self, error: BaseException) -> Place | None:
         frames = [(frame, line) for frame, line in walk_tb(error.__traceback__) if self.owns(frame)]

@@ -17,6 +17,7 @@ from kexcheck.mechanism.model.pool import Center, Pool, Vertex
 from kexcheck.mechanism.plugins.attempt import REPEATS, Attempt, Fault, Recorded
 from kexcheck.mechanism.plugins.blame import SHARED_RANDOM, OwnCode, Place, is_ours
 from kexcheck.mechanism.plugins.fault import MechanismError, describe_fault
+from kexcheck.mechanism.plugins.features import features_read
 from kexcheck.mechanism.plugins.smallest import error_for
 from kexcheck.mechanism.plugins.soundness import inexact, malformed_state
 from kexcheck.mechanism.plugins.watchdog import Stuck, is_watched, patience, watched
@@ -37,15 +38,17 @@ def guard_for(mechanism: Mechanism) -> "Guard | None":
     methods = [
         vars(kind).get(name) for name in ("run", "start", "updated_balance", "balances") for kind in classes
     ]
-    return Guard(OwnCode(mechanism.name, [*filter(isfunction, methods), *functions]))
+    return Guard(
+        OwnCode(mechanism.name, [*filter(isfunction, methods), *functions]), features_read(mechanism)
+    )
 
 
 GUARDS.append(guard_for)
 
 
 class Guard:
-    def __init__(self, code: OwnCode) -> None:
-        self.code = code
+    def __init__(self, code: OwnCode, features: frozenset[str]) -> None:
+        self.code, self.features = code, features
         # The settings in which `vet` has found no fault.
         self.vetted: set[Hashable] = set()
         self._seconds = patience()
@@ -55,8 +58,8 @@ class Guard:
         # Earlier calls, ever further apart. State that builds up slowly shows when they are made again.
         self._kept: list[tuple[Attempt, Decision]] = []
 
-    def __reduce__(self) -> tuple[type["Guard"], tuple[OwnCode]]:
-        return Guard, (self.code,)
+    def __reduce__(self) -> tuple[type["Guard"], tuple[OwnCode, frozenset[str]]]:
+        return Guard, (self.code, self.features)
 
     def run(self, mechanism: Mechanism, matchings: Candidates, state: Hashable, chance: Chance) -> Decision:
         recorded = Recorded(chance)

@@ -64,7 +64,6 @@ class Both(Mechanism):
             trial_balances=tuple(dict.fromkeys((*first.trial_balances, *second.trial_balances))),
             ignores_ids=first.ignores_ids and second.ignores_ids,
             caps=first.caps or second.caps,
-            reads=tuple(first.features | second.features),
         )
 
     @property

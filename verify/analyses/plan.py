@@ -56,6 +56,7 @@ def _period_engines(claim: PeriodClaim, inquiry: Inquiry, seen: Sequence[Finding
     from kexcheck.verify.engines.running.exhaustive import EXHAUSTIVE, SMALLEST_POOLS
     from kexcheck.verify.engines.running.given_pool import GIVEN_POOLS, HARD_POOLS
     from kexcheck.verify.engines.running.sampling import SAMPLING
+    from kexcheck.verify.engines.running.swarm import SWARM
 
     method = inquiry.budget.engine
     if inquiry.model.subject is not None:
@@ -78,3 +79,5 @@ def _period_engines(claim: PeriodClaim, inquiry: Inquiry, seen: Sequence[Finding
     yield from [Z3_SEARCH] * bool(claim.compare)
     if "samples" in inquiry.stated or [f.verdict for f in seen[before:]] != [Verdict.EXHAUSTED]:
         yield SAMPLING
+        # The paper's own mechanisms have no surprises on large pools in the claims that Z3 can restate.
+        yield from [SWARM] * (not (inquiry.model.mechanism.is_algorithm_1 and claim.form))

@@ -43,6 +43,10 @@ class SearchOptions:
     ] = None
     samples: Annotated[int | None, typer.Option(metavar="N", help="How many samples to draw.")] = None
     recourse: Recourse = False
+    signs: Annotated[
+        Literal["auto", "same", "any"],
+        typer.Option(help="Whether to compare reports that leave a deviator's balance with different signs."),
+    ] = "auto"
     afterwards: Annotated[
         Literal["truthful", "stay-out"], typer.Option(help="The play after a deviation, for theorem-1.")
     ] = "truthful"
@@ -83,7 +87,7 @@ class Asking:
             subject=None if file is None else reading.read(file, rules, mechanism),
             caps=rules.caps(),
             count=rules.count or "vertices",
-            centers=2 if file is not None or reading.centers is None else reading.centers,
+            centers=Question.centers if file is not None or reading.centers is None else reading.centers,
             seed=self.run.seed,
             deadline=self.run.deadline,
             **bounds,

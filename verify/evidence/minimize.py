@@ -67,7 +67,9 @@ class _Least:
 
     def _take(self, violation: Violation, thorough: bool = False) -> None:
         mechanism, deadline = self.inquiry.model.mechanism, self.inquiry.budget.deadline
-        self.violation, self.minimality = shrink(self.claim, mechanism, violation, deadline, thorough)
+        self.violation, self.minimality = shrink(
+            self.claim, mechanism, violation, deadline, thorough, thorough
+        )
         pool = self.violation.scenario.pool
         self.vertices, self.edges = len(pool.vertices), len(pool.edges)
 

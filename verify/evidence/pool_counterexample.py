@@ -21,6 +21,7 @@ class PoolCounterexampleDocument(HeaderDocument):
     partners: list[str] = []
     hidden: list[str] = []
     reference: list[str] = []
+    denied: list[tuple[str, str]] = []
     order: list[str] | None = None
     draws: dict[str, Number] = {}
     credits: dict[str, Number] = {}
@@ -29,6 +30,7 @@ class PoolCounterexampleDocument(HeaderDocument):
     reason: str | None = None
     values: dict[str, int | str] | None = None
     runs: list[dict[str, Any]] = []
+    response: dict[str, Any] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,9 +56,16 @@ class PoolCounterexample(Counterexample):
                 "hidden": pool.in_order(deviation.hidden),
                 "reference": pool.in_order(deviation.reference),
             }
+            document |= {"denied": list(map(list, sorted(deviation.denied)))} if deviation.denied else {}
             document |= {"signs": "any"} if scenario.any_signs else {}
         elif breach.center:
             document["center"] = breach.center
+        if response := self.violation.response:
+            document["response"] = {
+                "centers": list(response.action.centers),
+                "rejected": [exchange.to_json() for exchange in sorted(response.action.rejected)],
+                "private": [exchange.to_json() for exchange in response.private],
+            }
         if scenario.draws is not None:
             order, implied = self.runs[0].order, {}
             if sorted(order) == sorted(pool.center_ids):
@@ -88,16 +97,20 @@ def scenario_from(document: PoolCounterexampleDocument, claim: PeriodClaim) -> S
     with placed("pool", "."):
         pool = pool_from_json(document.pool)
     deviation = None
-    if claim.compare or document.hidden:
+    if claim.compare or document.hidden or document.denied:
         if document.center is None:
             raise InputError(f"center: a counterexample to {claim.name} names the center that hides")
         hidden, reference = frozenset(document.hidden), frozenset(document.reference)
-        deviation = Deviation(document.center, hidden, reference, tuple(document.partners))
+        deviation = Deviation(
+            document.center, hidden, reference, tuple(document.partners), frozenset(document.denied)
+        )
         with placed("hidden"):
             deviation.validate(pool)
         if not deviation.compares(claim.compare):
             wanted = "the hidden set less one vertex" if claim.compare == "step" else "empty"
             raise InputError(f"reference: for {claim.name} it must be {wanted}")
+        if not deviation.withheld <= set(claim.withholdable(pool, deviation.centers)):
+            raise InputError(f"hidden: {claim.name} is about {'vertices' if deviation.denied else 'edges'}")
         if len(set(deviation.centers)) > claim.coalition:
             raise InputError(f"partners: {claim.name} is about deviations by {claim.coalition} at most")
     with placed("order"):

@@ -9,6 +9,7 @@ from kexcheck.mechanism import SIZE, Matching, Period, Pool, SeededChance, Turn,
 from kexcheck.mechanism.base.exact import exact_json
 from kexcheck.mechanism.model.chance import ORDER, Points
 from kexcheck.mechanism.model.exchange import covered
+from kexcheck.mechanism.model.pool import Edge
 from kexcheck.mechanism.plugins.guard import Infeasible
 from kexcheck.verify.spec import PeriodClaim, Side, Trial, Violation
 
@@ -27,6 +28,7 @@ class Run:
     deviators: tuple[str, ...] = ()
     private_matches: int = 0
     balance_change: Fraction | None = None
+    denied: tuple[Edge, ...] = ()
 
     def privately(self, pool: Pool) -> Mapping[str, int]:
         return pool.among(covered(self.private)).arrivals
@@ -60,8 +62,10 @@ def runs_of(trial: Trial, violation: Violation, claim: PeriodClaim) -> tuple[Run
         return tuple(side_run(side, path.points, recourse, not claim.in_expectation) for side in path.value)
     (first, *_), center = trial.periods(), violation.breach.center
     candidates = first.value.decision.candidates
-    if candidates.is_empty():
-        matching: Matching = ()
+    if violation.response:
+        matching = violation.response.proposed
+    elif candidates.is_empty():
+        matching = ()
     elif isinstance(candidates, Infeasible):
         matching = candidates.matchings[0]
     elif violation.breach.values:
@@ -94,5 +98,6 @@ def run_of(period: Period, draws: Points, matching: Matching, private: Matching,
         private,
         {c: pool.among(matched).arrivals[c] for c in pool.center_ids},
         dict(period.mechanism.balances(period.decision.state)),
+        denied=tuple(sorted(period.report.denied)),
         **values,
     )

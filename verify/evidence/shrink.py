@@ -4,6 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
+from itertools import chain
+from math import ceil
 from typing import NamedTuple
 
 from kexcheck.mechanism import Balances, Mechanism, Pool
@@ -11,7 +13,7 @@ from kexcheck.mechanism.base.deadline import Deadline, solving_within
 from kexcheck.mechanism.base.shrinking import shrunk
 from kexcheck.mechanism.matching import SMALL_POOL
 from kexcheck.mechanism.model.chance import order_points
-from kexcheck.mechanism.model.editing import at_centers, chunks
+from kexcheck.mechanism.model.editing import at_centers, changed, chunks, per_edge, plainer_pools
 from kexcheck.mechanism.model.pool import Edge
 from kexcheck.verify.engines.running.scenarios import FEW_CENTERS, Tally, all_scenarios, reopened
 from kexcheck.verify.evidence.runs import drawn_order
@@ -31,14 +33,17 @@ def shrink(
     violation: Violation,
     deadline: Deadline = Deadline(),
     thorough: bool = True,
+    reshape: bool = False,
 ) -> tuple[Violation, Minimality]:
     """The shrunk violation. A limit ends the shrinking, and the smallest so far is kept.
 
-    With `thorough`, a drop that ends the violation is retried with other deviations, signs and draws.
+    With `thorough`, a drop that ends the violation is retried with other deviations, signs and draws. With
+    `reshape` the result need not be a part of the pool: exchanges get shorter, and weights plainer.
     """
-    tally, kinds = Tally(claim, mechanism, deadline), (_vertices, _centers, _edges, _withheld)
+    tally, kinds = Tally(claim, mechanism, deadline), [_vertices, _centers, _edges, _withheld, _features]
+    passes = [(kinds, False), *[([*kinds, *[_reshaped] * reshape], True)] * thorough, ([_balances], False)]
     with solving_within(deadline):
-        for cuts, retry in [(kinds, False), *[(kinds, True)] * thorough, ((_balances,), False)]:
+        for cuts, retry in passes:
             violation, finished = shrunk(violation, cuts, partial(_attempt, tally, retry))
             if not finished:
                 return violation, CUT_SHORT
@@ -53,6 +58,8 @@ class _Cut(NamedTuple):
     edges: Sequence[Edge] = ()
     withheld: Withheld | None = None
     balance_of: str | None = None
+    # A pool, and a simpler one to put in its place.
+    swap: tuple[Pool, Pool] | None = None
 
     def of(self, scenario: Scenario, mechanism: Mechanism) -> Scenario | None:
         """`None` where an earlier cut has dropped it all."""
@@ -66,6 +73,8 @@ class _Cut(NamedTuple):
         if deviation and (one := self.withheld) in deviation.withheld:
             fewer = Deviation.of(deviation.centers, deviation.withheld - {one}, deviation.reference - {one})
             return replace(scenario, deviation=fewer)
+        if self.swap and self.swap[0] is pool:
+            return _on_part(mechanism, scenario, self.swap[1])
         if self.balance_of and scenario.credits[self.balance_of]:
             return replace(scenario, credits=Balances({**scenario.credits, self.balance_of: Fraction(0)}))
         return None
@@ -86,6 +95,39 @@ def _edges(best: Violation) -> Iterator[_Cut]:
 def _withheld(best: Violation) -> Iterator[_Cut]:
     deviation = best.scenario.deviation
     return (_Cut(withheld=one) for one in sorted(deviation.withheld if deviation else (), key=str))
+
+
+def _features(best: Violation) -> Iterator[_Cut]:
+    pool = best.scenario.pool
+    return (_Cut(swap=(pool, plainer)) for plainer in plainer_pools(pool))
+
+
+def _reshaped(best: Violation) -> Iterator[_Cut]:
+    """Rivals that differ by one vertex can only shrink together, so two vertices go at a time as well."""
+    pool = best.scenario.pool
+    shorter = [_bypassed(pool, vertex) for vertex in pool.index] if len(pool.vertices) <= SMALL_POOL else []
+    twice = (_bypassed(part, later) for n, part in enumerate(shorter) for later in list(pool.index)[n + 1 :])
+    return (_Cut(swap=(pool, simpler)) for simpler in chain(shorter, twice, _lighter(pool)))
+
+
+def _bypassed(pool: Pool, vertex: str) -> Pool:
+    """Without the vertex, where those who could give to it give to whom it could."""
+    columns, edges = per_edge(pool), set(pool.edges)
+    ends = [taker for giver, taker in pool.edges if giver == vertex]
+    rows = [
+        ((giver, end), *rest)
+        for (giver, taker), *rest in zip(*columns.values(), strict=True)
+        for end in (ends if taker == vertex else [taker])
+        if taker != vertex or (end != giver and (giver, end) not in edges)
+    ]
+    bypassing = {name: tuple(row[place] for row in rows) for place, name in enumerate(columns)}
+    return changed(pool, **bypassing).without([vertex])
+
+
+def _lighter(pool: Pool) -> Iterator[Pool]:
+    for place, weight in enumerate(weights := () if pool.transplants else pool.weights or ()):
+        for plainer in range(1, 2 if weight < 1 else min(ceil(weight), 4)):
+            yield changed(pool, weights=(*weights[:place], Fraction(plainer), *weights[place + 1 :]))
 
 
 def _balances(best: Violation) -> Iterator[_Cut]:

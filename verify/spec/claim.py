@@ -4,9 +4,10 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple
 
-from kexcheck.mechanism import Mechanism, Period, Pool
+from kexcheck.mechanism import Matching, Mechanism, Period, Pool
 from kexcheck.mechanism.base.exact import Exact, exact_json
 from kexcheck.mechanism.interface import Trait
+from kexcheck.mechanism.model.action import Action
 from kexcheck.mechanism.model.chance import Points
 from kexcheck.verify.spec.scenario import (
     Compare,
@@ -73,9 +74,19 @@ def breach(
     return Breach(found(name, **values, **({"center": center} if center else {}), **more), values, center)
 
 
+class Response(NamedTuple):
+    """A breach that centers bring about after the proposal: by `action`, they get `private` instead."""
+
+    breach: Breach
+    proposed: Matching
+    action: Action
+    private: Matching
+
+
 class Violation(NamedTuple):
     scenario: Scenario
     breach: Breach
+    response: Response | None = None
 
 
 class Observation(NamedTuple):
@@ -118,12 +129,14 @@ class PeriodClaim(Claim):
         return all_deviations(pool, centers, self.compare, self.withholdable(pool, centers))
 
 
-def violated(trial: Trial, draws: Points | None, why: Breach) -> Violation:
-    return Violation(replace(trial.scenario, draws=draws), why)
+def violated(trial: Trial, draws: Points | None, why: Breach | Response) -> Violation:
+    scenario = replace(trial.scenario, draws=draws)
+    return Violation(scenario, why.breach, why) if isinstance(why, Response) else Violation(scenario, why)
 
 
 def on_every_period(
-    judge: Callable[[Period], Breach | None], telling: Callable[[Period], bool] = lambda period: True
+    judge: Callable[[Period], Breach | Response | None],
+    telling: Callable[[Period], bool] = lambda period: True,
 ) -> Callable[[Trial], Observation]:
     """The `observe` of a claim that each single period must keep, however chance falls."""
 

@@ -1,11 +1,14 @@
 """A user's own claims, each one plain function."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from kexcheck.mechanism import InputError, LimitError, MechanismError, Period, SolverError
-from kexcheck.mechanism.plugins.blame import OwnCode, describe_exception
+from kexcheck.mechanism.plugins.attempt import REPEATS
+from kexcheck.mechanism.plugins.blame import OwnCode, Place, describe_exception
 from kexcheck.mechanism.plugins.fault import describe_fault
+from kexcheck.mechanism.plugins.guard import EARLY_CALLS, SPOT_CHECK
 from kexcheck.mechanism.plugins.watchdog import Stuck, patience, watched
 from kexcheck.verify.spec.claim import Breach, Observation, PeriodClaim, on_every_period, violated
 from kexcheck.verify.spec.scenario import Compare
@@ -76,6 +79,7 @@ class _Judge:
         self._function = function
         self._code = OwnCode(self.name, [function])
         self._seconds = patience()
+        self._calls, self._may_draw = 0, self._code.may_use_random()
 
     def __call__(self, *given: object) -> Breach | None:
         judgement = self.call(self._function, *given)
@@ -86,9 +90,25 @@ class _Judge:
         if judgement is False or isinstance(judgement, str):
             return Breach(judgement or found("own-claim-fails", sentence=self.sentence))
         cause = f"returns {judgement!r}; return True or None where it holds, and False or a reason otherwise"
-        raise ClaimError(describe_fault(f"the claim {self.name}", self._code.first_line, cause))
+        raise self._error(self._code.first_line, cause)
 
     def call(self, function: Callable[..., Any], *given: object) -> Any:
+        """Its answer, after spot checks that nothing but the arguments decides it."""
+        self._calls += 1
+        answer = self._answer(function, *given)
+        fails = function is self._function and answer is not None and answer is not True
+        if fails or self._calls <= EARLY_CALLS or self._calls % SPOT_CHECK == 0:
+            again = partial(self._answer, function, *given)
+            if place := self._code.draws_at(again) if self._may_draw else None:
+                raise self._error(place, "draws at random; a claim must rest on the period alone")
+            if any(again() != answer for _ in range(REPEATS if fails else 1)):
+                raise self._error(self._code.diverges_at(again, REPEATS), "gives two answers on one period")
+        return answer
+
+    def _error(self, place: Place, cause: str) -> ClaimError:
+        return ClaimError(describe_fault(f"the claim {self.name}", place, cause))
+
+    def _answer(self, function: Callable[..., Any], *given: object) -> Any:
         try:
             with watched(self._seconds):
                 return function(*given)
@@ -98,5 +118,4 @@ class _Judge:
             if isinstance(error, AssertionError) and function is self._function:
                 return str(error)
             cause = "does not return" if isinstance(error, Stuck) else f"raises {describe_exception(error)}"
-            place = self._code.raised_at(error) or self._code.first_line
-            raise ClaimError(describe_fault(f"the claim {self.name}", place, cause)) from None
+            raise self._error(self._code.raised_at(error) or self._code.first_line, cause) from None

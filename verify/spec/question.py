@@ -89,4 +89,6 @@ class Question:
         elif claim is not None:
             stated |= {name: value for name, value in claim.defaults.items() if stated.get(name) is None}
             stated["centers"] = max(self.centers, claim.least_centers)
-        return Inquiry(Model(mechanism)).within(**stated)
+        inquiry = Inquiry(Model(mechanism)).within(**stated)
+        open_centers = isinstance(stated["centers"], Unstated)
+        return replace(inquiry, stated=inquiry.stated - {"centers"}) if open_centers else inquiry

@@ -12,6 +12,7 @@ from kexcheck.verify.spec.scope import Note, Scope, found, plain
 # The values of a scope that the key `budgets` of the JSON repeats.
 _BUDGET_KEYS = frozenset(
     {"max_vertices", "max_exchanges", "ks", "k", "least_k", "samples", "seed", "horizon", "facts", "centers"}
+    | {"max_centers"}
     | {"pools", "markets", "tried", "telling", "undecided", "periods", "runs"}
 )
 # Where a scope stands that no engine made.
@@ -29,6 +30,11 @@ class Verdict(StrEnum):
     @property
     def stands(self) -> bool:
         return self in (Verdict.PROVED, Verdict.EXHAUSTED, Verdict.UNREFUTED)
+
+
+def nearly_all(decided: int, samples: int) -> bool:
+    """Whether enough samples were decided for `unrefuted`: nineteen in twenty."""
+    return 20 * decided >= 19 * samples
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,8 @@ Every choice is a small index whose first option is the simplest, so examples sh
 vertices, few exchanges and no altruists.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
 from typing import TypeVar
@@ -13,6 +14,7 @@ from hypothesis import strategies as st
 
 from kexcheck.mechanism import Balances, Caps, Pool, Vertex
 from kexcheck.mechanism.base.exact import Exact
+from kexcheck.mechanism.model.peopling import peopled
 from kexcheck.mechanism.model.pool import Count, Edge
 from kexcheck.verify.spec.enumeration import named_centers, named_vertices
 from kexcheck.verify.spec.inquiry import DEFAULT_KS
@@ -35,10 +37,12 @@ def pools(
     caps: Caps = Caps(),
     count: Count = "vertices",
     deviator: int = 0,
+    features: Collection[str] = (),
 ) -> Pool:
     """Pools with centers A, B, ... within their capacity. Center number `deviator` has a k from `ks`.
 
     Edges are drawn as whole cycles and chains that compete for vertices, and as single edges.
+    `features` names the optional fields to fill in, such as `weights`.
     """
     k = Fraction(draw(st.sampled_from(ks)))
     sizes = [0] * centers
@@ -59,9 +63,21 @@ def pools(
     possible = [(u.id, v.id) for u in vertices for v in vertices if u != v and not v.altruist]
     if possible and _chance(draw, 1, 4):
         edges += draw(st.lists(_any_of(possible), max_size=2 * len(vertices)))
-    return Pool(
-        named_centers(vertices, centers, deviator, k), vertices, tuple(sorted(set(edges))), caps, count
-    )
+    named = named_centers(vertices, centers, deviator, k)
+    pool = Pool(named, vertices, tuple(sorted(set(edges))), caps, count)
+    return with_features(pool, features, lambda options: _one_of(draw, range(options)))
+
+
+def with_features(pool: Pool, features: Collection[str], draw: Callable[[int], int]) -> Pool:
+    """The same graph with weights and people, as far as they are asked for. `draw(n)` is a number below n."""
+    if "weights" in features and pool.edges:
+        scale = _WEIGHTS[draw(len(_WEIGHTS))]
+        pool = replace(pool, weights=tuple(Fraction(scale[draw(len(scale))]) for _ in pool.edges))
+    return peopled(pool, features, draw)
+
+
+# Close weights make ties and near ties, and far ones let one transplant outweigh several.
+_WEIGHTS = ((1, 2), (1, 2, 3, 5), (1, 1, 10), (1, 0, Fraction(1, 2), Fraction(3, 2)), (1, 4, 30, 100))
 
 
 @st.composite

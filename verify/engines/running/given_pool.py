@@ -7,10 +7,10 @@ from itertools import groupby
 from math import factorial
 from random import Random
 
-from kexcheck.mechanism import SIZE, Candidates, InputError, LimitError, Market, Pool
+from kexcheck.mechanism import SIZE, Candidates, InputError, LimitError, Market, Mechanism, Pool
 from kexcheck.mechanism.base.deadline import solving_within
 from kexcheck.mechanism.matching import SMALL_POOL
-from kexcheck.mechanism.model.chance import OTHER_DRAWS, order_points
+from kexcheck.mechanism.model.chance import OTHER_DRAWS, Points, order_points
 from kexcheck.mechanism.model.exchange import covered as matched
 from kexcheck.verify.engines.protocol import Engine
 from kexcheck.verify.engines.running.scenarios import (
@@ -137,23 +137,31 @@ def _sampled(claim: PeriodClaim, inquiry: Inquiry, bench: Bench, samples: int) -
         deviation = None
         if claim.compare:
             round_number, place = divmod(number, len(groups))
-            own = claim.withholdable(pool, groups[place])
-            withheld = hidden_set(bench.everything, own, round_number, random)
-            deviation = Deviation.of(
-                groups[place], withheld, random.choice(references(withheld, claim.compare))
-            )
+            deviation = drawn_deviation(claim, bench, groups[place], round_number, random)
         aim = {
             c: random.choice(mechanism.trial_balances) for c in pool.center_ids if mechanism.trial_balances
         }
         opened = list(scenarios_for(claim, mechanism, pool, [deviation], inquiry.model.recourse, [aim]))
-        draws = None
-        if not claim.in_expectation:
-            draws = order_points(pool.center_ids, random.sample(pool.center_ids, len(pool.centers)))
-            if not mechanism.is_algorithm_1:
-                draws[OTHER_DRAWS] = Fraction(number, samples)
-        elif len(pool.centers) > FEW_CENTERS and len(pool.vertices) > SMALL_POOL:
+        if claim.in_expectation and len(pool.centers) > FEW_CENTERS and len(pool.vertices) > SMALL_POOL:
             raise LimitError(f"a mean over the orders of more than {FEW_CENTERS} centers was out of reach")
+        draws = (
+            None if claim.in_expectation else drawn_points(mechanism, pool, random, Fraction(number, samples))
+        )
         yield replace(random.choice(opened) if opened[1:] else opened[0], draws=draws)
+
+
+def drawn_points(mechanism: Mechanism, pool: Pool, random: Random, others: Fraction) -> Points:
+    """A random order. `others` seeds whatever else the mechanism draws."""
+    points = order_points(pool.center_ids, random.sample(pool.center_ids, len(pool.centers)))
+    return points if mechanism.is_algorithm_1 else points | {OTHER_DRAWS: others}
+
+
+def drawn_deviation(
+    claim: PeriodClaim, bench: Bench, centers: tuple[str, ...], round_number: int, random: Random
+) -> Deviation:
+    assert claim.compare
+    withheld = hidden_set(bench.everything, claim.withholdable(bench.pool, centers), round_number, random)
+    return Deviation.of(centers, withheld, random.choice(references(withheld, claim.compare)))
 
 
 def hidden_set(everything: Candidates, own: Sequence[W], round_number: int, random: Random) -> frozenset[W]:

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from kexcheck.mechanism import InputError, Mechanism, Pool
 from kexcheck.mechanism.base.exact import Exact
+from kexcheck.mechanism.model.people import FEATURES
 from kexcheck.verify import strategies
 from kexcheck.verify.engines.protocol import Engine
 from kexcheck.verify.engines.running.scenarios import Tally, coalitions, scenarios_for, tried_signs
@@ -52,7 +53,10 @@ def search(claim: PeriodClaim, inquiry: Inquiry) -> Finding:
         "caps": model.caps,
         "count": model.count,
     }
-    pools = [strategies.pools(max_vertices=largest, deviator=place, **rules) for place in places]
+    pools = [
+        strategies.pools(max_vertices=largest, deviator=place, features=model.mechanism.features, **rules)
+        for place in places
+    ]
     complete = True
 
     def examine(data: st.DataObject) -> bool:
@@ -84,7 +88,7 @@ def search(claim: PeriodClaim, inquiry: Inquiry) -> Finding:
     )
 
 
-SAMPLING = Engine(search=lambda claim, inquiry: [search(claim, inquiry)], claims={"period"})
+SAMPLING = Engine(search=lambda claim, inquiry: [search(claim, inquiry)], claims={"period"}, varies=FEATURES)
 
 
 def _reads_amounts(mechanism: Mechanism) -> bool:

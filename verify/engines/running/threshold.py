@@ -114,7 +114,7 @@ def hiding_pays_on_average(trial: Trial) -> Observation:
 
 def worth_claim(compare: Compare, order: Order = "worst") -> PeriodClaim:
     """The claim that holds above the threshold, and fails at it and below."""
-    claim = TRUTH_PAYS if compare == "truth" else STEP_PAYS
+    claim = (TRUTH_PAYS if compare == "truth" else STEP_PAYS).with_signs("same")
     on_average = replace(claim, observe=hiding_pays_on_average, in_expectation=True, form="mean-worth")
     return claim if order == "worst" else on_average
 

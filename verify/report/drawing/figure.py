@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import Literal, NamedTuple
 
 from kexcheck.mechanism import Center, Matching, Pool
+from kexcheck.mechanism.model.pool import Edge
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class Panel:
     total: str = ""
     # A line above the title, which says which of a market's pools this is.
     heading: str = ""
+    denied: tuple[Edge, ...] = ()
 
 
 class Series(NamedTuple):

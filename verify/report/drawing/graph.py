@@ -42,6 +42,7 @@ def uses(panel: Panel) -> dict[Edge, Use]:
     """What became of each edge, with any that a broken mechanism made up."""
     pool = panel.pool
     found = {edge: Use.POSSIBLE if panel.hidden.isdisjoint(edge) else Use.UNSEEN for edge in pool.edges}
+    found |= {edge: Use.UNSEEN for edge in panel.denied if edge in found}
     for matching, use in ((panel.private, Use.PRIVATE), (panel.matching or (), Use.CHOSEN)):
         found |= dict.fromkeys(_edges_within(matching, pool), use)
     return found

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from kexcheck.mechanism import SIZE, Mechanism, all_matchings, largest_above_floors
+from kexcheck.mechanism import SIZE, Matching, Mechanism, Pool, all_matchings, largest_above_floors
 from kexcheck.mechanism.model.exchange import covered
 from kexcheck.verify.evidence.pool_counterexample import PoolCounterexample
 from kexcheck.verify.evidence.runs import Run
 from kexcheck.verify.report.drawing.figure import Figure, Panel
 from kexcheck.verify.report.notes import say
-from kexcheck.verify.report.phrases import named, number
+from kexcheck.verify.report.phrases import acting, named, number
 from kexcheck.verify.report.stories.run import order_of, rules, total_of, withholding
 from kexcheck.verify.spec import Scenario
 
@@ -40,9 +40,19 @@ def run_panel(mechanism: Mechanism, scenario: Scenario, run: Run) -> Panel:
     }
     title, total = "What the mechanism does", ""
     if deviators:
-        title, total = withholding(deviators, run.hidden), total_of(mechanism, run)
+        title, total = withholding(deviators, run.hidden, run.denied), total_of(mechanism, run)
     columns = ("disclosed", "matched", *["credits"] * bool(run.closing))
-    return Panel(pool, title, frozenset(run.hidden), run.matching, run.private, columns, counts, total)
+    return Panel(
+        pool,
+        title,
+        frozenset(run.hidden),
+        run.matching,
+        run.private,
+        columns,
+        counts,
+        total,
+        denied=run.denied,
+    )
 
 
 def pool_counterexample_figure(found: PoolCounterexample) -> Figure:
@@ -58,6 +68,11 @@ def pool_counterexample_figure(found: PoolCounterexample) -> Figure:
 def _forgone(found: PoolCounterexample) -> tuple[Panel, ...]:
     """The better matching that a breach speaks of, where it speaks of one."""
     pool, breach, hidden = found.scenario.pool, found.violation.breach, frozenset(found.runs[0].hidden)
+    if response := found.violation.response:
+        kept = tuple(exchange for exchange in response.proposed if exchange not in response.action.rejected)
+        counts = _matched(pool, (*kept, *response.private))
+        title = f"{acting(response.action.centers, 'refuse')} a part of it"
+        return (Panel(pool, title, hidden, kept, response.private, ("matched",), counts),)
     if breach.values.keys().isdisjoint(("floor", "largest", "maximum")):
         return ()
     title, candidates = "A maximum matching", all_matchings(pool).among(pool.index.keys() - hidden)
@@ -67,6 +82,9 @@ def _forgone(found: PoolCounterexample) -> tuple[Panel, ...]:
         title = "The largest that meets every floor"
         candidates = largest_above_floors(candidates.pool, candidates, {})
     matching = candidates.maximize(SIZE).take()
+    return (Panel(pool, title, hidden, matching, columns=("matched",), counts=_matched(pool, matching)),)
+
+
+def _matched(pool: Pool, matching: Matching) -> dict[str, tuple[str, ...]]:
     matched = pool.among(covered(matching)).arrivals
-    counts = {center: (str(matched[center]),) for center in pool.center_ids[:MOST_ROWS]}
-    return (Panel(pool, title, hidden, matching, columns=("matched",), counts=counts),)
+    return {center: (str(matched[center]),) for center in pool.center_ids[:MOST_ROWS]}

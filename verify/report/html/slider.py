@@ -41,7 +41,7 @@ class Slider(NamedTuple):
 def slider(mechanism: Mechanism, scenario: Scenario, order: Order) -> Slider | None:
     """`None` where no λ from 0 up makes hiding tie, or where the runs would take long."""
     pool, deviation = scenario.pool, scenario.deviation
-    if deviation is None or mechanism.multiplier is None:
+    if deviation is None or deviation.denied or scenario.any_signs or mechanism.multiplier is None:
         return None
     if len(pool.vertices) > SMALL_POOL or len(pool.centers) > _MOST_CENTERS:
         return None

@@ -4,7 +4,16 @@ from copy import copy
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from kexcheck.mechanism import SIZE, Candidates, CreditMechanism, Mechanism, Report, Score, members
+from kexcheck.mechanism import (
+    SIZE,
+    Candidates,
+    CreditMechanism,
+    Mechanism,
+    Report,
+    Score,
+    all_matchings,
+    members,
+)
 from kexcheck.mechanism.matching import SMALL_POOL
 from kexcheck.mechanism.model.chance import SeededChance, order_points
 from kexcheck.verify.evidence.runs import Run
@@ -88,7 +97,7 @@ def _standings(mechanism: Mechanism, scenario: Scenario, run: Run) -> list[Stand
     in_order = sorted(run.order) == sorted(pool.center_ids)
     points = scenario.draws or (order_points(pool.center_ids, run.order) if in_order else None)
     state: Any = mechanism.start(pool.centers, scenario.credits)
-    report = Report.of(pool, run.hidden)
+    report = Report(all_matchings(pool), run.hidden, run.denied)
     spied = copy(mechanism)
     vars(spied)["turn"] = watched
     decision = spied.run(report.disclosed, report.matchings, state, SeededChance(points=points))

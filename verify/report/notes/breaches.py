@@ -1,13 +1,23 @@
 """Why a claim about a period fails, or does not apply."""
 
+from collections.abc import Sequence
+
 from kexcheck.mechanism.base.exact import Exact
 from kexcheck.verify.report.notes import Phrases
+from kexcheck.verify.report.phrases import listing
 
 
 def _hiding_pays(worth_hidden: Exact, worth_reference: Exact, hiding: str, step: bool, **_: object) -> str:
     other, gain = "disclosing one more" if step else "the truth", worth_hidden - worth_reference
     ending = f"hiding wins by {gain}" if gain else "a tie, where strictly more is required"
     return f"Hiding is worth {worth_hidden} and {other} is worth {worth_reference}: {ending}."
+
+
+def _group_leaves(group: Sequence[str], matched: int, among_themselves: int, center: str) -> str:
+    if not group[1:]:
+        return f"{center} gets {matched} from the exchange, but {among_themselves} by leaving it."
+    together = f"{among_themselves} in all, against {matched}"
+    return f"By leaving together, each of {listing(group)} gets strictly more: {together}."
 
 
 PHRASES: Phrases = {
@@ -36,6 +46,9 @@ PHRASES: Phrases = {
     "gains-matches": (
         "Hiding raises the expected matches of {centers:and} from {matches_reference} to {matches_hidden}."
     ),
+    "denies-edges": "That raises {center}'s expected matches from {matches_reference} to {matches_hidden}.",
+    "gains-by-refusing": "By refusing, {center} gets {refusing:#match/matches} in the place of {matched}.",
+    "group-leaves": _group_leaves,
     "hiding-pays": _hiding_pays,
     "hiding-pays-on-average": "In the mean over all orders, hiding gains {gain}.",
     "mismatch": "the file's {key} are {stored}, but they come out as {recomputed}",

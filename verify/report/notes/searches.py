@@ -65,6 +65,12 @@ PHRASES: Phrases = {
     "every-labelling": "in every labelling a1, a2, b1, ...",
     "idle-edges": "with every edge on an exchange",
     "sampled-pools": "pools of up to {max_vertices} vertices",
+    "varied-pools": (
+        "up to {max_vertices} vertices and {max_centers:#center}, with a few deviations, balances and orders "
+        "on each, seed {seed}"
+    ),
+    "undecided-pools": "{undecided:#pool} left undecided, since {cause}",
+    "more-centers": "no pool with {centers} or more centers counts, since one gave a fault ({fault})",
     "other-vertices": "up to {vertices} for each other center",
     "every-deviation": "every deviation",
     "sampled-deviations": "sampled deviations",

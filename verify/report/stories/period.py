@@ -7,7 +7,7 @@ from kexcheck.verify.evidence.pool_counterexample import PoolCounterexample
 from kexcheck.verify.evidence.runs import Run
 from kexcheck.verify.report.notes import say
 from kexcheck.verify.report.phrases import MOST_LISTED, assignments, listing, those
-from kexcheck.verify.report.stories.run import order_of, rules, total_of, turn_of, withholding
+from kexcheck.verify.report.stories.run import order_of, responding, rules, total_of, turn_of, withholding
 from kexcheck.verify.spec import Scenario
 
 
@@ -16,6 +16,10 @@ def tell(found: PoolCounterexample) -> list[str]:
     return [
         *describe_setting(found.mechanism, found.scenario),
         *(_describe_run(found.mechanism, run) for run in found.runs),
+        *(
+            f"Then {responding(response)}. Privately, that leaves room for {listing(response.private)}."
+            for response in filter(None, [found.violation.response])
+        ),
         say(found.violation.breach.reason) + " That is the mean over every order." * averaged,
     ]
 
@@ -40,7 +44,7 @@ def describe_setting(mechanism: Mechanism, scenario: Scenario) -> list[str]:
 
 def _describe_run(mechanism: Mechanism, run: Run) -> str:
     sentences = [
-        *those((run.deviators, f"If {withholding(run.deviators, run.hidden)}:")),
+        *those((run.deviators, f"If {withholding(run.deviators, run.hidden, run.denied)}:")),
         *order_of(run),
         *(turn_of(turn, run) for turn in run.turns if turn.most != turn.least or turn.payment),
         f"The mechanism picks {listing(run.matching)} (matches: {assignments(run.matched)}).",

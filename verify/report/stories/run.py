@@ -5,8 +5,10 @@ from fractions import Fraction
 
 from kexcheck.mechanism import Mechanism, Pool, Turn
 from kexcheck.mechanism.base.exact import Exact
+from kexcheck.mechanism.model.pool import Edge
 from kexcheck.verify.evidence.runs import Run
 from kexcheck.verify.report.phrases import acting, counted, listing, multiplier_of, named, number, those
+from kexcheck.verify.spec.claim import Response
 
 
 def rules(mechanism: Mechanism, pool: Pool, recourse: bool) -> list[str]:
@@ -23,10 +25,18 @@ def order_of(run: Run) -> list[str]:
     return those((run.order[1:], f"The order is {', '.join(map(named, run.order))}."))
 
 
-def withholding(centers: Sequence[str], hidden: Sequence[str]) -> str:
+def withholding(centers: Sequence[str], hidden: Sequence[str], denied: Sequence[Edge] = ()) -> str:
+    if denied:
+        edges = listing(f"{named(giver)} → {named(taker)}" for giver, taker in denied)
+        return f"{acting(centers, 'declare')} {edges} incompatible"
     if hidden:
         return f"{acting(centers, 'hide')} {named(*hidden)}"
     return f"{acting(centers, 'disclose')} everything"
+
+
+def responding(response: Response) -> str:
+    refused = listing(sorted(response.action.rejected))
+    return f"{acting(response.action.centers, 'refuse')} {refused}"
 
 
 def turn_of(turn: Turn, run: Run) -> str:

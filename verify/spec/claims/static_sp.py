@@ -17,7 +17,12 @@ def gains_matches(trial: Trial) -> Observation:
         has_room = truthful < trial.bench.everything.most(count(*deviation.centers))
         return Observation(None, has_room, hiding - truthful if has_room else None)
     values = {"matches_reference": truthful, "matches_hidden": hiding}
-    why = breach("gains-matches", values, deviation.center, centers=deviation.centers)
+    why = breach(
+        "denies-edges" if deviation.denied else "gains-matches",
+        values,
+        deviation.center,
+        centers=deviation.centers,
+    )
     return Observation(violated(trial, None, why))
 
 

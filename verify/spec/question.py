@@ -1,6 +1,6 @@
 """What a check is asked: of which mechanism, within which bounds, and with which budget."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from numbers import Integral
 from pathlib import Path

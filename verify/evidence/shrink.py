@@ -8,7 +8,7 @@ from itertools import chain
 from math import ceil
 from typing import NamedTuple
 
-from kexcheck.mechanism import Balances, Mechanism, Pool
+from kexcheck.mechanism import Balances, Mechanism, MechanismError, Pool
 from kexcheck.mechanism.base.deadline import Deadline, solving_within
 from kexcheck.mechanism.base.shrinking import shrunk
 from kexcheck.mechanism.matching import SMALL_POOL
@@ -40,7 +40,8 @@ def shrink(
     With `thorough`, a drop that ends the violation is retried with other deviations, signs and draws. With
     `reshape` the result need not be a part of the pool: exchanges get shorter, and weights plainer.
     """
-    tally, kinds = Tally(claim, mechanism, deadline), [_vertices, _centers, _edges, _withheld, _features]
+    tally = Tally(claim, mechanism, deadline)
+    kinds = [_vertices, _centers, _edges, _withheld, partial(_features, mechanism)]
     passes = [(kinds, False), *[([*kinds, *[_reshaped] * reshape], True)] * thorough, ([_balances], False)]
     with solving_within(deadline):
         for cuts, retry in passes:
@@ -97,9 +98,10 @@ def _withheld(best: Violation) -> Iterator[_Cut]:
     return (_Cut(withheld=one) for one in sorted(deviation.withheld if deviation else (), key=str))
 
 
-def _features(best: Violation) -> Iterator[_Cut]:
-    pool = best.scenario.pool
-    return (_Cut(swap=(pool, plainer)) for plainer in plainer_pools(pool))
+def _features(mechanism: Mechanism, best: Violation) -> Iterator[_Cut]:
+    """The people whom the mechanism reads stay. Weights can go, since every edge then weighs 1."""
+    pool, needed = best.scenario.pool, mechanism.features - {"weights"}
+    return (_Cut(swap=(pool, plainer)) for plainer in plainer_pools(pool, needed))
 
 
 def _reshaped(best: Violation) -> Iterator[_Cut]:
@@ -161,7 +163,13 @@ def _attempt(tally: Tally, retry: bool, best: Violation, cut: _Cut) -> Violation
         return None
     claim, mechanism, pool, deviation = tally.claim, tally.mechanism, scenario.pool, scenario.deviation
     valid = deviation is None or deviation.compares(claim.compare)
-    violation = tally.examine([scenario]) if valid else None
+    try:
+        violation = tally.examine([scenario]) if valid else None
+    except MechanismError:
+        # A user's code may rely on what their own file has, without having declared it.
+        if cut.swap and pool.features < cut.swap[0].features:
+            return None
+        raise
     if violation or not retry or len(pool.vertices) > SMALL_POOL or len(pool.centers) > FEW_CENTERS:
         return violation
     # On the same pool, another deviation would be no smaller.

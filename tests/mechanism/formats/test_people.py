@@ -29,6 +29,7 @@ from kexcheck.mechanism.model.people import FEATURES, suits
 from kexcheck.mechanism.model.peopling import peopled
 from kexcheck.mechanism.plugins.adopt import adopt
 from kexcheck.mechanism.plugins.vet import vet
+from kexcheck.verify import check
 from kexcheck.verify.evidence.schemas import schemas
 from support import DATA, case, kexcheck, needs_data
 from support.files import PEOPLE, read_content, refusal, workbook
@@ -324,3 +325,17 @@ def test_a_mechanism_is_tried_on_the_people_that_it_reads():
         vet(as_mechanism()(hard_first), Caps(), "vertices", 2)
     with pytest.raises(InputError, match="blood_groups"):
         adopt(as_mechanism(reads=("cPRA",))(hard_first))
+
+
+@pytest.mark.parametrize("reads", [(), ("cpra",)])
+def test_a_shrunk_pool_keeps_what_the_mechanism_reads_and_no_more(reads):
+    @as_mechanism(reads=reads)
+    def hard_first(pool, matchings):
+        return matchings.maximize(members(v.id for v in pool.vertices if v.patient.cpra > 80))
+
+    text = (
+        "id,center,gives to,cPRA,donor age\n1,A,2 3,0,40\n2,B,1,90,50\n3,B,4,0,60\n4,B,1,0,70\n5,B,1,0,30\n"
+    )
+    found = check("efficient", mechanism=hard_first, subject=read_content(text)[0]).counterexample
+    pool = pool_from_json(found.to_json()["pool"])
+    assert (len(pool.vertices), pool.features) == (4, {"cpra"})

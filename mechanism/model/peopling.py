@@ -17,12 +17,13 @@ _CPRAS = tuple(map(Fraction, (0, 100, 50, 20, 80, 85, 95, 98, 99)))
 _DAYS = (0, 1, 30, 91, 365, 1000)
 
 
-def peopled(pool: Pool, features: Collection[str], draw: Callable[[int], int]) -> Pool:
+def peopled(pool: Pool, features: Collection[str], draw: Callable[[int], int] = lambda _: 0) -> Pool:
     """The same graph and weights with these of `FEATURES`. Blood groups agree with the edges.
 
-    `draw(n)` gives a number below n, and 0 is always the plainest choice.
+    `draw(n)` gives a number below n, and 0 is always the plainest choice. Without it all people are
+    alike, which lets a mechanism run in a search that cannot vary them.
     """
-    if not set(features) - {"weights"}:
+    if not features or set(features) == {"weights"}:
         return pool
 
     def pick(feature: str, options: Sequence[T]) -> T | None:

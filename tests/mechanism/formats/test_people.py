@@ -8,6 +8,7 @@ import pytest
 from jsonschema import Draft202012Validator
 
 from kexcheck.mechanism import (
+    SIZE,
     Caps,
     Center,
     Donor,
@@ -338,4 +339,17 @@ def test_a_shrunk_pool_keeps_what_the_mechanism_reads_and_no_more(reads):
     )
     found = check("efficient", mechanism=hard_first, subject=read_content(text)[0]).counterexample
     pool = pool_from_json(found.to_json()["pool"])
-    assert (len(pool.vertices), pool.features) == (4, {"cpra"})
+    assert (len(pool.vertices), pool.features) == (3, {"cpra"})
+
+
+@pytest.mark.parametrize(("claim", "engine"), [("static-sp", "exhaustive"), ("long-run-sp", "auto")])
+def test_searches_that_cannot_vary_people_still_provide_them(claim, engine):
+    seen = set()
+
+    @as_mechanism(reads=("cpra",))
+    def largest(pool, matchings):
+        seen.update(vertex.patient.cpra for vertex in pool.vertices if not vertex.altruist)
+        return matchings.maximize(SIZE)
+
+    check(claim, mechanism=largest, engine=engine, samples=3, max_vertices=3)
+    assert seen and None not in seen

@@ -4,12 +4,14 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from hypothesis import strategies as st
 from hypothesis.errors import Unsatisfiable
 
 from kexcheck.mechanism import LimitError, Market
+from kexcheck.mechanism.model.peopling import peopled
 from kexcheck.verify.engines.over_time.judges import rule
 from kexcheck.verify.engines.over_time.machine import needs_every_path, walk
 from kexcheck.verify.engines.over_time.ruling import Case, Ruling, Witness, reading
@@ -67,6 +69,7 @@ def _cases(claim: MarketClaim, model: Model, bounds: dict[str, Any]) -> st.Searc
     def of_deviator(place: int) -> st.SearchStrategy[Case]:
         drawn = markets(centers=model.centers, deviator=place, **bounds)
         drawn = drawn.filter(allowed) if model.mechanism.multiplier else drawn
+        drawn = drawn.map(lambda market: market.each(partial(peopled, features=model.mechanism.features)))
         return drawn.map(lambda market: Case(claim, model, market, market.centers[place].id))
 
     return st.one_of(*map(of_deviator, range(1 if model.mechanism.ignores_ids else model.centers)))

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from kexcheck.mechanism import CREDIT, Center, InputError, Mechanism, SolverError
 from kexcheck.mechanism.base.jobs import JobFolder, run_jobs
+from kexcheck.mechanism.model.peopling import peopled
 from kexcheck.mechanism.plugins.catalog import Portable, portable
 from kexcheck.verify.engines.protocol import Engine
 from kexcheck.verify.engines.running.scenarios import Tally, all_scenarios, tried_signs, tries_both_signs
@@ -36,7 +37,7 @@ class Slice(NamedTuple):
     deviator: str
 
     def examine(self, tally: Tally, inquiry: Inquiry, edges: int) -> Violation | None:
-        pool = self.shape.pool(edges, self.centers, inquiry.model.count)
+        pool = peopled(self.shape.pool(edges, self.centers, inquiry.model.count), tally.mechanism.features)
         return tally.examine(
             all_scenarios(tally.claim, tally.mechanism, pool, [self.deviator], inquiry.model.recourse)
         )

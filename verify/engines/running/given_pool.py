@@ -12,6 +12,7 @@ from kexcheck.mechanism.base.deadline import solving_within
 from kexcheck.mechanism.matching import SMALL_POOL
 from kexcheck.mechanism.model.chance import OTHER_DRAWS, Points, order_points
 from kexcheck.mechanism.model.exchange import covered as matched
+from kexcheck.mechanism.model.peopling import peopled
 from kexcheck.verify.engines.protocol import Engine
 from kexcheck.verify.engines.running.scenarios import (
     FEW_CENTERS,
@@ -109,7 +110,9 @@ def _on_examples(claim: PeriodClaim, inquiry: Inquiry) -> Iterator[Finding]:
     for pool in claim.examples:
         fits = len(pool.centers) <= model.centers and len(pool.vertices) <= largest
         if fits and pool.centers[0].mean_arrivals in model.ks:
-            finding = search(claim, inquiry, pool.under(model.caps, model.count))
+            finding = search(
+                claim, inquiry, peopled(pool.under(model.caps, model.count), model.mechanism.features)
+            )
             if finding.violation:
                 yield replace(finding, scope=Scope.of(found("hard-pool"), finding.scope))
 

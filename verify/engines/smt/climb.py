@@ -9,6 +9,7 @@ from operator import methodcaller
 
 from kexcheck.mechanism import Multiplier, Pool, SolverError
 from kexcheck.mechanism.base.shrinking import shrunk
+from kexcheck.mechanism.model.peopling import peopled
 from kexcheck.verify.engines.proofs.bound import threshold_bound
 from kexcheck.verify.engines.running import exhaustive, sampling
 from kexcheck.verify.engines.running.threshold import (
@@ -50,7 +51,7 @@ class Climb:
             )
         (lone,) = vertices = named_vertices(((DEVIATOR, False),))
         centers = named_centers(vertices, model.centers, DEVIATOR, self.k)
-        alone = Pool(centers, vertices, (), model.caps, model.count)
+        alone = peopled(Pool(centers, vertices, (), model.caps, model.count), model.mechanism.features)
         self.best = self.threshold_of(alone, Deviation(lone.center, frozenset([lone.id])))
         self.bound = threshold_bound(model, compare, self.deadline)
 

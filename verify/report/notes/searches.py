@@ -51,7 +51,7 @@ PHRASES: Phrases = {
     "no-vertex": "no pool has a vertex",
     "tally": _tally,
     "signs-differed": "not compared, as the signs differed: {cases:#case}",
-    "features": "no pool had {names:and}, which the mechanism reads",
+    "features": "the pools did not differ in {names:and}, which the mechanism reads",
     "centers": "{centers:#center}",
     "ks": "k = {ks} for one and the others' k set to fit",
     "altruists": "with and without altruists",

@@ -80,6 +80,8 @@ class Asking:
         mechanism = mechanism or self.chosen.load()
         if file is not None and (search.k or search.max_vertices or search.max_exchanges):
             notice("a file brings its own vertices and k: --k, --max-vertices and --max-exchanges are unused")
+        if file is None:
+            reading.refuse_arrivals("no file is given")
         jobs = 1 if search.jobs is None else search.jobs
         bounds: dict[str, Any] = vars(search) | {"k": parse_k(search.k), "jobs": jobs}
         return Question(

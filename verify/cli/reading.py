@@ -12,12 +12,15 @@ from typing import Annotated
 import typer
 
 from kexcheck.mechanism import InputError, Market, Mechanism, Pool
+from kexcheck.mechanism.base.errors import placed
+from kexcheck.mechanism.base.exact import parse_exact
 from kexcheck.mechanism.formats import read_as_asked
 from kexcheck.mechanism.formats.aliases import Aliases
 from kexcheck.mechanism.formats.assembly import recounted
 from kexcheck.mechanism.formats.dates import DateOrder, days_of
 from kexcheck.mechanism.formats.format import Request
 from kexcheck.mechanism.formats.spelling import bare
+from kexcheck.mechanism.model.arrivals import independent_arrivals
 from kexcheck.verify.cli.file_notices import notices_of_one_period, notices_of_rules
 from kexcheck.verify.cli.options import RuleOptions, parse_credits, parse_ids
 from kexcheck.verify.report.terminal import notice
@@ -58,6 +61,12 @@ class FileOptions:
         bool,
         typer.Option("--anonymize", help="Replace the file's ids and dates in all that is written."),
     ] = False
+    arrive: Annotated[
+        str | None,
+        typer.Option(
+            metavar="3/4", help="Make a market of a pool: each vertex arrives with this probability."
+        ),
+    ] = None
 
     def __post_init__(self) -> None:
         self._aliases, self._warned = Aliases(), False
@@ -68,12 +77,18 @@ class FileOptions:
     def read(self, path: Path, rules: RuleOptions, mechanism: Mechanism | None = None) -> Pool | Market:
         """The file's pool or market under the given rules, with notices on standard error."""
         subject = self._under_rules(path, rules, mechanism)
+        if self.arrive is not None:
+            with placed(f"{path}: --arrive"):
+                if not isinstance(subject, Pool):
+                    raise InputError("it makes a market of one pool, but the file holds a market already")
+                subject = independent_arrivals(subject, parse_exact(self.arrive))
         for text in notices_of_one_period(subject, mechanism):
             notice(text)
         return subject
 
     def read_history(self, path: Path, rules: RuleOptions, mechanism: Mechanism | None = None) -> Pool:
         """The file's pool, for a command that heeds its dates and failures, and finds k for itself."""
+        self.refuse_arrivals("this command takes a history")
         return _as_pool(self._under_rules(path, rules, mechanism), path)
 
     def _under_rules(self, path: Path, rules: RuleOptions, mechanism: Mechanism | None) -> Pool | Market:
@@ -87,17 +102,25 @@ class FileOptions:
         return subject
 
     def read_pool(self, path: Path, rules: RuleOptions, mechanism: Mechanism | None = None) -> Pool:
+        self.refuse_arrivals("this command takes a pool")
         return _as_pool(self.read(path, rules, mechanism), path)
 
     def read_graph(self, path: Path) -> Pool:
         """The file's pool, for a command that ignores centers: it needs no --centers and warns of no k."""
+        self.refuse_arrivals("this command takes a pool")
         return _as_pool(self._read(path, any_centers=True), path)
 
     def read_market(self, path: Path, rules: RuleOptions, mechanism: Mechanism | None = None) -> Market:
         subject = self.read(path, rules, mechanism)
         if not isinstance(subject, Market):
-            raise InputError(f"{path}: this command takes a market, but the file holds one pool")
+            raise InputError(
+                f"{path}: this command takes a market, but the file holds one pool; --arrive makes one of it"
+            )
         return subject
+
+    def refuse_arrivals(self, cause: str) -> None:
+        if self.arrive is not None:
+            raise InputError(f"--arrive: it makes a market of a file's pool, but {cause}")
 
     def _read(self, path: Path, any_centers: bool) -> Pool | Market:
         headings, ignored = self._headings()

@@ -29,7 +29,7 @@ def built_in_mechanisms() -> dict[str, Mechanism]:
 
 
 def load_mechanism(reference: str) -> Mechanism:
-    """A built-in name, `file.py:name` or `package.module:name`, with any parameters after `@`.
+    """A built-in name, `file.py:name`, `package.module:name` or `rule.json`, with parameters after `@`.
 
     The result's `name` is the reference.
 
@@ -56,6 +56,10 @@ def _load(reference: str, named: Callable[[str], object]) -> Mechanism:
 
 
 def _named(head: str) -> object:
+    if head.lower().endswith(".json") and not head.startswith("exec:"):
+        from kexcheck.mechanism.formats.rules import read_rule
+
+        return read_rule(head)
     if is_reference(head):
         _SOURCES[head] = Source.read(split_reference(head)[0])
         return value_in(_SOURCES[head], head)

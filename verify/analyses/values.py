@@ -89,7 +89,7 @@ def values_of(table: Table, outlook: Outlook, sees: Sees) -> Values:
     truthful = Bounds(Fraction(0), table.ceiling * outlook.weight)
     response = Response(Bounds(alone, truthful.high), Strategy.of(table, table.staying_out))
     try:
-        truthful = _truthful(table, outlook)
+        truthful = truthful_value(table, outlook)
         found = _best(table, outlook, sees, truthful)
         response = (
             found if found.bounds.low >= alone else response._replace(bounds=Bounds(alone, found.bounds.high))
@@ -108,7 +108,7 @@ def values_of(table: Table, outlook: Outlook, sees: Sees) -> Values:
     return Values(truthful, response.bounds, alone, response.strategy, tuple(limits))
 
 
-def _truthful(table: Table, outlook: Outlook) -> Bounds:
+def truthful_value(table: Table, outlook: Outlook) -> Bounds:
     if outlook.horizon:
         return plan_total(table, table.truth, {table.start: ONE}, outlook.horizon, outlook.discount or ONE)
     if outlook.discount:

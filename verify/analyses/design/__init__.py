@@ -1,0 +1,1 @@
+"""What `design` answers: the best truthful rule for a market, and the worst pool for any."""

@@ -1,0 +1,1 @@
+"""The best truthful rule for a market, and the guarantee of a pool."""

@@ -58,8 +58,10 @@ class Report:
         kept = tuple(e for e in proposed if not any(e in action.rejected for action in actions))
         private, shares = {}, {}
         for action in actions:
-            free = self.private(action.centers, covered(kept) if action.recourse else None)
-            own = private[action.centers[0]] = free.maximize(SIZE).take()
+            if (own := action.private) is None:
+                free = self.private(action.centers, covered(kept) if action.recourse else None)
+                own = free.maximize(SIZE).take()
+            private[action.centers[0]] = own
             for center in action.centers:
                 shares[center] = Share(count(center).of(kept, self.pool), count(center).of(own, self.pool))
         return Outcome(kept, private, shares)
@@ -84,10 +86,6 @@ class Outcome(NamedTuple):
     matching: Matching
     private: dict[str, Matching]
     shares: dict[str, Share]
-
-    @property
-    def matched(self) -> frozenset[str]:
-        return covered(self.matching).union(*map(covered, self.private.values()))
 
 
 class Period(NamedTuple):

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from kexcheck.mechanism.model.exchange import Exchange
+from kexcheck.mechanism.model.exchange import Exchange, Matching
 from kexcheck.mechanism.model.pool import Edge
 
 
@@ -17,3 +17,5 @@ class Action(NamedTuple):
     # the hidden vertices, may also use their disclosed ones that are then free.
     rejected: frozenset[Exchange] = frozenset()
     recourse: bool = False
+    # Their private matching, where they chose it beforehand. Otherwise it is a largest one.
+    private: Matching | None = None

@@ -16,6 +16,17 @@ from kexcheck.mechanism.simulation.strategies import Strategy
 from kexcheck.mechanism.transition import NOBODY, Arrived, World, advance
 
 
+def with_own_guard(mechanism: Mechanism) -> Mechanism:
+    """A guard's spot checks put questions to the solver, and so sway which of several optima is taken.
+
+    With a guard of its own, a run does not depend on those that the same worker made before.
+    """
+    if mechanism.guard:
+        mechanism = copy(mechanism)
+        del vars(mechanism)["guard"]
+    return mechanism
+
+
 class Play:
     """`total` counts all matches so far, private ones included, and `matches` those of each center.
 
@@ -35,12 +46,7 @@ class Play:
         if totals_only and self._counts_suffice and isinstance(mechanism, CreditMechanism):
             # They choose among matchings of one size, which no balance changes.
             mechanism = mechanism.variant(mechanism.name, order=lambda *_: ())
-        if mechanism.guard:
-            # Its spot checks put questions to the solver, and so sway which of several optima is taken.
-            # With a guard of its own, a run does not depend on those that the same worker made before.
-            mechanism = copy(mechanism)
-            del vars(mechanism)["guard"]
-        self._mechanism, self._recourse = mechanism, recourse
+        self._mechanism, self._recourse = with_own_guard(mechanism), recourse
         self.world = World(mechanism.start(centers))
         self.total, self.matches = 0, Counter[str]()
 
@@ -63,7 +69,7 @@ class Play:
         self.matches.update(shares)
         self.total += shares.total()
         # Those who have left never return, and memory must not grow with the periods.
-        self.world = step.world.among(arrived.pool)
+        self.world = step.world.among(arrived.pool.index.keys())
 
     def _count(self, period: Period, hiding: Sequence[str]) -> Counter[str]:
         turns = period.decision.turns

@@ -236,12 +236,12 @@ class Pool:
         return frozenset(filter(held.get, FEATURES))
 
     @cached_property
-    def _edge_places(self) -> dict[Edge, int]:
+    def edge_places(self) -> dict[Edge, int]:
         return {edge: place for place, edge in enumerate(self.edges)}
 
     def transplants_on(self, giver: str, taker: str) -> tuple[Transplant, ...]:
         """The ways to serve an edge. Where the pool lists none, each donor can, at the edge's weight."""
-        if (place := self._edge_places.get((giver, taker))) is None:
+        if (place := self.edge_places.get((giver, taker))) is None:
             raise InputError(f"there is no edge from {giver!r} to {taker!r}")
         if self.transplants is not None:
             return self.transplants[place]

@@ -1,20 +1,28 @@
 """What arrives at each center, period after period. It never depends on what the centers do."""
 
+from bisect import bisect_right
 from collections import deque
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from hashlib import sha256
+from itertools import accumulate
 from itertools import count as count_from
 
 import numpy as np
 
 from kexcheck.mechanism.base.errors import InputError
+from kexcheck.mechanism.model.editing import changed
+from kexcheck.mechanism.model.market import Market
 from kexcheck.mechanism.model.pool import Caps, Center, Count, Pool, Vertex
-from kexcheck.mechanism.simulation.population import Population
+from kexcheck.mechanism.simulation.copies import copied
+from kexcheck.mechanism.simulation.population import Kinds, Population
+from kexcheck.mechanism.transition import Arrived
 
 MAX_PRESENT = 3000
+# The solves of this many of a market's pools are kept for their next arrival.
+KEPT_POOLS = 256
 
 
 @dataclass(frozen=True, order=True)
@@ -105,7 +113,39 @@ class Arrivals:
             np.fill_diagonal(gives, False)
             ids = np.array([vertex.id for vertex in vertices], dtype=object)
             edges = zip(*(ids[ends].tolist() for ends in gives.nonzero()), strict=True)
-            yield Pool(self.centers, tuple(vertices), tuple(edges), self.caps, self.count)
+            pool = Pool(self.centers, tuple(vertices), tuple(edges), self.caps, self.count)
+            yield pool if population.source is None else _detailed(pool, population.source, kinds)
+
+    def periods(self, seed: str) -> Iterator[Arrived]:
+        return (Arrived(pool, staying=self.stay > 1) for pool in self.pools(seed))
+
+
+def _detailed(graph: Pool, source: Pool, kinds: Kinds) -> Pool:
+    pool = copied(source, {v: source.vertices[kind].id for v, kind in zip(graph.index, kinds, strict=True)})
+    vertices = tuple(replace(v, center=graph.vertex(v.id).center) for v in pool.vertices)
+    return changed(pool, centers=graph.centers, vertices=vertices).under(graph.caps, graph.count)
+
+
+@dataclass(frozen=True)
+class Draws:
+    """One of a market's pools in each period. The exchange takes center n's k `k_factors[n]` times."""
+
+    market: Market
+    k_factors: tuple[Fraction, ...]
+
+    @cached_property
+    def centers(self) -> tuple[Center, ...]:
+        both = zip(self.market.centers, self.k_factors, strict=True)
+        return tuple(Center(center.id, center.mean_arrivals * factor) for center, factor in both)
+
+    def periods(self, seed: str) -> Iterator[Arrived]:
+        @lru_cache(maxsize=KEPT_POOLS)
+        def arrived(place: int) -> Arrived:
+            return Arrived(changed(self.market.pools[place], centers=self.centers))
+
+        random, ends = generator(seed), list(accumulate(self.market.probabilities))
+        while True:
+            yield arrived(bisect_right(ends, random.random()))
 
 
 def generator(seed: str) -> np.random.Generator:

@@ -11,13 +11,14 @@ from typing import Any, NamedTuple, TypedDict, TypeVar
 from kexcheck.mechanism.base.errors import InputError, LimitError, unknown_name
 from kexcheck.mechanism.base.jobs import JobFolder, run_jobs
 from kexcheck.mechanism.model.chance import SeededChance
+from kexcheck.mechanism.model.editing import digest
+from kexcheck.mechanism.model.market import Market
 from kexcheck.mechanism.model.pool import Caps, Count
 from kexcheck.mechanism.plugins.catalog import Portable
-from kexcheck.mechanism.simulation.arrivals import Arrivals, Rate
+from kexcheck.mechanism.simulation.arrivals import Arrivals, Draws, Rate
 from kexcheck.mechanism.simulation.play import Play
 from kexcheck.mechanism.simulation.population import Population
 from kexcheck.mechanism.simulation.strategies import Strategy
-from kexcheck.mechanism.transition import Arrived
 
 T = TypeVar("T")
 
@@ -52,11 +53,12 @@ class Record(TypedDict):
 class Experiment:
     """`deviator` plays each of `strategies`, or every center plays internal-first where there is none.
 
-    In `sizes` and `k_factors`, the last entry stands for all further centers.
+    In `sizes` and `k_factors`, the last entry stands for all further centers. A market has its own centers,
+    caps and count, and `centers` and `arrivals` then only label its one cell.
     """
 
     mechanisms: tuple[Portable, ...]
-    population: Population
+    population: Population | Market
     centers: tuple[int, ...] = (3, 5)
     arrivals: tuple[Rate, ...] = (Rate(1, 5), Rate(5, 15))
     periods: int = 100
@@ -118,16 +120,19 @@ class Experiment:
         marks = min(self.periods, MAX_CHECKPOINTS)
         return tuple(self.periods * mark // marks for mark in range(1, marks + 1))
 
-    def arrivals_of(self, cell: Cell) -> Arrivals:
+    def arrivals_of(self, cell: Cell) -> Arrivals | Draws:
         sizes, factors = _for_each(self.sizes, cell.centers), _for_each(self.k_factors, cell.centers)
+        if isinstance(self.population, Market):
+            return Draws(self.population, factors)
         rates = tuple(Rate(size * cell.rate.low, size * cell.rate.high) for size in sizes)
         return Arrivals(self.population, rates, self.caps, self.count, self.stay, factors)
 
     def settings(self) -> dict[str, Any]:
         """All that the results depend on, as JSON."""
+        source = self.population
         return {field.name: getattr(self, field.name) for field in fields(self)} | {
             "mechanisms": [f"{m.name} {m.multiplier} {m.fingerprint}" for m in self.mechanisms],
-            "population": f"{self.population.fingerprint}, altruists {self.population.altruist_share}",
+            "population": digest(source) if isinstance(source, Market) else source.fingerprint,
             "arrivals": list(map(str, self.arrivals)),
             "caps": str(self.caps),
             "strategies": [strategy.fingerprint for strategy in self.strategies],
@@ -159,10 +164,9 @@ class Experiment:
         quick = alone is None and self.strategies == Experiment.strategies and self.stay == 1
         plays = [Play(arm.mechanism.load(), arrivals.centers, self.recourse, quick) for arm in self.arms]
         noted, checkpoints = [list[list[float]]() for _ in plays], set(self.checkpoints)
-        for period, pool in enumerate(islice(arrivals.pools(seed), self.periods), start=1):
+        for period, arrived in enumerate(islice(arrivals.periods(seed), self.periods), start=1):
             if stop():
                 raise _Stopped
-            arrived = Arrived(pool, staying=self.stay > 1)
             tempted = self._tempted([alone] if alone else ids, seed, period)
             for arm, play, balances in zip(self.arms, plays, noted, strict=True):
                 strategies = {} if arm.strategy == TRUTHFUL else dict.fromkeys(tempted, arm.strategy)

@@ -135,14 +135,14 @@ def quartiles(values: Sequence[float]) -> dict[str, float | None]:
     return {"q1": at(1), "median": at(2), "q3": at(3)}
 
 
-def mean_interval(values: Sequence[float]) -> dict[str, float | None]:
+def mean_interval(values: Sequence[float], confidence: float = CONFIDENCE) -> dict[str, float | None]:
     """The mean of independent runs with Student's interval, which one run does not have."""
     from scipy.special import stdtrit
 
     mean = fmean(values)
     if len(values) < 2:
         return {"low": None, "mean": _rounded(mean), "high": None}
-    margin = float(stdtrit(len(values) - 1, (1 + CONFIDENCE) / 2)) * stdev(values) / sqrt(len(values))
+    margin = float(stdtrit(len(values) - 1, (1 + confidence) / 2)) * stdev(values) / sqrt(len(values))
     return {"low": _rounded(mean - margin), "mean": _rounded(mean), "high": _rounded(mean + margin)}
 
 

@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from kexcheck.mechanism import Market
 from kexcheck.mechanism.simulation.summary import Summary
 
 Cells = Sequence[dict[str, Any]]
@@ -27,8 +28,9 @@ def plots(summary: Summary) -> dict[str, bytes]:
     if not cells:
         return {}
     runs = sorted({cell["runs"] for cell in cells})
+    source = "a market" if isinstance(experiment.population, Market) else experiment.population.name
     setting = (
-        f"{experiment.population.name}, {experiment.count} counted, {experiment.periods} periods, "
+        f"{source}, {experiment.count} counted, {experiment.periods} periods, "
         f"{' or '.join(map(str, runs))} runs"
     )
     if experiment.deviator is None:
@@ -96,7 +98,7 @@ def _balance_plot(summary: Summary, setting: str) -> bytes | None:
                 )
             name = f"{arm.strategy.name} under {mechanism.name}"
             axes.set_title(
-                f"{name}\n{cell.centers} centers, U[{cell.rate.low},{cell.rate.high}]",
+                f"{name}\n{cell.centers} centers, {cell.rate} arrivals",
                 parse_math=False,
                 fontsize=9,
             )
@@ -112,7 +114,7 @@ def _lines(axes: Axes, cells: Cells, key: str, parts: tuple[str, str, str]) -> N
         line = sorted((c for c in cells if tuple(c["arrivals"]) == rate), key=lambda cell: cell["centers"])
         low, middle, high = ([nan if c[key][p] is None else c[key][p] for c in line] for p in parts)
         errors = [[abs(end - m) for end, m in zip(ends, middle, strict=True)] for ends in (low, high)]
-        centers, label = [cell["centers"] for cell in line], f"U[{rate[0]},{rate[1]}]"
+        centers, label = [cell["centers"] for cell in line], f"{rate[0]}-{rate[1]}"
         axes.errorbar(
             centers, middle, errors, color=colour, marker=marker, markersize=4, capsize=3, label=label
         )

@@ -6,6 +6,8 @@ from contextlib import contextmanager
 from time import monotonic
 from typing import TYPE_CHECKING, Any
 
+from kexcheck.mechanism import Market
+from kexcheck.verify.report.phrases import counted, listing
 from kexcheck.verify.report.terminal import Terminal, notice, progress
 
 if TYPE_CHECKING:
@@ -49,6 +51,8 @@ def show_simulation(terminal: Terminal, summary: "Summary") -> None:
     experiment, cells = summary.experiment, summary.cells()
     terminal.say(describe_setting(experiment))
     terminal.say()
+    if isinstance(experiment.population, Market):
+        _show_matches(terminal, cells, experiment.deviator)
     if experiment.deviator is None:
         terminal.say("How many more matches truthful centers get than centers that match internally first:")
         terminal.table(
@@ -70,15 +74,35 @@ def show_simulation(terminal: Terminal, summary: "Summary") -> None:
     terminal.say("Gains are matches a period, over these periods alone. Each interval stands by itself.")
 
 
+def _show_matches(terminal: Terminal, cells: list[dict[str, Any]], deviator: str | None) -> None:
+    """What `value` computes exactly, where it can."""
+    own = [f"{deviator} if truthful"] if deviator else []
+    terminal.say("Matches a period:")
+    terminal.table(
+        ("mechanism", "strategy", "all if truthful", "all with it", *own),
+        [
+            (c["mechanism"], c["strategy"], *c["matches"].values(), *(c["deviator"]["truthful"] for _ in own))
+            for c in cells
+        ],
+    )
+    terminal.say()
+
+
+def describe_dropped(features: list[str]) -> str:
+    return f"arrivals drawn from the pool do not keep its {listing(features)}; kexcheck history heeds them"
+
+
 def describe_stop(summary: "Summary", resumable: bool) -> str:
     advice = "the same command goes on from there" if resumable else "with --out, a stopped run can go on"
     return f"stopped after {summary.finished} of {summary.experiment.size} runs; {advice}"
 
 
 def describe_setting(experiment: "Experiment") -> str:
-    share, multipliers = experiment.population.altruist_share, {m.multiplier for m in experiment.mechanisms}
+    source, multipliers = experiment.population, {m.multiplier for m in experiment.mechanisms}
     parts = [
-        f"Population: {experiment.population.name}, {float(share):.1%} of arrivals altruists",
+        f"Market: {counted(len(source.pools), 'pool')}"
+        if isinstance(source, Market)
+        else f"Population: {source.name}, {float(source.altruist_share):.1%} of arrivals altruists",
         str(experiment.caps),
         f"{experiment.count} counted",
         *(f"λ = {form}" for form in sorted(map(str, multipliers - {None}))),

@@ -9,6 +9,7 @@ from scipy.stats import wasserstein_distance
 
 from kexcheck.mechanism import Center, Pool, Vertex
 from kexcheck.mechanism.formats import read
+from kexcheck.mechanism.model.people import Patient, Stay
 from kexcheck.mechanism.simulation.arrivals import Arrivals, Rate, generator
 from kexcheck.mechanism.simulation.population import Population, load_population
 from support import DATA, needs_data
@@ -52,26 +53,38 @@ def test_density_and_degrees_agree_with_preflib_for_saidman_alone(name, agrees):
         assert (distances[0] <= max(distances[1:])) == agrees
 
 
-def test_saidman_is_what_drawing_people_and_rejecting_compatible_pairs_gives():
+US = [0.4814, 0.3373, 0.1428, 0.0385]
+
+
+@pytest.mark.parametrize(
+    ("name", "donors", "patients", "levels", "expected"),
+    [
+        ("saidman", US, US, {0.05: 0.7019, 0.45: 0.2, 0.9: 0.0981}, 0.25),
+        ("sparse-unos", [345, 459, 196, 0], [651, 200, 124, 25], {0.5: 216, 0.8: 160, 0.98: 624}, 0.06),
+    ],
+)
+def test_a_population_is_what_drawing_people_and_rejecting_compatible_pairs_gives(
+    name, donors, patients, levels, expected
+):
     random, pairs = Random(0), []
 
-    def blood():
-        return random.choices([set(), {"A"}, {"B"}, {"A", "B"}], [0.4814, 0.3373, 0.1428, 0.0385])[0]
+    def blood(shares):
+        return random.choices([set(), {"A"}, {"B"}, {"A", "B"}], shares)[0]
 
     def gives(donor, patient, positive):
         return donor <= patient and random.random() >= positive
 
     while len(pairs) < 40_000:
-        donor, patient = blood(), blood()
-        (positive,) = random.choices([0.05, 0.45, 0.9], [0.7019, 0.2, 0.0981])
+        donor, patient = blood(donors), blood(patients)
+        (positive,) = random.choices(list(levels), levels.values())
         if random.random() < 0.4090 and random.random() < 0.4897:
             positive = 1 - 0.75 * (1 - positive)
         if not gives(donor, patient, positive):
             pairs.append((donor, patient, positive))
-    table = SAIDMAN.with_altruists(Fraction(0))
+    table = load_population(name).with_altruists(Fraction(0))
     by_people = np.mean([gives(first[0], *second[1:]) for first, second in pairwise(pairs)])
     assert table.shares @ table.compatible @ table.shares == pytest.approx(by_people, abs=0.007)
-    assert by_people == pytest.approx(0.25, abs=0.015)
+    assert by_people == pytest.approx(expected, abs=0.015)
 
 
 def test_the_sparse_population_has_a_density_near_5_percent():
@@ -107,3 +120,22 @@ def test_a_sample_of_a_pool_has_that_pools_edges_between_its_copies():
     for pool in islice(Arrivals(Population.of_pool(source), (Rate(6, 6),)).pools("seed"), 10):
         kinds = [(u, v) for u in pool.vertices for v in pool.vertices]
         assert set(pool.edges) == {(u.id, v.id) for u, v in kinds if u.altruist and not v.altruist}
+
+
+def test_a_detailed_sample_has_the_same_graph_and_each_originals_people_and_weights():
+    vertices = [Vertex(f"p{n}", "X", patient=Patient(cpra=n), stay=Stay(n)) for n in range(3)]
+    edges = [(0, 1), (2, 1), (1, 2), (1, 0)]
+    weights = [10 * u + v for u, v in edges]
+    source = Pool([Center("X", 1)], vertices, [(f"p{u}", f"p{v}") for u, v in edges], weights=weights)
+    samples = (
+        Arrivals(Population.of_pool(source, detailed=d), (Rate(2, 4),) * 2, stay=2) for d in (False, True)
+    )
+    for plain, pool in islice(zip(*(sample.pools("seed") for sample in samples), strict=True), 5):
+        assert (pool.edges, pool.owned_by("C1"), pool.centers) == (
+            plain.edges,
+            plain.owned_by("C1"),
+            plain.centers,
+        )
+        assert pool.features == {"cpra", "weights"}
+        cpra = {vertex.id: vertex.patient.cpra for vertex in pool.vertices}
+        assert pool.weights == tuple(10 * cpra[u] + cpra[v] for u, v in pool.edges)

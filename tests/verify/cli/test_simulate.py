@@ -4,6 +4,7 @@ import signal
 import subprocess
 import sys
 import time
+from fractions import Fraction
 from random import Random
 
 import pytest
@@ -201,3 +202,46 @@ def test_an_edited_strategy_does_not_resume_the_old_ones_runs(tmp_path):
         (tmp_path / "plan.py").write_text(f"def hide(own, balance):\n    return {answer}\n")
         statuses.append(kexcheck(*words).status)
     assert statuses == [3, 3, 2]
+
+
+@pytest.mark.parametrize("source", [["tie-market.json"], ["floor.json", "--arrive", "3/4"]])
+def test_a_simulated_market_agrees_with_its_exact_value(source):
+    market, periods = [CASES / source[0], *source[1:]], 6
+    exact = kexcheck("value", *market, "--center", "A", "--horizon", periods, "--json").json
+    words = ["--deviate", "stay-out", "--mechanism", "credit", "--periods", periods, "--runs", 300]
+    (cell,) = kexcheck("simulate", *market, *words, "--jobs", 1, "--json").json["cells"]
+    truthful, alone = (float(Fraction(v)) / periods for v in (exact["truthful"]["low"], exact["alone"]))
+    assert cell["deviator"] == {"center": "A", "truthful": pytest.approx(truthful, abs=0.05)}
+    assert cell["deviator_gain"]["low"] <= alone - truthful <= cell["deviator_gain"]["high"]
+
+
+def test_a_market_refuses_flags_about_who_arrives_and_the_folder_of_another(tmp_path):
+    words = ["simulate", CASES / "tie-market.json", "--periods", 2, "--runs", 1, "--jobs", 1]
+    for flag, value in (
+        ("--stay", 2),
+        ("--arrivals", "1-5"),
+        ("--centers", "2,3"),
+        ("--population", "sparse"),
+    ):
+        ran = kexcheck(*words, flag, value)
+        assert (ran.status, flag in ran.err) == (2, True)
+    assert (
+        kexcheck("simulate", "--arrive", "1/2").status
+        == kexcheck("simulate", CASES / "path.json").status
+        == 2
+    )
+    assert kexcheck(*words, "--out", tmp_path).status == 0
+    assert kexcheck(words[0], CASES / "path-market.json", *words[2:], "--out", tmp_path).status == 2
+
+
+def test_arrivals_from_a_pool_keep_its_weights(tmp_path):
+    # Copies of p and q can swap, but max-weight has no use for a swap of negative weight.
+    totals = []
+    for weight in (2, -2):
+        edges = f"donor,patient,weight\np,q,{weight}\nq,p,{weight}\n"
+        (tmp_path / "pool.csv").write_text(f"id,center\np,A\nq,A\n\n{edges}")
+        ran = kexcheck(
+            *TINY, "--pools", tmp_path / "pool.csv", "--mechanism", "max-weight", "--jobs", 1, "--json"
+        )
+        totals.append(ran.json["cells"][0]["matches"]["truthful"])
+    assert totals[0] > totals[1] == 0

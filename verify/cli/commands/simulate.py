@@ -40,9 +40,9 @@ def command(
 ) -> int:
     """Compare truthful centers with deviating ones over many periods.
 
-    This is the experiment of the paper's Figure 2, on generated pools: its UNOS data is not public. It runs
-    credit and credit-ir, or those that --mechanism lists. With --out, the same command resumes a run that
-    was stopped. Exits 3 if it is stopped early.
+    This is the experiment of the paper's Figure 2, on generated pools: its UNOS data is not public. Given a
+    market, it draws from that. It runs credit and credit-ir, or those that --mechanism lists. With --out,
+    the same command resumes a run that was stopped. Exits 3 if it is stopped early.
 
     Example: kexcheck simulate --centers 2,3 --arrivals 1-5 --runs 5 --out results
     """

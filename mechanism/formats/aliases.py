@@ -22,11 +22,13 @@ class Aliases:
     first_day: int = 0
 
     @classmethod
-    def of(cls, subject: Subject) -> "Aliases":
-        vertices = [vertex for pool in subject.pools for vertex in pool.vertices]
+    def of(cls, *subjects: Subject) -> "Aliases":
+        pools = [pool for subject in subjects for pool in subject.pools]
+        vertices = [vertex for pool in pools for vertex in pool.vertices]
         first = min((day for vertex in vertices if vertex.stay for day in vertex.stay.days), default=0)
         ids = _numbered((vertex.id for vertex in vertices), "v")
-        return cls(ids, _numbered(subject.pools[0].center_ids, "C"), first if first > _TEN_YEARS else 0)
+        centers = _numbered((center for pool in pools for center in pool.center_ids), "C")
+        return cls(ids, centers, first if first > _TEN_YEARS else 0)
 
     def rename(self, pool: Pool) -> Pool:
         """Donors become v1d1, v1d2, ..., and days are no longer tied to the calendar."""

@@ -1,12 +1,15 @@
 """Days as people type them: numbers, or dates in any usual form. What could be two dates is refused."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from datetime import date, timedelta
 from typing import Literal
 
 from kexcheck.mechanism.base.errors import InputError
+from kexcheck.mechanism.model.editing import changed
+from kexcheck.mechanism.model.pool import Pool
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 ORDERS: dict[DateOrder, str] = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
@@ -74,6 +77,21 @@ def days_of(texts: Iterable[str], day_zero: date | None, order: DateOrder | None
     calendar = Calendar(texts, order)
     calendar.day_zero = day_zero
     return list(map(calendar.day, texts))
+
+
+def on_one_calendar(pools: Sequence[Pool], runs: Iterable[str], order: DateOrder | None) -> list[Pool]:
+    """The pools with one day 0. Where none has days of its own, the dates of the `runs` may give it."""
+    zeros = {pool.day_zero for pool in pools if "dates" in pool.features}
+    if None in zeros and len(zeros) > 1:
+        raise InputError("some of the files have dates and others number their days; write all alike")
+    zero = min(filter(None, zeros), default=None) if zeros else Calendar(runs, order).day_zero
+
+    def shifted(pool: Pool) -> Pool:
+        days = (pool.day_zero - zero).days if pool.day_zero and zero else 0
+        vertices = (replace(v, stay=v.stay.shifted(days)) if v.stay and days else v for v in pool.vertices)
+        return changed(pool, vertices=tuple(vertices), day_zero=zero)
+
+    return list(map(shifted, pools))
 
 
 def iso_date(value: object) -> date:

@@ -2,12 +2,12 @@
 
 import re
 import shlex
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from fractions import Fraction
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, TypeVar, cast
 
 import typer
 
@@ -17,13 +17,16 @@ from kexcheck.mechanism.base.exact import parse_exact
 from kexcheck.mechanism.formats import read_as_asked
 from kexcheck.mechanism.formats.aliases import Aliases
 from kexcheck.mechanism.formats.assembly import recounted
-from kexcheck.mechanism.formats.dates import DateOrder, days_of
+from kexcheck.mechanism.formats.dates import DateOrder, days_of, on_one_calendar
 from kexcheck.mechanism.formats.format import Request
 from kexcheck.mechanism.formats.spelling import bare
 from kexcheck.mechanism.model.arrivals import independent_arrivals
+from kexcheck.mechanism.model.market import Subject
 from kexcheck.verify.cli.file_notices import notices_of_one_period, notices_of_rules
 from kexcheck.verify.cli.options import RuleOptions, parse_credits, parse_ids
 from kexcheck.verify.report.terminal import notice
+
+S = TypeVar("S", bound=Subject)
 
 # Messages quote whatever they repeat from a file, except in the list that follows "choose from".
 _FROM_THE_FILE = re.compile(r"""(?<!\w)('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")|(?<=choose from ).*""", re.S)
@@ -76,7 +79,7 @@ class FileOptions:
 
     def read(self, path: Path, rules: RuleOptions, mechanism: Mechanism | None = None) -> Pool | Market:
         """The file's pool or market under the given rules, with notices on standard error."""
-        subject = self._under_rules(path, rules, mechanism)
+        subject = self._under_rules(self._disguised(self._read(path))[0], rules, mechanism)
         if self.arrive is not None:
             with placed(f"{path}: --arrive"):
                 if not isinstance(subject, Pool):
@@ -86,13 +89,24 @@ class FileOptions:
             notice(text)
         return subject
 
-    def read_history(self, path: Path, rules: RuleOptions, mechanism: Mechanism | None = None) -> Pool:
-        """The file's pool, for a command that heeds its dates and failures, and finds k for itself."""
+    def read_history(
+        self, paths: list[Path], runs: str | None, rules: RuleOptions, mechanism: Mechanism
+    ) -> list[Pool]:
+        """The files' pools on one calendar, for a command that heeds dates and finds k for itself."""
         self.refuse_arrivals("this command takes a history")
-        return _as_pool(self._under_rules(path, rules, mechanism), path)
+        pools = [_as_pool(self._read(path), path) for path in paths]
+        pools = on_one_calendar(pools, parse_ids(runs), self.dates)
+        self._day_zero = pools[0].day_zero
+        first, *others = self._disguised(*pools)
+        return [_as_pool(self._under_rules(first, rules, mechanism), paths[0]), *others]
 
-    def _under_rules(self, path: Path, rules: RuleOptions, mechanism: Mechanism | None) -> Pool | Market:
-        subject = self._read(path, any_centers=False)
+    def _disguised(self, *subjects: S) -> Sequence[S]:
+        if not self.anonymize:
+            return subjects
+        self._aliases = Aliases.of(*subjects)
+        return [cast(S, subject.each(self._aliases.rename)) for subject in subjects]
+
+    def _under_rules(self, subject: Subject, rules: RuleOptions, mechanism: Mechanism | None) -> Subject:
         asked = rules.caps(subject.caps)
         subject = recounted(subject, rules.count or subject.count).under(
             (mechanism and mechanism.caps) or asked
@@ -108,7 +122,7 @@ class FileOptions:
     def read_graph(self, path: Path) -> Pool:
         """The file's pool, for a command that ignores centers: it needs no --centers and warns of no k."""
         self.refuse_arrivals("this command takes a pool")
-        return _as_pool(self._read(path, any_centers=True), path)
+        return _as_pool(self._disguised(self._read(path, any_centers=True))[0], path)
 
     def read_market(self, path: Path, rules: RuleOptions, mechanism: Mechanism | None = None) -> Market:
         subject = self.read(path, rules, mechanism)
@@ -122,7 +136,7 @@ class FileOptions:
         if self.arrive is not None:
             raise InputError(f"--arrive: it makes a market of a file's pool, but {cause}")
 
-    def _read(self, path: Path, any_centers: bool) -> Pool | Market:
+    def _read(self, path: Path, any_centers: bool = False) -> Pool | Market:
         headings, ignored = self._headings()
         request = Request(
             self.centers,
@@ -146,10 +160,8 @@ class FileOptions:
             raise InputError(f"{masked} (run it without --anonymize to see the names)") from None
         self._day_zero = subject.pools[0].day_zero
         self._personal |= any(pool.features & _PERSONAL for pool in subject.pools)
-        if not self.anonymize:
-            return subject
-        self._aliases, self._paths[path] = Aliases.of(subject), "FILE"
-        return subject.each(self._aliases.rename)
+        self._paths[path] = "FILE"
+        return subject
 
     def _headings(self) -> tuple[dict[str, str], frozenset[str]]:
         headings, ignored = {}, set()

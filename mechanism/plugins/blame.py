@@ -132,6 +132,8 @@ class OwnCode:
         def profile(frame: FrameType, event: str, function: object) -> None:
             if event == "c_call":
                 draws = function is os.urandom or getattr(function, "__self__", None) is SHARED_RANDOM
+                # Where one mechanism runs another, the inner one's guard reads the generator's state.
+                draws = draws and getattr(function, "__name__", None) != "getstate"
             else:
                 draws = event == "call" and frame.f_code is _SEED and frame.f_locals["a"] is None
             if draws and not found:

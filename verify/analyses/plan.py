@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from kexcheck.mechanism import InputError, Pool
+from kexcheck.verify.engines.probation import has_parts
 from kexcheck.verify.engines.protocol import Declined, Engine
 from kexcheck.verify.spec import Claim, Finding, Inquiry, Note, PeriodClaim, Scope, Verdict
 from kexcheck.verify.spec.claims.over_time import MarketClaim
@@ -48,6 +49,10 @@ def _market_engines(claim: Claim, inquiry: Inquiry) -> Iterator[Engine]:
             f"{claim.name} is about many periods, so it takes a market, but the file holds one pool"
         )
     else:
+        if has_parts(inquiry.model.mechanism) and inquiry.budget.engine in ("auto", "z3"):
+            from kexcheck.verify.engines.probation.proof import PROBATION_PROOF
+
+            yield PROBATION_PROOF
         yield from (GIVEN_MARKET, SAMPLED_MARKETS)
 
 

@@ -7,6 +7,7 @@ from fractions import Fraction
 from kexcheck.mechanism import LimitError, SolverError
 from kexcheck.verify.engines.protocol import Declined
 from kexcheck.verify.engines.running.exhaustive import listed, smallest_below
+from kexcheck.verify.engines.running.scenarios import all_balances
 from kexcheck.verify.engines.smt.claims import ClaimSearch
 from kexcheck.verify.engines.smt.effort import Effort
 from kexcheck.verify.engines.smt.sizing import bounds_for
@@ -117,7 +118,10 @@ class _Least:
             return
         if smaller := smallest_below(self.claim, inquiry, self.vertices, self.edges):
             self._take(smaller)
-        self.minimality = Minimality("global", self._least("edges", listed(inquiry.model.mechanism)))
+        self.minimality = Minimality(
+            "global",
+            self._least("edges", listed(inquiry.model.mechanism), all_balances(inquiry.model.mechanism)),
+        )
 
     def _least(self, what: str, *more: Scope) -> Note:
         bounded = self.other_vertices is not None and self.other_vertices < self.vertices

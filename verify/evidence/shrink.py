@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
-from itertools import chain
+from itertools import chain, permutations
 from math import ceil
 from typing import NamedTuple
 
@@ -109,7 +109,10 @@ def _reshaped(best: Violation) -> Iterator[_Cut]:
     pool = best.scenario.pool
     shorter = [_bypassed(pool, vertex) for vertex in pool.index] if len(pool.vertices) <= SMALL_POOL else []
     twice = (_bypassed(part, later) for n, part in enumerate(shorter) for later in list(pool.index)[n + 1 :])
-    return (_Cut(swap=(pool, simpler)) for simpler in chain(shorter, twice, _lighter(pool)))
+    return (
+        _Cut(swap=(pool, simpler))
+        for simpler in chain(shorter, twice, _merged(best.scenario), _lighter(pool))
+    )
 
 
 def _bypassed(pool: Pool, vertex: str) -> Pool:
@@ -124,6 +127,16 @@ def _bypassed(pool: Pool, vertex: str) -> Pool:
     ]
     bypassing = {name: tuple(row[place] for row in rows) for place, name in enumerate(columns)}
     return changed(pool, **bypassing).without([vertex])
+
+
+def _merged(scenario: Scenario) -> Iterator[Pool]:
+    """One center's vertices go to another, whose k grows to fit them. Deviators stay as they are."""
+    pool, deviators = scenario.pool, scenario.deviation.centers if scenario.deviation else ()
+    for gone, heir in permutations([center for center in pool.centers if center.id not in deviators], 2):
+        grown = replace(heir, mean_arrivals=heir.mean_arrivals + gone.mean_arrivals)
+        centers = tuple(grown if center is heir else center for center in pool.centers if center is not gone)
+        vertices = tuple(replace(v, center=heir.id) if v.center == gone.id else v for v in pool.vertices)
+        yield changed(pool, centers=centers, vertices=vertices)
 
 
 def _lighter(pool: Pool) -> Iterator[Pool]:
@@ -143,9 +156,12 @@ def _on_part(mechanism: Mechanism, scenario: Scenario, part: Pool) -> Scenario:
         order = [center for center in drawn_order(pool, draws or {}, ()) if center in credits]
         # With few centers, every draw is tried. With many, the others keep their order.
         draws = order_points(part.center_ids, order) if order and len(credits) > FEW_CENTERS else None
-    elif len(part.vertices) < len(pool.vertices) and mechanism.multiplier is not None:
+    if mechanism.multiplier is not None and any(part.owned_by(c) != pool.owned_by(c) for c in credits):
         # Opening balances make up for the dropped vertices, so that the signs stay as they were.
-        aims = {c.id: mechanism.updated_balance(c, pool.arrivals[c.id], credits[c.id]) for c in pool.centers}
+        aims = {
+            c.id: mechanism.updated_balance(c, pool.arrivals[c.id], scenario.credits[c.id])
+            for c in pool.centers
+        }
         credits = opening_credits(mechanism, part, aims, deviation.centers if deviation else ())
         if deviation and scenario.any_signs and (scenario.recourse or not mechanism.is_algorithm_1):
             # The violation may lie in a change of sign, so the reference report keeps its very balance.

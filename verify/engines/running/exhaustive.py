@@ -12,7 +12,15 @@ from kexcheck.mechanism.base.jobs import JobFolder, run_jobs
 from kexcheck.mechanism.model.peopling import peopled
 from kexcheck.mechanism.plugins.catalog import Portable, portable
 from kexcheck.verify.engines.protocol import Engine
-from kexcheck.verify.engines.running.scenarios import Tally, all_scenarios, tried_signs, tries_both_signs
+from kexcheck.verify.engines.running.scenarios import (
+    Tally,
+    all_balances,
+    all_scenarios,
+    listed_aims,
+    tried_signs,
+    tries_both_signs,
+)
+from kexcheck.verify.spec import Model
 from kexcheck.verify.spec.claim import PeriodClaim, Violation
 from kexcheck.verify.spec.claims import built_in_claims
 from kexcheck.verify.spec.enumeration import MAX_VERTICES, Shape, named_centers, shapes
@@ -36,10 +44,11 @@ class Slice(NamedTuple):
     centers: tuple[Center, ...]
     deviator: str
 
-    def examine(self, tally: Tally, inquiry: Inquiry, edges: int) -> Violation | None:
-        pool = peopled(self.shape.pool(edges, self.centers, inquiry.model.count), tally.mechanism.features)
+    def examine(self, tally: Tally, model: Model, edges: int, quick: bool = False) -> Violation | None:
+        pool = peopled(self.shape.pool(edges, self.centers, model.count), model.mechanism.features)
+        aims = listed_aims(model.mechanism, pool) if quick else None
         return tally.examine(
-            all_scenarios(tally.claim, tally.mechanism, pool, [self.deviator], inquiry.model.recourse)
+            all_scenarios(tally.claim, model.mechanism, pool, [self.deviator], model.recourse, aims)
         )
 
 
@@ -103,9 +112,14 @@ def search(claim: PeriodClaim, inquiry: Inquiry, pools_per_size: int = POOLS_PER
         model.generated,
         claim.compare and covered("every-deviation"),
         covered("every-order"),
-        tried_balances(model.mechanism),
+        tried_balances(model.mechanism) if _is_quick(inquiry) else all_balances(model.mechanism),
         tried_signs(claim, model.mechanism, model.recourse),
     )
+
+
+def _is_quick(inquiry: Inquiry) -> bool:
+    """Unless the listing was asked for, it leaves other balances and signs to the searches that follow."""
+    return inquiry.budget.engine != "exhaustive"
 
 
 def _smallest(claim: PeriodClaim, inquiry: Inquiry) -> Iterator[Finding]:
@@ -113,6 +127,7 @@ def _smallest(claim: PeriodClaim, inquiry: Inquiry) -> Iterator[Finding]:
     sizes = range(1, min(inquiry.bounds.max_vertices, QUICK_VERTICES) + 1)
     worthwhile = [n for n in sizes if exchange_bound(inquiry, n, QUICK_POOLS_PER_SIZE) != 1]
     largest = sizes[-1] if inquiry.bounds.max_exchanges else max(worthwhile, default=1)
+    claim = claim if inquiry.model.mechanism.is_algorithm_1 else claim.with_signs("same")
     finding = search(claim, inquiry.within(max_vertices=largest), QUICK_POOLS_PER_SIZE)
     # That the smallest pools have no way to fail says nothing about the larger ones that follow.
     if finding.violation or finding.scope["tally"]["telling"] or inquiry.budget.deadline.passed():
@@ -144,7 +159,9 @@ def _first_violation(tally: Tally, inquiry: Inquiry, tasks: list[Task]) -> Viola
             tally.skipped += skipped
             done += 1
             if edges is not None:
-                violation = part.examine(Tally(claim, inquiry.model.mechanism), inquiry, edges)
+                violation = part.examine(
+                    Tally(claim, inquiry.model.mechanism), inquiry.model, edges, _is_quick(inquiry)
+                )
                 if violation is None:
                     raise SolverError(f"a violation of {claim.name} that a job reported does not recur")
                 return violation
@@ -169,6 +186,9 @@ def _job_folder(claim: PeriodClaim, inquiry: Inquiry, tasks: list[Task]) -> JobF
     )
     described = f"({', '.join(map(repr, asked))}, [{', '.join(map(_spelled, tasks))}])"
     described += " across signs" * tries_both_signs(claim, inquiry.model.mechanism, inquiry.model.recourse)
+    described += "".join(
+        f" {note.values['balances']}" for note in all_balances(inquiry.model.mechanism).notes[1:]
+    )
     digest = sha256(described.encode()).hexdigest()[:12]
     return JobFolder(inquiry.budget.keep / f"search-{claim.name}-{digest}", {"search": digest})
 
@@ -191,7 +211,11 @@ def _spelled(task: Task) -> str:
 
 def _search_slice(claim: PeriodClaim, inquiry: Inquiry, task: Task) -> Searched:
     (part, most_exchanges), tally = task, Tally(claim, inquiry.model.mechanism, inquiry.budget.deadline)
-    failing = (edges for edges in part.shape.edge_sets(most_exchanges) if part.examine(tally, inquiry, edges))
+    failing = (
+        edges
+        for edges in part.shape.edge_sets(most_exchanges)
+        if part.examine(tally, inquiry.model, edges, _is_quick(inquiry))
+    )
     first = next(failing, None)
     return tally.tried, tally.telling, tally.skipped, first
 
@@ -211,7 +235,9 @@ def smallest_below(claim: PeriodClaim, inquiry: Inquiry, vertices: int, edges: i
             for found in part.shape.edge_sets(None, most_edges)
         ]
         for edge_set, part in sorted(pools, key=lambda pool: pool[0].bit_count()):
-            if edge_set.bit_count() <= most_edges and (violation := part.examine(tally, inquiry, edge_set)):
+            if edge_set.bit_count() <= most_edges and (
+                violation := part.examine(tally, inquiry.model, edge_set)
+            ):
                 return violation
     return None
 

@@ -17,11 +17,13 @@ from kexcheck.verify.engines.protocol import Engine
 from kexcheck.verify.engines.running.scenarios import (
     FEW_CENTERS,
     Tally,
+    all_balances,
     all_scenarios,
     coalitions,
     scenarios_for,
     tried_signs,
 )
+from kexcheck.verify.engines.running.told_apart import told_apart
 from kexcheck.verify.spec.claim import PeriodClaim
 from kexcheck.verify.spec.inquiry import Inquiry, rules_of
 from kexcheck.verify.spec.result import Finding, Verdict
@@ -30,7 +32,6 @@ from kexcheck.verify.spec.scenario import (
     Scenario,
     W,
     references,
-    tried_balances,
 )
 from kexcheck.verify.spec.scope import Scope, assumed, covered, found
 from kexcheck.verify.spec.trial import Bench
@@ -84,7 +85,7 @@ def search(claim: PeriodClaim, inquiry: Inquiry, pool: Pool) -> Finding:
         mechanism.multiplier and any(center.guessed for center in pool.centers) and assumed("guessed-k"),
         pool.over_capacity() and found("over-capacity"),
         covered("every-order" if complete or claim.in_expectation else "sampled-order"),
-        complete and tried_balances(mechanism),
+        complete and all_balances(mechanism),
         tried_signs(claim, mechanism, recourse),
     )
     # Where every case of this pool was tried, the claim holds on it even if it had no way to fail.
@@ -141,16 +142,16 @@ def _sampled(claim: PeriodClaim, inquiry: Inquiry, bench: Bench, samples: int) -
         if claim.compare:
             round_number, place = divmod(number, len(groups))
             deviation = drawn_deviation(claim, bench, groups[place], round_number, random)
-        aim = {
-            c: random.choice(mechanism.trial_balances) for c in pool.center_ids if mechanism.trial_balances
-        }
-        opened = list(scenarios_for(claim, mechanism, pool, [deviation], inquiry.model.recourse, [aim]))
+        aim = {c: [random.choice(told_apart(mechanism))] for c in pool.center_ids if mechanism.trial_balances}
+        (scenario,) = scenarios_for(
+            claim, mechanism, pool, [deviation], inquiry.model.recourse, [aim], random
+        )
         if claim.in_expectation and len(pool.centers) > FEW_CENTERS and len(pool.vertices) > SMALL_POOL:
             raise LimitError(f"a mean over the orders of more than {FEW_CENTERS} centers was out of reach")
         draws = (
             None if claim.in_expectation else drawn_points(mechanism, pool, random, Fraction(number, samples))
         )
-        yield replace(random.choice(opened) if opened[1:] else opened[0], draws=draws)
+        yield replace(scenario, draws=draws)
 
 
 def drawn_points(mechanism: Mechanism, pool: Pool, random: Random, others: Fraction) -> Points:

@@ -1,7 +1,6 @@
 """Looking for a violation among pools that Hypothesis draws and steers."""
 
-from collections.abc import Mapping
-from itertools import islice, product
+from itertools import islice
 from random import Random
 from typing import Any
 
@@ -9,11 +8,11 @@ import hypothesis
 from hypothesis import strategies as st
 
 from kexcheck.mechanism import InputError, Mechanism, Pool
-from kexcheck.mechanism.base.exact import Exact
 from kexcheck.mechanism.model.people import FEATURES
 from kexcheck.verify import strategies
 from kexcheck.verify.engines.protocol import Engine
 from kexcheck.verify.engines.running.scenarios import Tally, coalitions, scenarios_for, tried_signs
+from kexcheck.verify.engines.running.told_apart import told_apart
 from kexcheck.verify.engines.tools.hypothesis_run import sample
 from kexcheck.verify.spec.claim import PeriodClaim
 from kexcheck.verify.spec.inquiry import Inquiry, Model
@@ -72,7 +71,7 @@ def search(claim: PeriodClaim, inquiry: Inquiry) -> Finding:
 
     with tally.until_a_limit():
         sample(examine, budget.samples, budget.seed)
-    amounts = covered("sampled-balances", balances=model.mechanism.trial_balances)
+    amounts = covered("sampled-balances", balances=told_apart(model.mechanism))
     return tally.finding(
         "hypothesis",
         Verdict.UNREFUTED,
@@ -102,13 +101,15 @@ def _scenarios(
     if not _reads_amounts(mechanism):
         return list(scenarios_for(claim, mechanism, pool, deviations, model.recourse))
     # As many sets of balances as the paper's mechanism has signs, however many the mechanism tells apart.
-    listed = list(product(mechanism.trial_balances, repeat=len(pool.centers)))
-    picked = Random(data.draw(st.integers(0, SMALL - 1))).sample(
-        listed, min(len(listed), 2 ** len(pool.centers))
-    )
-    aims: list[Mapping[str, Exact]] = [dict(zip(pool.center_ids, each, strict=True)) for each in picked]
-    aims.append(data.draw(strategies.balances(pool)))
-    return list(scenarios_for(claim, mechanism, pool, deviations, model.recourse, aims))
+    random, centers = Random(data.draw(st.integers(0, SMALL - 1))), pool.center_ids
+    aims = [{c: [random.choice(told_apart(mechanism))] for c in centers} for _ in range(2 ** len(centers))]
+    aims.append({center: [balance] for center, balance in data.draw(strategies.balances(pool)).items()})
+    # Each aim is tried either at equal signs or across them, which is as much work as either alone.
+    return [
+        scenario
+        for aim in aims
+        for scenario in scenarios_for(claim, mechanism, pool, deviations, model.recourse, [aim], random)
+    ]
 
 
 def _deviations(

@@ -4,19 +4,24 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import chain, combinations
+from random import Random
 
 from kexcheck.mechanism import Balances, LimitError, Mechanism, Pool
 from kexcheck.mechanism.base.deadline import Deadline
 from kexcheck.mechanism.base.exact import Exact
-from kexcheck.verify.spec import Note, assumed, covered
+from kexcheck.verify.engines.running.told_apart import told_apart
+from kexcheck.verify.spec import Note, Scope, assumed, covered
 from kexcheck.verify.spec.claim import PeriodClaim, Violation
 from kexcheck.verify.spec.result import Finding, Verdict
-from kexcheck.verify.spec.scenario import Deviation, Scenario, all_credits
+from kexcheck.verify.spec.scenario import Deviation, Scenario, all_credits, tried_balances
 from kexcheck.verify.spec.scope import Scope, found, left_out
 from kexcheck.verify.spec.trial import Bench, Trial
 
 # With more centers than this, signs and orders are too many to try in full on every pool.
 FEW_CENTERS = 4
+
+# For each center, the balances after the update to try. Every combination of them is tried.
+Aims = Mapping[str, Sequence[Exact]]
 
 
 def coalitions(claim: PeriodClaim, pool: Pool, center: str) -> list[tuple[str, ...]]:
@@ -37,35 +42,65 @@ def tried_signs(claim: PeriodClaim, mechanism: Mechanism, recourse: bool) -> Not
     return assumed("signs-by-ledger" if claim.crosses_signs(recourse) else "same-signs")
 
 
+def listed_aims(mechanism: Mechanism, pool: Pool) -> list[Aims]:
+    return [dict.fromkeys(pool.center_ids, mechanism.trial_balances)]
+
+
+def all_aims(mechanism: Mechanism, pool: Pool) -> list[Aims]:
+    """Every combination of the trial balances, and each other that is told apart: at one center, and at all."""
+    listed, aims = mechanism.trial_balances, listed_aims(mechanism, pool)
+    for added in told_apart(mechanism)[len(listed) :]:
+        aims += [
+            dict.fromkeys(pool.center_ids, listed[:2]) | {center: (added,)} for center in pool.center_ids
+        ]
+        aims.append(dict.fromkeys(pool.center_ids, (added,)))
+    return aims
+
+
+def all_balances(mechanism: Mechanism) -> Scope:
+    added = told_apart(mechanism)[len(mechanism.trial_balances) :]
+    return Scope.of(tried_balances(mechanism), added and covered("told-apart", balances=added))
+
+
 def scenarios_for(
     claim: PeriodClaim,
     mechanism: Mechanism,
     pool: Pool,
     deviations: Iterable[Deviation | None],
     recourse: bool,
-    aims: Sequence[Mapping[str, Exact]] | None = None,
+    aims: Sequence[Aims] | None = None,
+    random: Random | None = None,
 ) -> Iterator[Scenario]:
-    """Each deviation at these aims, or else at every combination of trial balances. Chance is left open."""
-    across, credits = tries_both_signs(claim, mechanism, recourse), dict[object, dict[Balances, None]]()
-    targets = [None] if aims is None else [{center: [aim[center]] for center in aim} for aim in aims]
+    """Each deviation at these aims, or else at all that the mechanism tells apart. Chance is left open.
+
+    With `random`, one of the opening balances that reach the aims is drawn, and the others are left out.
+    """
+    across, credits = tries_both_signs(claim, mechanism, recourse), dict[object, list[Balances]]()
+    targets = all_aims(mechanism, pool) if aims is None else aims
     for deviation in deviations:
         key = deviation and tuple((c, across and deviation.disclosed(pool, c)) for c in deviation.centers)
         if key not in credits:
             openings = (all_credits(mechanism, pool, deviation, across, target) for target in targets)
-            credits[key] = dict.fromkeys(chain.from_iterable(openings))
+            every = list(dict.fromkeys(chain.from_iterable(openings)))
+            credits[key] = [random.choice(every)] if random and every[1:] else every
         for opening in credits[key]:
             yield Scenario(pool, opening, deviation, None, recourse, claim.crosses_signs(recourse))
 
 
 def all_scenarios(
-    claim: PeriodClaim, mechanism: Mechanism, pool: Pool, centers: Iterable[str], recourse: bool
+    claim: PeriodClaim,
+    mechanism: Mechanism,
+    pool: Pool,
+    centers: Iterable[str],
+    recourse: bool,
+    aims: Sequence[Aims] | None = None,
 ) -> Iterator[Scenario]:
     """All scenarios in which one of `centers` deviates; the truthful ones for a claim about outcomes."""
     if claim.compare is None:
-        return scenarios_for(claim, mechanism, pool, [None], recourse)
+        return scenarios_for(claim, mechanism, pool, [None], recourse, aims)
     groups = [group for center in centers for group in coalitions(claim, pool, center)]
     deviations = (deviation for group in groups for deviation in claim.deviations(pool, group))
-    return scenarios_for(claim, mechanism, pool, deviations, recourse)
+    return scenarios_for(claim, mechanism, pool, deviations, recourse, aims)
 
 
 @dataclass

@@ -1,7 +1,7 @@
 """A wide search: more pools than `sampling` draws, larger and with more centers, and few cases on each."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from random import Random
@@ -13,11 +13,13 @@ from kexcheck.verify.engines.protocol import Engine
 from kexcheck.verify.engines.running.given_pool import drawn_deviation, drawn_points
 from kexcheck.verify.engines.running.scenarios import (
     FEW_CENTERS,
+    Aims,
     Tally,
     coalitions,
     scenarios_for,
     tried_signs,
 )
+from kexcheck.verify.engines.running.told_apart import told_apart
 from kexcheck.verify.engines.running.varied import varied_graph
 from kexcheck.verify.spec import (
     Bench,
@@ -39,7 +41,8 @@ LARGEST = 14
 POOLS_PER_SAMPLE, DEVIATED_POOLS_PER_SAMPLE = 4, 1
 DEVIATIONS = 3
 # Beside the balances that the rule tells apart: amounts at which a cap, a rounding or a scale would show.
-_AMOUNTS = (Fraction(1, 2), Fraction(1, 100), 2, 3, 5, 12, 45, 130, 1000, 10**6)
+_AMOUNTS: tuple[Exact, ...] = (Fraction(1, 2), Fraction(1, 100), 2, 3, 5, 12, 45, 130, 1000, 10**6)
+_SHARE_TOLD_APART = 0.7
 # A rule may read a feature in a way that was not detected, so some pools have them all.
 _SHARE_WITH_FEATURES, _SHARE_WITH_ALL = 0.8, 0.1
 
@@ -123,14 +126,13 @@ def _scenarios(
         yield scenario if few or claim.in_expectation else replace(scenario, draws=draws)
 
 
-def _aim(random: Random, mechanism: Mechanism, centers: Sequence[str]) -> Mapping[str, Exact]:
-    told_apart = mechanism.trial_balances or (0,)
-    return {
-        center: random.choice(told_apart)
-        if random.random() < 0.7
-        else random.choice(_AMOUNTS) * random.choice((-1, 1))
-        for center in centers
-    }
+def _aim(random: Random, mechanism: Mechanism, centers: Sequence[str]) -> Aims:
+    def balance() -> Exact:
+        if random.random() < _SHARE_TOLD_APART:
+            return random.choice(told_apart(mechanism) or (0,))
+        return random.choice(_AMOUNTS) * random.choice((-1, 1))
+
+    return {center: [balance()] for center in centers}
 
 
 SWARM = Engine(search=_search, claims={"period"}, varies=FEATURES)

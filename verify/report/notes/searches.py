@@ -83,6 +83,7 @@ PHRASES: Phrases = {
     "signs-by-ledger": "a change of sign is covered by the ledger identity",
     "first-state": "the mechanism's first state",
     "trial-balances": "balances aimed at {balances} after the update",
+    "told-apart": "also at {balances}, which the rule tells apart, for one center or for all",
     "sampled-balances": "samples of balances aimed at {balances} after the update, and at other amounts",
     "best-candidate": "of several last candidates, the best for the deviator",
     "this-pool": "on this pool alone ({vertices:#vertex/vertices}, {centers:#center})",

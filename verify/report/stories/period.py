@@ -7,7 +7,15 @@ from kexcheck.verify.evidence.pool_counterexample import PoolCounterexample
 from kexcheck.verify.evidence.runs import Run
 from kexcheck.verify.report.notes import say
 from kexcheck.verify.report.phrases import MOST_LISTED, assignments, listing, those
-from kexcheck.verify.report.stories.run import order_of, responding, rules, total_of, turn_of, withholding
+from kexcheck.verify.report.stories.run import (
+    details_of,
+    order_of,
+    responding,
+    rules,
+    total_of,
+    turn_of,
+    withholding,
+)
 from kexcheck.verify.spec import Scenario
 
 
@@ -39,7 +47,11 @@ def describe_pool(pool: Pool) -> str:
 def describe_setting(mechanism: Mechanism, scenario: Scenario) -> list[str]:
     sentences = rules(mechanism, scenario.pool, scenario.recourse)
     sentences += those((mechanism.trial_balances, f"Opening balances: {assignments(scenario.credits)}."))
-    return [describe_pool(scenario.pool), *those((sentences, " ".join(sentences)))]
+    return [
+        describe_pool(scenario.pool),
+        *details_of(scenario.pool),
+        *those((sentences, " ".join(sentences))),
+    ]
 
 
 def _describe_run(mechanism: Mechanism, run: Run) -> str:

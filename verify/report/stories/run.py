@@ -3,11 +3,21 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
-from kexcheck.mechanism import Mechanism, Pool, Turn
+from kexcheck.mechanism import Mechanism, Pool, Turn, Vertex
 from kexcheck.mechanism.base.exact import Exact
+from kexcheck.mechanism.model.people import Donor, Patient
 from kexcheck.mechanism.model.pool import Edge
 from kexcheck.verify.evidence.runs import Run
-from kexcheck.verify.report.phrases import acting, counted, listing, multiplier_of, named, number, those
+from kexcheck.verify.report.phrases import (
+    MOST_LISTED,
+    acting,
+    counted,
+    listing,
+    multiplier_of,
+    named,
+    number,
+    those,
+)
 from kexcheck.verify.spec.claim import Response
 
 
@@ -19,6 +29,35 @@ def rules(mechanism: Mechanism, pool: Pool, recourse: bool) -> list[str]:
         (pool.count == "patients", "Altruists are not counted."),
         (crowded, f"The capacity of 2k is exceeded at {crowded}, so this is no case against the paper."),
     )
+
+
+def details_of(pool: Pool) -> list[str]:
+    """The weights and the people of a small pool, on which a counterexample may turn."""
+    weights = [
+        f"{named(u)} → {named(v)} {w}"
+        for (u, v), w in zip(pool.edges, pool.weights or (), strict=False)
+        if w != 1
+    ]
+    people = [f"{named(v.id)} has {listing(known)}" for v in pool.vertices if (known := _people_of(v))]
+    return those(
+        (
+            weights,
+            f"The weights are {listing(weights)}." + " All others are 1." * (len(weights) < len(pool.edges)),
+        ),
+        (people, f"{'; '.join(people[:MOST_LISTED])}{'; ...' * (len(people) > MOST_LISTED)}."),
+    )
+
+
+def _people_of(vertex: Vertex) -> list[str]:
+    def known(person: Patient | Donor) -> str:
+        facts = {"blood group": person.blood_group, "age": person.age, "cPRA": getattr(person, "cpra", None)}
+        return ", ".join(f"{name} {value}" for name, value in facts.items() if value is not None)
+
+    people = [
+        ("a patient", vertex.patient),
+        *((f"the donor {d.id}" if d.id else "a donor", d) for d in vertex.donors),
+    ]
+    return [f"{who} ({known(person)})" if known(person) else who for who, person in people if person]
 
 
 def order_of(run: Run) -> list[str]:

@@ -100,9 +100,10 @@ def _scenarios(
     mechanism = model.mechanism
     if not _reads_amounts(mechanism):
         return list(scenarios_for(claim, mechanism, pool, deviations, model.recourse))
-    # As many sets of balances as the paper's mechanism has signs, however many the mechanism tells apart.
+    # As many sets of balances as the paper's mechanism has signs, and half as many beside all deviations.
     random, centers = Random(data.draw(st.integers(0, SMALL - 1))), pool.center_ids
-    aims = [{c: [random.choice(told_apart(mechanism))] for c in centers} for _ in range(2 ** len(centers))]
+    number = 2 ** (len(centers) - bool(claim.compare))
+    aims = [{c: [random.choice(told_apart(mechanism))] for c in centers} for _ in range(number)]
     aims.append({center: [balance] for center, balance in data.draw(strategies.balances(pool)).items()})
     # Each aim is tried either at equal signs or across them, which is as much work as either alone.
     return [

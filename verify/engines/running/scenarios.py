@@ -14,7 +14,7 @@ from kexcheck.verify.spec import Note, Scope, assumed, covered
 from kexcheck.verify.spec.claim import PeriodClaim, Violation
 from kexcheck.verify.spec.result import Finding, Verdict
 from kexcheck.verify.spec.scenario import Deviation, Scenario, all_credits, tried_balances
-from kexcheck.verify.spec.scope import Scope, found, left_out
+from kexcheck.verify.spec.scope import found, left_out
 from kexcheck.verify.spec.trial import Bench, Trial
 
 # With more centers than this, signs and orders are too many to try in full on every pool.
@@ -47,7 +47,7 @@ def listed_aims(mechanism: Mechanism, pool: Pool) -> list[Aims]:
 
 
 def all_aims(mechanism: Mechanism, pool: Pool) -> list[Aims]:
-    """Every combination of the trial balances, and each other that is told apart: at one center, and at all."""
+    """Every combination of the trial balances, and each other that is told apart, at one center or all."""
     listed, aims = mechanism.trial_balances, listed_aims(mechanism, pool)
     for added in told_apart(mechanism)[len(listed) :]:
         aims += [

@@ -12,6 +12,7 @@ from kexcheck.mechanism.plugins.adopt import adopt
 from kexcheck.mechanism.plugins.vet import vet
 from kexcheck.verify.analyses.check import check
 from kexcheck.verify.analyses.outcomes import Both, Fate, disagreement
+from kexcheck.verify.engines.running.told_apart import tell_apart_like
 from kexcheck.verify.evidence.pool_counterexample import PoolCounterexample
 from kexcheck.verify.spec.claim import Breach, Observation, PeriodClaim, violated
 from kexcheck.verify.spec.question import Question
@@ -71,14 +72,21 @@ class Difference:
         ]
 
 
+def sameness(first: Mechanism, second: Mechanism) -> tuple[PeriodClaim, Both]:
+    """The claim that the two do the same, and the mechanism of which it is checked."""
+    both = Both.of(adopt(first), adopt(second))
+    tell_apart_like(both, both.first, both.second)
+    observe = partial(_observe, both)
+    return PeriodClaim(
+        name="same", sentence="the two are the same", in_expectation=True, observe=observe
+    ), both
+
+
 def find_difference(
     first: Mechanism, second: Mechanism, question: Question | None = None, also_three_centers: bool = False
 ) -> Difference:
     """Search within the question's bounds. Its own mechanism is not used."""
-    both = Both.of(adopt(first), adopt(second))
-    claim = PeriodClaim(
-        name="same", sentence="the two are the same", in_expectation=True, observe=partial(_observe, both)
-    )
+    claim, both = sameness(first, second)
     question = replace(question or Question(), mechanism=both)
     for mechanism in (both.first, both.second) if question.subject is None else ():
         vet(mechanism, both.caps_under(question.caps), question.count, question.centers)

@@ -37,8 +37,8 @@ from kexcheck.verify.spec.result import nearly_all
 from kexcheck.verify.strategies.period import with_features
 
 LARGEST = 14
-# Pools for each sample of the budget. A claim about deviations runs many more periods on each.
-POOLS_PER_SAMPLE, DEVIATED_POOLS_PER_SAMPLE = 4, 1
+# Pools for each sample of the budget. A claim about a mean gets half, and one about deviations a quarter.
+POOLS_PER_SAMPLE = 4
 DEVIATIONS = 3
 # Beside the balances that the rule tells apart: amounts at which a cap, a rounding or a scale would show.
 _AMOUNTS: tuple[Exact, ...] = (Fraction(1, 2), Fraction(1, 100), 2, 3, 5, 12, 45, 130, 1000, 10**6)
@@ -50,13 +50,15 @@ _SHARE_WITH_FEATURES, _SHARE_WITH_ALL = 0.8, 0.1
 def _search(claim: PeriodClaim, inquiry: Inquiry) -> Iterator[Finding]:
     model, budget = inquiry.model, inquiry.budget
     largest = min(LARGEST, inquiry.defaulting(max_vertices=LARGEST).bounds.max_vertices)
-    pools = budget.samples * (DEVIATED_POOLS_PER_SAMPLE if claim.compare else POOLS_PER_SAMPLE)
+    pools = budget.samples * POOLS_PER_SAMPLE // (4 if claim.compare else 2 if claim.in_expectation else 1)
     most = model.centers if "centers" in inquiry.stated else max(model.centers, FEW_CENTERS)
     tally, undecided, refused = Tally(claim, model.mechanism, budget.deadline), Counter[str](), None
+    # A mean over the orders of four centers costs as much as a dozen pools of two.
+    more = (0, 0, 0, 0, 0, 1, 1, 1, 1, 2) if claim.in_expectation else (0, 0, 1, 2)
     with tally.until_a_limit():
         for number in range(pools):
             random = Random(f"{budget.seed}/{number}")
-            centers = random.choice([model.centers, *range(model.centers, most + 1)])
+            centers = min(most, model.centers + random.choice(more))
             # Sizes grow, so that the first violation is among the smallest.
             size = max(min(3, largest), 1 + (largest * (number + pools // 4)) * 4 // (5 * pools))
             pool, deviator = _pool(random, model, claim, min(size, largest), centers)

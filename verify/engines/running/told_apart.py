@@ -36,6 +36,12 @@ def told_apart(mechanism: Mechanism) -> tuple[Exact, ...]:
     return tuple(vars(mechanism)["told_apart"])
 
 
+def tell_apart_like(whole: Mechanism, *parts: Mechanism) -> None:
+    """For a mechanism that stands for several, of which its `run` runs only one."""
+    balances = (*whole.trial_balances, *(balance for part in parts for balance in told_apart(part)))
+    vars(whole)["told_apart"] = tuple(dict.fromkeys(balances))
+
+
 def _explored(mechanism: Mechanism) -> tuple[Exact, ...]:
     listed, probes, random = mechanism.trial_balances, _probes(mechanism), Random(0)
     cuts: Cuts = {}

@@ -62,7 +62,9 @@ def _counterexample(claim: Claim, inquiry: Inquiry, finding: Finding) -> Counter
 
         # What is said of a counterexample's size must cover as many centers as it has.
         centers = max(inquiry.model.centers, len(finding.violation.scenario.pool.centers))
-        return counterexample_from(claim, inquiry.within(centers=centers), finding.violation, finding.engine)
+        return counterexample_from(
+            claim, inquiry.defaulting(centers=centers), finding.violation, finding.engine
+        )
     from kexcheck.verify.evidence import market_shrink, simulated_counterexample
 
     evidence = simulated_counterexample if finding.engine == "simulation" else market_shrink

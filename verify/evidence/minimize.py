@@ -20,7 +20,7 @@ from kexcheck.verify.spec.scope import Note, Scope, covered, found
 # Z3's steps for each size that is tried, and the largest pool for which any is.
 BUDGET = 16_000_000
 MOST_VERTICES = 30
-# Without an encoding, every smaller pool is tried up to this size, with up to three centers.
+# Without an encoding, every smaller pool is tried up to this size, with up to three centers on request.
 FEW_VERTICES = 4
 
 
@@ -112,7 +112,12 @@ class _Least:
 
     def by_listing(self) -> None:
         inquiry = self.inquiry
-        few = self.vertices <= FEW_VERTICES and inquiry.model.centers <= 3 and self.other_vertices is None
+        most_centers = 3 if "centers" in inquiry.stated else 2
+        few = (
+            self.vertices <= FEW_VERTICES
+            and inquiry.model.centers <= most_centers
+            and self.other_vertices is None
+        )
         # Listed pools have no weights or other optional fields.
         if not few or inquiry.model.mechanism.features:
             return

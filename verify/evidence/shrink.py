@@ -163,7 +163,7 @@ def _on_part(mechanism: Mechanism, scenario: Scenario, part: Pool) -> Scenario:
             for c in pool.centers
         }
         credits = opening_credits(mechanism, part, aims, deviation.centers if deviation else ())
-        if deviation and scenario.any_signs and (scenario.recourse or not mechanism.is_algorithm_1):
+        if deviation and scenario.any_signs:
             # The violation may lie in a change of sign, so the reference report keeps its very balance.
             for center in map(pool.center, deviation.centers):
                 before, now = deviation.disclosed(pool, center.id)[0], deviation.disclosed(part, center.id)[0]

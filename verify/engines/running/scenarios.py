@@ -84,7 +84,7 @@ def scenarios_for(
             every = list(dict.fromkeys(chain.from_iterable(openings)))
             credits[key] = [random.choice(every)] if random and every[1:] else every
         for opening in credits[key]:
-            yield Scenario(pool, opening, deviation, None, recourse, claim.crosses_signs(recourse))
+            yield Scenario(pool, opening, deviation, None, recourse, across)
 
 
 def all_scenarios(

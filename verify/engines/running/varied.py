@@ -26,6 +26,8 @@ class Style(NamedTuple):
     chain: float
     pure: float
     longest: float
+    # That it gets a rival at once, of another center and about as long, so that the two tie or nearly do.
+    twin: float
     idle: float
     noise: float
 
@@ -36,7 +38,8 @@ _STYLES = (
     (0, 0, 0.3),
     (0, 0, 0.3, 0.6, 1),
     (0, 0.6, 0.9, 1),
-    (0, 0.3, 0.6),
+    (0, 0.3, 0.6, 1),
+    (0, 0, 0.5, 1),
     (0, 0, 0, 0.15),
     (0, 0, 0, 0, 0.3, 1),
 )
@@ -59,7 +62,7 @@ def varied_graph(
         kinds.append((center, altruist))
         return [len(kinds) - 1]
 
-    contested = 0
+    contested, sides = 0, random.sample([*range(len(room)), 0][: max(2, len(room))], 2)
     for _ in range(2 * size):
         if len(kinds) == size or not any(left):
             break
@@ -79,10 +82,13 @@ def varied_graph(
         longest = min(size, size if cap is None else cap + chain)
         length = longest if random.random() < style.longest else random.randint(min(2, longest), longest)
         owner = random.randrange(len(room)) if random.random() < style.pure else None
-        for _ in range(length - len(route)):
-            route += new(owner)
-        if 1 < len(route) <= longest:
-            edges.update(pairwise(route if chain else [*route, route[0]]))
+        rivals = [(owner, length)]
+        if random.random() < style.twin:
+            rivals = [(sides[0], length), (sides[1], length - random.choice((0, 0, 0, 1, 2)))]
+        for center, vertices in rivals:
+            whole = [*route, *(vertex for _ in range(vertices - len(route)) for vertex in new(center))]
+            if 1 < len(whole) <= longest:
+                edges.update(pairwise(whole if chain else [*whole, whole[0]]))
     for giver, taker in permutations(range(len(kinds)), 2) if style.noise else ():
         if not kinds[taker][1] and random.random() < style.noise * 1.5 / len(kinds):
             edges.add((giver, taker))

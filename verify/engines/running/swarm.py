@@ -9,6 +9,7 @@ from random import Random
 from kexcheck.mechanism import InputError, LimitError, Mechanism, Pool
 from kexcheck.mechanism.base.exact import Exact
 from kexcheck.mechanism.model.people import FEATURES
+from kexcheck.mechanism.model.peopling import peopled
 from kexcheck.verify.engines.protocol import Engine
 from kexcheck.verify.engines.running.given_pool import drawn_deviation, drawn_points
 from kexcheck.verify.engines.running.scenarios import (
@@ -110,6 +111,8 @@ def _pool(random: Random, model: Model, claim: PeriodClaim, size: int, centers: 
         pool = with_features(pool, FEATURES, random.randrange)
     elif share < _SHARE_WITH_FEATURES:
         pool = with_features(pool, mechanism.features, random.randrange)
+    else:
+        pool = peopled(pool, mechanism.features)
     return pool, pool.center_ids[place]
 
 

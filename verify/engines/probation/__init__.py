@@ -20,9 +20,10 @@ def has_parts(mechanism: Mechanism) -> bool:
 def means_in(table: "Table") -> "Means | None":
     """The long run in closed form, where the table's mechanism has probation's shape."""
     if has_parts(table.mechanism):
+        from kexcheck.verify.engines.probation.market import Periods
         from kexcheck.verify.engines.probation.means import Means
         from kexcheck.verify.engines.proofs.sealing import NotOnTerms
 
         with suppress(NotOnTerms):
-            return Means(table)
+            return Means(Periods(table))
     return None

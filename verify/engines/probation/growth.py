@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 from kexcheck.verify.engines.proofs.sealing import NotOnTerms, Refusal, Sealed
 from kexcheck.verify.engines.proofs.symbolic import StandIn
 
-_HALF = Fraction(1, 2)
+# Orders of growth, as the powers of t and of log t.
+CONSTANT, CHANCE, LINEAR = ((Fraction(p, 2), Fraction(q, 2)) for p, q in ((0, 0), (1, 1), (2, 0)))
 
 
 class Growth(NamedTuple):
@@ -29,16 +30,16 @@ class Growth(NamedTuple):
 
     @property
     def unbounded(self) -> bool:
-        return self.factor > 0 and self.order > (0, 0)
+        return self.factor > 0 and self.order > CONSTANT
 
     @property
     def outgrows_chance(self) -> bool:
         """A sum of t bounded, independent errors is o(√(t log t)), with probability 1."""
-        return self.factor > 0 and self.order >= (_HALF, _HALF)
+        return self.factor > 0 and self.order >= CHANCE
 
     @property
     def sublinear(self) -> bool:
-        return self.order < (1, 0)
+        return self.order < LINEAR
 
     def plus(self, other: "Growth") -> "Growth":
         if not (self.factor and other.factor):

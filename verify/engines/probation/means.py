@@ -13,7 +13,8 @@ from typing import NamedTuple
 
 from kexcheck.verify.engines.over_time.bounds import Bounds, Extended
 from kexcheck.verify.engines.over_time.strategy import Response, Strategy
-from kexcheck.verify.engines.over_time.table import Hidden, Plan, Table, View
+from kexcheck.verify.engines.over_time.table import Hidden, Plan, View
+from kexcheck.verify.engines.probation.growth import LINEAR
 from kexcheck.verify.engines.probation.market import Periods, sets_of
 from kexcheck.verify.engines.proofs.sealing import NotOnTerms
 from kexcheck.verify.spec.inquiry import Sees
@@ -28,11 +29,11 @@ class _Option(NamedTuple):
 
 
 class Means:
-    """Raises `NotOnTerms` for a rule of any other shape."""
+    """Raises `NotOnTerms` where the allowance's growth cannot be read."""
 
-    def __init__(self, table: Table) -> None:
-        self.table, self.periods = table, Periods(table)
-        review = self.periods.shape.review
+    def __init__(self, periods: Periods) -> None:
+        self.periods, self.table = periods, (table := periods.table)
+        review = periods.shape.review
         self._k = {center.id: center.mean_arrivals for center in table.market.centers}
         self._growth = {center: review.growth(k) for center, k in self._k.items()}
         self._slope = {center: self._slope_of(center) for center in self._k}
@@ -41,7 +42,7 @@ class Means:
         growth = self._growth[center]
         if growth.factor < 0 or (self.periods.shape.forgets and not growth.unbounded):
             raise NotOnTerms("its allowance does not grow")
-        if self.periods.shape.forgets or growth.order > (1, 0):
+        if self.periods.shape.forgets or growth.order > LINEAR:
             return inf
         if not (growth.sublinear or growth.known):
             raise NotOnTerms("its allowance is linear, with an unknown slope")

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from inspect import getattr_static
 from types import FunctionType
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import z3
 
@@ -23,7 +23,9 @@ from kexcheck.mechanism import (
     run_period,
 )
 from kexcheck.mechanism.base.deadline import Deadline
+from kexcheck.mechanism.base.errors import InputError
 from kexcheck.mechanism.base.exact import Exact
+from kexcheck.mechanism.plugins.blame import describe_exception
 from kexcheck.verify.engines.probation import has_parts
 from kexcheck.verify.engines.probation.growth import PERIOD, Growth, K, arguments_at, growth_of
 from kexcheck.verify.engines.probation.stand_ins import (
@@ -73,7 +75,13 @@ class Review(NamedTuple):
         return growth_of(self.allowance, self.arguments, k)
 
     def allowed(self, period: int, k: Fraction) -> Exact:
-        return self.allowance(*arguments_at(self.arguments, period, k))
+        try:
+            allowed = self.allowance(*arguments_at(self.arguments, period, k))
+        except Exception as error:
+            raise InputError(f"allowance: in period {period} it raises {describe_exception(error)}") from None
+        if not isinstance(allowed, Exact):
+            raise InputError(f"allowance: in period {period} it gives {allowed!r}, not an int or a Fraction")
+        return allowed
 
 
 def read_review(mechanism: Mechanism, deadline: Deadline = Deadline()) -> Review:
@@ -140,7 +148,7 @@ class _Reader:
         if type(decision) is not Decision or type(decision.state) is not self._state:
             raise Refusal("returns no Decision with a state like its first")
         barred = made_from(decision.candidates, "the base's decision")
-        after = dict(zip(self._roles, decision.state, strict=True))
+        after: dict[str, Any] = dict(zip(self._roles, cast(Any, decision.state), strict=True))
         if not isinstance(after["shortfalls"], ByCenter):
             raise Refusal("returns no shortfalls")
         made_from(after["base"], "the base's state")

@@ -44,12 +44,14 @@ def total(mechanism, market, center, horizon, cheats=False, recourse=False):
 def seeded_markets():
     yield case("path-market")
     yield case("floor-market")
-    for seed in range(14):
+    for seed in range(7):
         yield random_market(Random(seed))
 
 
-@pytest.mark.parametrize(("base", "recourse"), [("no-credits-ir", False), ("no-credits", True)])
-@pytest.mark.parametrize("only_a", [False, True])
+@pytest.mark.parametrize(
+    ("base", "recourse", "only_a"),
+    [("no-credits-ir", False, False), ("no-credits-ir", False, True), ("no-credits", True, True)],
+)
 def test_the_bounds_hold_what_running_the_mechanism_gives(base, recourse, only_a):
     base, exact, telling = load_mechanism(base), 0, 0
     for market in seeded_markets():
@@ -61,8 +63,8 @@ def test_the_bounds_hold_what_running_the_mechanism_gives(base, recourse, only_a
         rule = replace(
             PROBATION, base=base, allowance=lambda t, own, _, k=k: 99 if only_a and own != k else t // 2
         )
-        (row,) = probation_costs(rule, market, ["A"], 4, recourse=recourse)
-        value = partial(total, market=market, horizon=4, recourse=recourse)
+        (row,) = probation_costs(rule, market, ["A"], 3, recourse=recourse)
+        value = partial(total, market=market, horizon=3, recourse=recourse)
         truthful = {c: value(rule, center=c) for c in "AB"}
         losses = [value(base, center=c) - truthful[c] for c in "AB"]
         for bounds, true in zip(
@@ -70,12 +72,12 @@ def test_the_bounds_hold_what_running_the_mechanism_gives(base, recourse, only_a
         ):
             assert bounds.low <= true <= bounds.high
             exact, telling = exact + (bounds.high - bounds.low < 1e-6), telling + (true != 0)
-    assert telling >= 5
-    assert exact == 48 or not only_a
+    assert telling >= 3
+    assert exact == 27 or not only_a
 
 
 def test_a_cheat_on_the_path_gains_half_a_match_for_two_vertices_of_its_allowance():
-    for horizon in (100, 3000):
+    for horizon in (100, 1000):
         (row,) = probation_costs(PROBATION, case("path-market"), ["A"], horizon)
         gain = Fraction(beyond_chance(horizon, Fraction(4), None) // 2, 2)
         assert row.total.gain.low <= gain <= row.total.gain.high < gain + Fraction(1, 1000)

@@ -81,6 +81,15 @@ def test_three_centers_are_exact_for_one_period_and_bounded_beyond():
     assert 2 * one.best.low <= low <= flat_optimum(market, 2) + 1e-9 <= high + 2e-9 < two.first_best
 
 
+def test_three_centers_gain_from_promises():
+    floor = case("floor")
+    vertices = (*floor.vertices[:3], Vertex("b2", "C"))
+    pool = Pool((*floor.centers, Center("C", 1)), vertices, floor.edges, floor.caps)
+    market = independent_arrivals(pool, Fraction(3, 4))
+    low, _ = checked(design(market, Outlook(2)).best)
+    assert 2 * design(market, Outlook(1)).best.high < low == pytest.approx(flat_optimum(market, 2))
+
+
 def test_floors_can_cost_matches():
     free, floored = (design(case("floor-market"), Outlook(2), floors).best for floors in (False, True))
     assert (checked(free), checked(floored)) == ((Fraction(39, 8),) * 2, (Fraction(9, 2),) * 2)

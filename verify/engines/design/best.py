@@ -18,6 +18,7 @@ from kexcheck.verify.engines.design.lower import (
     rounded_outward,
     state_of,
 )
+from kexcheck.verify.engines.design.many_centers import some_layers
 from kexcheck.verify.engines.design.polygons import Attention, Layer, Sweeper
 from kexcheck.verify.engines.design.program import UNIT, Draft, Program
 from kexcheck.verify.engines.design.reports import Reports
@@ -74,6 +75,11 @@ def best_rule(
         _repeat_one_period(best, deadline)
         if len(reports.centers) == 2 and horizon != 1:
             _Refiner(best, tolerance, deadline).run()
+        elif horizon != 1 and best.low < best.high:
+            layers = []
+            for layer in some_layers(reports, horizon, discount, deadline):
+                layers.append(layer)
+                best.offer_rule(_finite_rule(reports, layers, horizon or len(layers), discount))
     except (LimitError, SolverError) as error:
         best.stopped = str(error)
     if best.low > best.high:

@@ -14,7 +14,7 @@ PHRASES: Phrases = {
     "all-rules": _all_rules,
     "lone-hiding": "one center hides at a time, sees the whole pool, and has no recourse",
     "promises-among-many": (
-        "for {centers} centers only one period is solved: the rule repeats it, "
+        "for {centers} centers only one period is solved in full: the rule tries a few kinds of promise, "
         "and the upper bound counts the other periods at their first best"
     ),
     "design-stopped": "{limit}, so this is what was known by then",

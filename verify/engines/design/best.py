@@ -31,7 +31,7 @@ MAX_PERIODS = 1000
 # one period's first best. Work counts the columns of the programs that are solved.
 FINE, COARSE_SHARE = Fraction(1, 10**7), Fraction(1, 1000)
 CHEAP_WORK, MAX_WORK = 600_000, 40_000_000
-MAX_SWEEPS = 11
+MAX_SWEEPS, SETTLING_PERIODS = 11, 15
 
 
 @dataclass
@@ -129,17 +129,23 @@ class _Refiner:
 
     def _for_ever(self) -> None:
         best, discount = self.best, self.best.discount
-        # So many periods that what a rule could gain after them is a small part of the tolerance.
-        periods = min(max(periods_until(self.wanted / 8 / (best.high - best.low), discount), 4), MAX_PERIODS)
-        spare = self.wanted * float(1 - discount) / 40
+        # So many periods that all the matches after them are a small part of the tolerance.
+        periods = min(max(periods_until(self.wanted / 8 / best.high, discount), 4), MAX_PERIODS)
         # Freedom in the far future also pays for incentives before it, so it can take more periods to fade.
         for times in (1, 2, 4):
             self._lengthen(min(periods * times, MAX_PERIODS))
-            corners = self._sweep_until(0.5 / times)[-2].points
-            if not self.done:
-                best.offer_rule(
-                    stationary_rule(self.reports, corners, discount, spare / times**2, self.deadline)
-                )
+            layer = self._sweep_until(0.6 / times)[-2]
+            if self.done:
+                return
+            # One polygon is to serve in every period, so it must be fine wherever any period needs it.
+            paid, wanted = (
+                Attention.summed([Attention.even(1), *filter(None, self._paid)]),
+                self.wanted / times,
+            )
+            for _ in range(SETTLING_PERIODS):
+                layer = self.sweeper.layer(layer, 0, paid, wanted / 100)
+            spare = wanted / (2 * paid.cumulative[-1] + 20)
+            best.offer_rule(stationary_rule(self.reports, layer, discount, spare, self.deadline))
             if self.done or not self._sweeps or len(self._paid) == MAX_PERIODS:
                 break
         if not self.done and best.rule.states[0].periods:
@@ -161,7 +167,7 @@ class _Refiner:
                     raise LimitError("the budget of work ran out")
                 self._sweeps, layers = self._sweeps - 1, []
                 layers.extend(self.sweeper.sweep(self._paid, self._threshold))
-                self._paid = self._attention(layers)
+                self._paid = self.sweeper.attention(layers)
                 gap = layers[-1].cuts[0].bound - layers[-1].points.sum(axis=1).max()
                 if gap <= narrowest:
                     narrowest, kept = gap, layers
@@ -182,18 +188,6 @@ class _Refiner:
         best.offer_duals(certified(self.reports, prices, best.discount, not best.horizon))
         if best.horizon:
             best.offer_rule(_finite_rule(self.reports, layers, best.horizon, best.discount))
-
-    def _attention(self, layers: Sequence[Layer]) -> list[Attention | None]:
-        own, discount = self.sweeper.attention(layers), float(self.best.discount)
-        if self.best.horizon:
-            return own
-        # One polygon is to serve in every period, so each must be fine wherever any period needs it.
-        places, cumulative = Attention.summed([paid for paid in own if paid])
-        fading = (1 - discount) * discount ** np.arange(len(own))[::-1]
-        return [
-            paid and Attention.summed([paid, Attention(places, share * cumulative)])
-            for paid, share in zip(own, fading, strict=True)
-        ]
 
 
 def periods_until(share: float, discount: Fraction) -> int:

@@ -18,11 +18,11 @@ Terms = Mapping[int, Number]
 
 # Floats below this are taken for zero.
 NOISE = 1e-10
-# Preprocessing would lose the basis. CLP is no choice here: its vertices miss these tolerances.
-_SETTINGS = (
-    "use_preprocessing: false use_scaling: false "
-    f"primal_feasibility_tolerance: {NOISE} dual_feasibility_tolerance: {NOISE}"
-)
+# The solver is GLOP, since CLP's vertices miss these tolerances.
+_TOLERANCES = f"primal_feasibility_tolerance: {NOISE} dual_feasibility_tolerance: {NOISE}"
+# Preprocessing loses the basis, which is only wanted once that basis has led nowhere.
+_WARM = f"{_TOLERANCES} use_preprocessing: false use_scaling: false"
+_AFRESH = f"{_TOLERANCES} use_preprocessing: true use_dual_simplex: true"
 
 
 class Optimum(NamedTuple):
@@ -35,7 +35,6 @@ class LinearProgram:
 
     def __init__(self, deadline: Deadline = Deadline()) -> None:
         self._solver, self._deadline = pywraplp.Solver.CreateSolver("GLOP"), deadline
-        self._solver.SetSolverSpecificParametersAsString(_SETTINGS)
         self._solver.Objective().SetMaximization()
         self._columns: list[pywraplp.Variable] = []
         self._rows: list[tuple[Terms, Number, pywraplp.Constraint]] = []
@@ -64,19 +63,21 @@ class LinearProgram:
         for column in {*self._objective, *objective}:
             self._solver.Objective().SetCoefficient(self._columns[column], float(objective.get(column, 0)))
         self._objective = objective
-        if (seconds := self._deadline.remaining()) is not None:
-            self._solver.SetTimeLimit(int(1000 * min(seconds, 10**6)) + 1)
-        if self._solver.Solve() != pywraplp.Solver.OPTIMAL:
-            self._deadline.enforce()
-            # An old basis can be too ill-conditioned to go on from.
-            afresh = pywraplp.MPSolverParameters()
-            afresh.SetIntegerParam(afresh.INCREMENTALITY, afresh.INCREMENTALITY_OFF)
-            if self._solver.Solve(afresh) != pywraplp.Solver.OPTIMAL:
-                self._deadline.enforce()
-                return None
+        if not any(map(self._solves, (_WARM, _AFRESH))):
+            return None
         response = linear_solver_pb2.MPSolutionResponse()
         self._solver.FillSolutionResponseProto(response)
         return Optimum(np.array(response.variable_value), np.array(response.dual_value))
+
+    def _solves(self, settings: str) -> bool:
+        # At these tolerances the simplex method can cycle for ever.
+        most = 1000 + 20 * len(self._rows)
+        self._solver.SetSolverSpecificParametersAsString(f"{settings} max_number_of_iterations: {most}")
+        if (seconds := self._deadline.remaining()) is not None:
+            self._solver.SetTimeLimit(int(1000 * min(seconds, 10**6)) + 1)
+        if not (solved := self._solver.Solve() == pywraplp.Solver.OPTIMAL):
+            self._deadline.enforce()
+        return bool(solved)
 
     def exact_values(self, optimum: Optimum) -> dict[int, Fraction]:
         """The vertex that the floats stand for, without its zeros. It is for the caller to check."""

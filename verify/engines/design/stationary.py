@@ -1,54 +1,65 @@
 """A rule that goes on for ever: a polygon whose corners are all kept by promises from within it."""
 
 from fractions import Fraction
-from math import ceil, floor, inf
+from math import ceil, floor
 
 import numpy as np
 
 from kexcheck.mechanism.base.deadline import Deadline
 from kexcheck.mechanism.saved_rule import Play, Rule, State
-from kexcheck.verify.engines.design.linear import Floats, Optimum
+from kexcheck.verify.engines.design.linear import Floats
 from kexcheck.verify.engines.design.lower import assembled, state_of
-from kexcheck.verify.engines.design.polygons import MARGIN
+from kexcheck.verify.engines.design.polygons import MARGIN, Corner, Layer, hull
 from kexcheck.verify.engines.design.program import UNIT, Draft, Program
 from kexcheck.verify.engines.design.reports import Reports
 
-MAX_ROUNDS = 400
-# A corner that keeps falling short gives up this much more each time.
-HASTE = 1.05
+MAX_ROUNDS = 300
 
 
 def stationary_rule(
-    reports: Reports, corners: Floats, discount: Fraction, spare: float, deadline: Deadline
+    reports: Reports, layer: Layer, discount: Fraction, spare: float, deadline: Deadline
 ) -> Rule | None:
-    """Slide the corners along rays from their middle until each can be kept. `None` if that fails.
+    """Add period after period until all of the polygon's corners can be kept. `None` if they cannot.
 
-    In each round a corner stops short of what could be kept, by `spare` at first, so that the rounds end.
+    Each round draws the corners towards their middle, at first by `spare`, so that the rounds come to an end.
     """
-    middle = corners.mean(axis=0)
-    rays, reach = corners - middle, np.ones(len(corners))
-    spared = spare / np.maximum(abs(rays).max(axis=1), spare)
-    for _ in range(MAX_ROUNDS if len(corners) > 2 else 0):
-        program = Program(reports, (middle + reach[:, None] * rays).tolist(), discount, 10 * MARGIN, deadline)
-        opening, columns = program.best((1, 1)), program.aim(middle, rays)
-        furthest = [_along(program, column, inf) for column in columns]
-        possible = np.array([o.values[c] if o else 0 for o, c in zip(furthest, columns, strict=True)])
-        if (possible >= reach).all():
-            kept = [_along(program, column, end) for column, end in zip(columns, reach, strict=True)]
-            return _evaluated(
-                reports, [found and program.draft(found) for found in (*kept, opening)], discount
-            )
-        spared[possible < reach] *= HASTE
-        if (reach := possible - spared).min() <= 0:
+    corners = layer.points
+    if len(corners) < 3:
+        return None
+    # Midway between the normals of its two edges, a direction finds its corner again after a small change.
+    normals = (np.roll(corners, -1, axis=0) - corners) @ [[0, -1], [1, 0]]
+    normals /= np.linalg.norm(normals, axis=1, keepdims=True)
+    between = normals + np.roll(normals, 1, axis=0)
+    directions = [[1, 1], *(between / abs(between).max(axis=1, keepdims=True)).tolist()]
+    haste, failed = 1 + float(1 - discount) / 2, 0
+    for done in range(MAX_ROUNDS):
+        if len(corners) < 3:
             break
+        middle = corners.mean(axis=0)
+        rays = (corners - middle) * max(0, 1 - spare * haste**done / abs(corners - middle).max())
+        program = Program(reports, (middle + rays).tolist(), discount, 2 * MARGIN, deadline)
+        optima = [optimum for optimum in map(program.best, directions) if optimum]
+        if len(optima) < len(directions):
+            break
+        corners = np.array([c.point for c in hull([Corner(program.value(o), None) for o in optima])])
+        columns, drafts = program.aim(middle, rays), dict[int, Draft]()
+        # The corner that failed last is the likeliest to fail again.
+        for ray in np.roll(range(len(rays)), -failed).tolist():
+            if (draft := _keeping(program, columns[ray])) is None:
+                failed = ray
+                break
+            drafts[ray] = draft
+        else:
+            return _evaluated(reports, [*map(drafts.get, sorted(drafts)), program.draft(optima[0])], discount)
     return None
 
 
-def _along(program: Program, ray: int, end: float) -> Optimum | None:
-    program.linear.cap(ray, end)
+def _keeping(program: Program, ray: int) -> Draft | None:
+    """Lotteries whose value is the end of this ray."""
+    program.linear.cap(ray, 1)
     optimum = program.linear.maximize({ray: 1})
     program.linear.cap(ray, 0)
-    return optimum
+    return program.draft(optimum) if optimum and optimum.values[ray] > 1 - 1e-13 else None
 
 
 def _evaluated(reports: Reports, drafts: list[Draft | None], discount: Fraction) -> Rule | None:

@@ -71,6 +71,12 @@ def solving_within(limit: Deadline | None) -> Iterator[None]:
         LIMIT.reset(token)
 
 
+def keep_time() -> None:
+    """End a long loop inside `solving_within` once the time is up. This spends no work."""
+    if (limit := LIMIT.get()) and limit.passed():
+        limit.enforce()
+
+
 def interrupted() -> bool:
     return _interrupted.is_set()
 

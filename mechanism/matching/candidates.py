@@ -1,11 +1,13 @@
 """The matchings still in the running, as one immutable value. Every matcher stands behind it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from typing import NamedTuple
 
+from kexcheck.mechanism.base.deadline import keep_time
+from kexcheck.mechanism.base.errors import InputError, LimitError
 from kexcheck.mechanism.matching.score import Score, members
-from kexcheck.mechanism.model.exchange import Exchange, Matching, flaw_in
+from kexcheck.mechanism.model.exchange import Exchange, Matching
 from kexcheck.mechanism.model.pool import Pool
 
 
@@ -25,6 +27,11 @@ class Bound(NamedTuple):
 
     def admits(self, value: int) -> bool:
         return (self.low is None or self.low <= value) and (self.high is None or value <= self.high)
+
+
+Objection = Callable[[Matching], tuple[Score, int] | None]
+
+MAX_OBJECTIONS = 200
 
 
 class Candidates(ABC):
@@ -101,13 +108,15 @@ class Candidates(ABC):
 
     def forbid(self, exchanges: Iterable[Exchange]) -> "Candidates":
         """The candidates that hold none of these exchanges. To forbid edges, bound their score at 0."""
-        candidates, pool = self, self.pool
-        for exchange in sorted(e for e in set(exchanges) if not flaw_in((e,), pool)):
-            # A longer chain that begins like this one is another exchange.
-            onward = [e for e in pool.edges if exchange.kind == "chain" and e[0] == exchange.vertices[-1]]
-            inside = Score(edges=dict.fromkeys(exchange.edges, 1) | dict.fromkeys(onward, -1))
-            candidates = candidates.bound(inside, high=len(exchange.edges) - 1)
-        return candidates
+        return self.bound(Score(exchanges=dict.fromkeys(exchanges, 1)), high=0)
+
+    def such_that(self, objection: Objection) -> "Candidates":
+        """The candidates to which there is no objection, for a condition with too many bounds to set.
+
+        `objection` returns `None` for a matching that meets the condition. For any other it returns a
+        score and a lower bound that this matching misses and that all acceptable ones reach.
+        """
+        return _Unopposed(self, objection)
 
     @abstractmethod
     def is_empty(self) -> bool: ...
@@ -124,3 +133,53 @@ class Candidates(ABC):
 
     @abstractmethod
     def _among(self, part: Pool) -> "Candidates": ...
+
+
+class SolvedCandidates(Candidates):
+    """Candidates that answer every question by finding a best matching."""
+
+    @abstractmethod
+    def best(self, score: Score) -> Matching | None:
+        """A candidate with the highest score, if there is any."""
+
+    def is_empty(self) -> bool:
+        return self.best(Score()) is None
+
+    def take(self) -> Matching:
+        if (matching := self.best(Score())) is None:
+            raise NoCandidateError
+        return matching
+
+    def _extreme(self, score: Score, highest: bool) -> int | None:
+        matching = self.best(score if highest else -score)
+        return None if matching is None else score.of(matching, self.pool)
+
+
+class _Unopposed(SolvedCandidates):
+    """Row generation: each question adds bounds until its best matching meets no objection."""
+
+    def __init__(self, wider: Candidates, objection: Objection) -> None:
+        super().__init__(wider.pool)
+        self._wider = wider
+        self._objection = objection
+
+    def _bound(self, bound: Bound) -> Candidates:
+        return _Unopposed(self._wider.bound(*bound), self._objection)
+
+    def _among(self, part: Pool) -> Candidates:
+        return _Unopposed(self._wider.among(part.index), self._objection)
+
+    def best(self, score: Score) -> Matching | None:
+        left = self._wider
+        for _ in range(MAX_OBJECTIONS):
+            keep_time()
+            if left.is_empty():
+                return None
+            matching = left.maximize(score).take()
+            if (raised := self._objection(matching)) is None:
+                return matching
+            missed, low = raised
+            if missed.of(matching, self.pool) >= low:
+                raise InputError("an objection must be a bound that the matching misses")
+            left = left.bound(missed, low)
+        raise LimitError(f"the best matching was still ruled out after {MAX_OBJECTIONS} objections")

@@ -8,6 +8,8 @@ from functools import cache, lru_cache
 
 from kexcheck.mechanism.model.pool import Pool
 
+MAX_TOTALS = 200
+
 
 @cache
 def sets_lacking(size: int) -> tuple[int, ...]:
@@ -22,14 +24,15 @@ def sets_lacking(size: int) -> tuple[int, ...]:
 
 
 @lru_cache(maxsize=2048)
-def sets_by_total(points: tuple[int, ...]) -> dict[int, int]:
-    """All vertex sets, grouped by their total points, lowest total first."""
+def sets_by_total(points: tuple[int, ...]) -> dict[int, int] | None:
+    """All vertex sets, grouped by their total points, lowest total first, unless the totals are many."""
     levels = {0: 1}
     for vertex, point in enumerate(points):
         grown = dict(levels)
         for total, family in levels.items():
             grown[total + point] = grown.get(total + point, 0) | family << (1 << vertex)
-        levels = grown
+        if len(levels := grown) > MAX_TOTALS:
+            return None
     return dict(sorted(levels.items()))
 
 

@@ -15,9 +15,6 @@ class ListedCandidates(Candidates):
         super().__init__(pool)
         self.matchings = tuple(map(tuple, matchings))
 
-    def forbid(self, exchanges: Iterable[Exchange]) -> Candidates:
-        return self._keep(self.pool, frozenset(exchanges).isdisjoint)
-
     def is_empty(self) -> bool:
         return not self.matchings
 

@@ -1,4 +1,4 @@
-"""Scores: whole numbers on vertices and edges, summed over a matching."""
+"""Scores: whole numbers on vertices, edges and exchanges, summed over a matching."""
 
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping
@@ -8,24 +8,29 @@ from operator import index
 from types import MappingProxyType
 from typing import Any, TypeVar
 
-from kexcheck.mechanism.model.exchange import Matching
+from kexcheck.mechanism.base.errors import InputError
+from kexcheck.mechanism.model.exchange import Exchange, Matching
 from kexcheck.mechanism.model.pool import Edge, Pool
 
 K = TypeVar("K", bound=Hashable)
 
+# A longer table is hashed by its totals alone.
+_LONG_TABLE = 1000
+
 
 @dataclass(frozen=True)
 class Score:
-    """Points for each matched vertex and each used edge. Scores add, subtract and scale.
+    """Points for each matched vertex, each used edge and each exchange. Scores add, subtract and scale.
 
-    `vertices` and `edges` name ids; those that a pool lacks are ignored. `centers` gives points to each
-    vertex of a center and `everyone` to each vertex, as far as the pool counts it (see `Pool.count`).
+    What a pool lacks is ignored. `centers` gives points to each vertex of a center and `everyone` to each
+    vertex, as far as the pool counts it (see `Pool.count`). A longer chain is another exchange.
     """
 
     vertices: Mapping[str, int]
     edges: Mapping[Edge, int]
     centers: Mapping[str, int]
     everyone: int
+    exchanges: Mapping[Exchange, int]
     _hash: int = field(repr=False)
 
     def __init__(
@@ -35,11 +40,24 @@ class Score:
         *,
         centers: Mapping[str, int] | None = None,
         everyone: int = 0,
+        exchanges: Mapping[Exchange, int] | None = None,
     ) -> None:
-        tables: dict[str, Mapping[Any, int]]
-        tables = {"vertices": _whole(vertices), "edges": _whole(edges), "centers": _whole(centers)}
-        key = (index(everyone), *(frozenset(table.items()) for table in tables.values()))
-        vars(self).update(tables, everyone=index(everyone), _hash=hash(key))
+        if exchanges and not all(issubclass(kind, Exchange) for kind in set(map(type, exchanges))):
+            raise InputError("the keys of a score's `exchanges` must be Exchange values")
+        tables: dict[str, Mapping[Any, int]] = {
+            "vertices": _whole(vertices),
+            "edges": _whole(edges),
+            "centers": _whole(centers),
+            "exchanges": _whole(exchanges),
+        }
+        vars(self).update(
+            tables, everyone=index(everyone), _hash=hash((everyone, *map(_key, tables.values())))
+        )
+
+    @property
+    def on_vertices_alone(self) -> bool:
+        """Whether it is the same for all matchings that cover the same vertices."""
+        return not (self.edges or self.exchanges)
 
     def vertex_points(self, pool: Pool) -> tuple[int, ...]:
         """The points of each of the pool's vertices, in its order."""
@@ -53,6 +71,8 @@ class Score:
         total = sum(points[pool.index[vertex]] for exchange in matching for vertex in exchange.vertices)
         if self.edges:
             total += sum(self.edges.get(edge, 0) for exchange in matching for edge in exchange.edges)
+        if self.exchanges:
+            total += sum(self.exchanges.get(exchange, 0) for exchange in matching)
         return total
 
     def __add__(self, other: "Score") -> "Score":
@@ -61,6 +81,7 @@ class Score:
             _sum(self.edges, other.edges),
             centers=_sum(self.centers, other.centers),
             everyone=self.everyone + other.everyone,
+            exchanges=_sum(self.exchanges, other.exchanges),
         )
 
     def __mul__(self, factor: int) -> "Score":
@@ -69,6 +90,7 @@ class Score:
             _scaled(self.edges, factor),
             centers=_scaled(self.centers, factor),
             everyone=self.everyone * factor,
+            exchanges=_scaled(self.exchanges, factor),
         )
 
     __rmul__ = __mul__
@@ -84,12 +106,21 @@ class Score:
 
     def __reduce__(self) -> tuple[object, ...]:
         # The stored hash is only good in this process.
-        rebuild = partial(Score, centers=dict(self.centers), everyone=self.everyone)
+        rebuild = partial(
+            Score, centers=dict(self.centers), everyone=self.everyone, exchanges=dict(self.exchanges)
+        )
         return rebuild, (dict(self.vertices), dict(self.edges))
 
 
 def _whole(points: Mapping[K, int] | None) -> Mapping[K, int]:
+    # A copy keeps the keys' hashes, and a table can have a million keys.
+    if type(points) is dict and set(map(type, points.values())) == {int} and all(points.values()):
+        return MappingProxyType(points.copy())
     return MappingProxyType({key: index(value) for key, value in (points or {}).items() if value})
+
+
+def _key(points: Mapping[K, int]) -> Hashable:
+    return frozenset(points.items()) if len(points) < _LONG_TABLE else (len(points), sum(points.values()))
 
 
 def _scaled(points: Mapping[K, int], factor: int) -> dict[K, int]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Literal
 
+from kexcheck.mechanism.base.deadline import keep_time
 from kexcheck.mechanism.base.errors import InputError, unknown_name
 from kexcheck.mechanism.model.pool import Edge, Pool
 
@@ -55,6 +56,7 @@ def exchanges_of(pool: Pool, within: Iterable[str] | None = None) -> Iterator[Ex
         longest = len(allowed) if cap is None else cap + chain
         paths: list[tuple[int, ...]] = [(start,)]
         while paths:
+            keep_time()
             path = paths.pop()
             following = pool.successors[path[-1]]
             if len(path) > 1 and (chain or start in following):
@@ -68,7 +70,6 @@ def exchanges_of(pool: Pool, within: Iterable[str] | None = None) -> Iterator[Ex
 def flaw_in(matching: Matching, pool: Pool) -> str | None:
     """Why this is not a matching of the pool, or `None` if it is one."""
     used: set[str] = set()
-    edges = set(pool.edges)
     for exchange in matching:
         for vertex in exchange.vertices:
             if vertex not in pool.index:
@@ -79,7 +80,7 @@ def flaw_in(matching: Matching, pool: Pool) -> str | None:
         if len(exchange.vertices) < 2:
             return f"{exchange} has fewer than two vertices"
         for donor, patient in exchange.edges:
-            if (donor, patient) not in edges:
+            if pool.index[patient] not in pool.successors[pool.index[donor]]:
                 return f"{exchange} has {donor} give to {patient}, which no edge allows"
         chain = exchange.kind != "cycle"
         if chain and not pool.vertex(exchange.vertices[0]).altruist:

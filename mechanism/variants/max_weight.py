@@ -13,15 +13,11 @@ from kexcheck.mechanism import (
     Mechanism,
     Pool,
     Score,
-    all_matchings,
     count,
 )
-from kexcheck.mechanism.matching import SMALL_POOL
 
 # The solvers need whole numbers. Weights that would need larger ones are rounded to this many parts.
 PRECISION = 10**6
-# The matcher for small pools keeps a table for each total weight, and at these sizes there can be millions.
-_TOO_MANY_TOTALS = range(9, SMALL_POOL + 1)
 
 
 def weight_score(pool: Pool) -> Score:
@@ -41,8 +37,6 @@ class MaxWeight(Mechanism):
     """Most weight, with no credits. Ties go to the larger matching, then to centers in a random order."""
 
     def run(self, pool: Pool, matchings: Candidates, state: Hashable, chance: Chance) -> Decision:
-        if pool.weights and len(pool.vertices) in _TOO_MANY_TOTALS:
-            matchings = all_matchings(pool, "ortools")
         candidates = matchings.maximize(weight_score(pool)).maximize(SIZE)
         for center in chance.shuffle("order", pool.center_ids):
             candidates = candidates.maximize(count(center))

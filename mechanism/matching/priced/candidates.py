@@ -1,5 +1,10 @@
 """Candidates that remember matchings and bounds, and solve only where those leave a gap."""
 
+from collections.abc import Iterable
+from functools import cached_property
+
+import numpy as np
+
 from kexcheck.mechanism.base.errors import SolverError
 from kexcheck.mechanism.matching import SMALL_POOL, all_matchings
 from kexcheck.mechanism.matching.candidates import Bound, Candidates, NoCandidateError
@@ -9,23 +14,28 @@ from kexcheck.mechanism.matching.priced.graph import EMPTY, Form, Graph, OutOfRe
 from kexcheck.mechanism.matching.priced.master import Master
 from kexcheck.mechanism.matching.priced.region import Region
 from kexcheck.mechanism.matching.priced.search import Search, with_row
+from kexcheck.mechanism.matching.priced.uncapped import Uncapped, same_score, without_caps
 from kexcheck.mechanism.matching.score import SIZE, Score, count
-from kexcheck.mechanism.model.exchange import Matching
+from kexcheck.mechanism.model.exchange import Exchange, Matching, flaw_in
 from kexcheck.mechanism.model.pool import Pool
 
 _REMEMBERED_WITNESSES = 40
+_FEW_EXCHANGES = 30
 # Beyond this, floats cannot hold a score.
 _LARGEST_POINTS = 1 << 40
 
 
-def priced_matchings(pool: Pool) -> Candidates:
-    """Every matching of the pool; on CP-SAT where its cycles are too many to list."""
-    graph = Graph(pool)
+def priced_matchings(pool: Pool, bounds: Iterable[Bound] = (), listed: bool = False) -> Candidates:
+    """The matchings within these bounds. With `listed`, all exchanges are listed or CP-SAT takes over."""
+    graph = Graph(pool, listed)
     try:
-        region = Region.of(graph)
+        region = Region.listing_all(graph) if listed else Region.of(graph)
     except OutOfReach:
-        return CpSatCandidates(pool)
-    return PricedCandidates(pool, Master(graph), region, [EMPTY])
+        return CpSatCandidates(pool, tuple(bounds))
+    candidates: Candidates = PricedCandidates(pool, Master(graph), region, [EMPTY])
+    for bound in bounds:
+        candidates = candidates.bound(*bound)
+    return candidates
 
 
 class PricedCandidates(Candidates):
@@ -60,6 +70,19 @@ class PricedCandidates(Candidates):
             for form, limit in ((row.form, row.high), (row.form.negated, -row.low)):
                 self._ceilings[form] = min(limit, self._ceilings.get(form, limit))
 
+    def forbid(self, exchanges: Iterable[Exchange]) -> Candidates:
+        """A few exchanges are ruled out by their edges, which needs no list of all."""
+        candidates: Candidates = self
+        if len(banned := sorted(set(exchanges))) > _FEW_EXCHANGES:
+            return super().forbid(banned)
+        for exchange in (exchange for exchange in banned if not flaw_in((exchange,), self.pool)):
+            # A longer chain that begins like this one is another exchange.
+            last = exchange.vertices[-1] if exchange.kind == "chain" else None
+            onward = dict.fromkeys((edge for edge in self.pool.edges if edge[0] == last), -1)
+            inside = Score(edges=dict.fromkeys(exchange.edges, 1) | onward)
+            candidates = candidates.bound(inside, high=len(exchange.edges) - 1)
+        return candidates
+
     def is_empty(self) -> bool:
         return not self._witnesses and self._best(Score(), True) is None
 
@@ -71,11 +94,15 @@ class PricedCandidates(Candidates):
         return self._taken
 
     def _extreme(self, score: Score, highest: bool) -> int | None:
+        if not self._wider.can_price(self._graph.form(score)):
+            return self._listed._extreme(score, highest)
         witness = self._best(score, highest)
         return None if witness is None else self._graph.form(score).of(witness)
 
     def _bound(self, bound: Bound) -> Candidates:
         form, region = self._graph.form(bound.score), self._wider
+        if not region.can_price(form):
+            return self._listed.bound(*bound)
         if form.largest > _LARGEST_POINTS:
             return CpSatCandidates(self.pool, (*self._bounds, bound))
         row = _row(self._graph, bound)
@@ -99,6 +126,11 @@ class PricedCandidates(Candidates):
         )
         witnesses = [witness for witness in parts if all(row.admits(witness) for row in self._rows)]
         return PricedCandidates(part, self._master, self._wider.within(kept), witnesses, self)
+
+    @cached_property
+    def _listed(self) -> Candidates:
+        """The same candidates, for scores with points on exchanges that are not listed here."""
+        return priced_matchings(self.pool, self._bounds, listed=True)
 
     def _ceiling(self, score: Score, highest: bool) -> int:
         """A bound on the score, or on its negative, that takes no solve."""
@@ -127,7 +159,7 @@ class PricedCandidates(Candidates):
             if region.usable and not search.settled:
                 if objective.largest > _LARGEST_POINTS:
                     raise OutOfReach
-                search.run()
+                search.run(self._without_caps(score if highest else -score, objective))
         except OutOfReach:
             self._finish(search, score if highest else -score)
         if search.best is None:
@@ -138,14 +170,36 @@ class PricedCandidates(Candidates):
         self._remember(search.best)
         return search.best
 
+    @cached_property
+    def _uncapped(self) -> Candidates:
+        """The matchings within the same bounds, had the pool no caps."""
+        parent, pool = self._parent, self._graph.pool
+        if parent is None:
+            return priced_matchings(without_caps(pool))
+        wider = parent._uncapped.among(self.pool.index)
+        for score, low, high in self._bounds[len(parent._bounds) :]:
+            wider = wider.bound(same_score(score, pool), low, high)
+        return wider
+
+    def _without_caps(self, score: Score, objective: Form) -> Uncapped | None:
+        forms = [objective, *(row.form for row in self._rows)]
+        if not (self._graph.long_chains and all(form.on_vertices_alone for form in forms)):
+            return None
+        return Uncapped(self._uncapped, same_score(score, self._graph.pool), self._wider, forms)
+
     def _finish(self, search: Search, score: Score) -> None:
-        """Let CP-SAT look for a better matching among the edges that pricing has not ruled out."""
-        index = self._graph.pool.index
-        arcs = (search.prices.narrowed(search.wanted) if search.prices else search.region).arcs()
-        pool = self.pool.without_edges([(u, v) for u, v in self.pool.edges if not arcs[index[u], index[v]]])
-        rest = CpSatCandidates(pool, (*self._bounds, Bound(score, search.wanted, search.ceiling)))
+        """Let CP-SAT look for a better matching among what pricing has not ruled out."""
+        graph, index = self._graph, self._graph.pool.index
+        region = search.prices.narrowed(search.wanted) if search.prices else search.region
+        bounds = (*self._bounds, Bound(score, search.wanted, search.ceiling))
+        if region.is_listed:
+            rest = CpSatCandidates(self.pool, bounds, list(map(graph.exchange, region.columns())))
+        else:
+            ids, (donors, patients, _) = np.array(list(index), object), region.edges()
+            kept = set(zip(ids[donors], ids[patients], strict=True))
+            rest = CpSatCandidates(self.pool.without_edges(set(self.pool.edges) - kept), bounds)
         if (matching := rest.best(score)) is not None:
-            witness = self._graph.witness(tuple(index[v] for v in exchange.vertices) for exchange in matching)
+            witness = graph.witness(graph.column([index[v] for v in e.vertices]) for e in matching)
             search.offer(witness)
             if search.best is None or search.objective.of(search.best) != search.objective.of(witness):
                 raise SolverError("CP-SAT's matching fails its check")

@@ -5,16 +5,19 @@ Nothing here is trusted: see `pricing` for the bounds and `graph` for the matchi
 """
 
 import signal
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
+from math import ceil
+from time import process_time
+from typing import Any, NamedTuple
 
 import numpy as np
 from ortools.linear_solver import pywraplp
 
-from kexcheck.mechanism.base.deadline import LIMIT
+from kexcheck.mechanism.base.deadline import LIMIT, keep_time
 from kexcheck.mechanism.base.errors import LimitError
 from kexcheck.mechanism.matching.families import bits
-from kexcheck.mechanism.matching.priced.graph import Arc, Column, Form, Graph, Link, OutOfReach, Row
+from kexcheck.mechanism.matching.priced.graph import Column, Form, Graph, Link, OutOfReach, Row
 from kexcheck.mechanism.matching.priced.pricing import Duals
 
 Solution = dict[Column, float]
@@ -22,7 +25,22 @@ Solution = dict[Column, float]
 TOLERANCE = 1e-6
 _COLUMNS_PER_VERTEX = 5
 _IDLE_ROWS = 40
+# Seconds.
+_SHORTEST_SHARE, _LONGEST_SHARE = 0.25, 1e6
 _INFINITY = float("inf")
+
+
+class Hop(NamedTuple):
+    """An edge at one position of a chain. The program joins the hops of long chains into new chains."""
+
+    position: int
+    donor: int
+    patient: int
+    # So that no hop equals a cycle of three.
+    mark: None = None
+
+
+Piece = Column | Hop
 
 
 class Master:
@@ -30,9 +48,10 @@ class Master:
         self.graph = graph
         # The number of the last solve that used each column.
         self._used: dict[Column, int] = {}
+        self._hopping = graph.long_chains
         self.solves = 0
         # How well branching on an edge has worked.
-        self.merits: dict[Arc, float] = {}
+        self.merits: dict[Form, float] = {}
         self.random = np.random.default_rng(0)
         self._parameters = parameters = pywraplp.MPSolverParameters()
         # The dual simplex can stall on these programs, in which most columns tie.
@@ -49,23 +68,24 @@ class Master:
         for balance, covered in zip(self._balances, self._covered, strict=True):
             balance.SetCoefficient(covered, -1)
         self._flows = [solver.RowConstraint(0, 0, "") for _ in self._covered if self.graph.linked]
-        self._columns: dict[Column, Any] = {}
+        self._columns: dict[Piece, Any] = {}
+        self._junctions: dict[tuple[int, int], Any] = {}
         self._sides: dict[Form, Any] = {}
         # For each row, the two variables that let it be broken at a penalty.
         self._excesses: dict[Form, list[Any]] = {}
         self._objective = Form(self.graph)
         self._rows: Sequence[Row] = ()
         self._usable = (1 << self.graph.size) - 1
-        self._fixed: set[Column] = set()
+        self._fixed: set[Piece] = set()
 
     def tidy(self) -> None:
         """Start afresh from the columns used last, once idle ones slow every solve."""
         size = self.graph.size
         if (
-            len(self._columns) > _COLUMNS_PER_VERTEX * size + 50
+            len(self._columns) > _COLUMNS_PER_VERTEX * (2 if self._hopping else 1) * size + 50
             or len(self._sides) > len(self._rows) + _IDLE_ROWS
         ):
-            kept = sorted(self._used, key=self._used.__getitem__)[-2 * size :]
+            kept = sorted(self._used, key=self._used.__getitem__)[-size if self._hopping else -2 * size :]
             self._used = {column: self._used[column] for column in kept}
             self._start()
             self.add(kept)
@@ -73,12 +93,20 @@ class Master:
     def add(self, columns: Iterable[Column]) -> bool:
         """Whether any of them was new."""
         before = len(self._columns)
-        on_arcs = [(form, side) for form, side in self._sides.items() if form.arcs]
-        on_arcs += [(self._objective, self._goal)] * bool(self._objective.arcs)
-        for column in columns:
+        targets = [*self._sides.items(), (self._objective, self._goal)]
+        targets = [(form, target) for form, target in targets if not form.on_vertices_alone]
+        for column in self._pieces(columns):
             if column not in self._columns:
                 variable = self._columns[column] = self._solver.NumVar(0, _INFINITY, "")
-                if isinstance(column, Link):
+                if isinstance(column, Hop):
+                    position, donor, patient, _ = column
+                    self._balances[patient].SetCoefficient(variable, 1)
+                    if position + 1 < self.graph.chain_cap:
+                        self._junction(position + 1, patient).SetCoefficient(variable, -1)
+                    (self._junction(position, donor) if position else self._balances[donor]).SetCoefficient(
+                        variable, 1
+                    )
+                elif isinstance(column, Link):
                     donor, patient = column
                     self._balances[patient].SetCoefficient(variable, 1)
                     self._flows[patient].SetCoefficient(variable, 1)
@@ -86,9 +114,23 @@ class Master:
                 else:
                     for vertex in column:
                         self._balances[vertex].SetCoefficient(variable, column.count(vertex))
-                for form, target in on_arcs:
-                    target.SetCoefficient(variable, form.on_arcs(column))
+                for form, target in targets:
+                    if points := _beyond_vertices(form, column):
+                        target.SetCoefficient(variable, points)
         return len(self._columns) > before
+
+    def _pieces(self, columns: Iterable[Column]) -> Iterator[Piece]:
+        for column in columns:
+            if self._hopping and self.graph.altruist[column[0]]:
+                yield from map(Hop, range(len(column)), column, column[1:])
+            else:
+                yield column
+
+    def _junction(self, position: int, vertex: int) -> Any:
+        """A vertex gives at a position no more than it received at the one before."""
+        if (position, vertex) not in self._junctions:
+            self._junctions[position, vertex] = self._solver.RowConstraint(-_INFINITY, 0, "")
+        return self._junctions[position, vertex]
 
     def pose(self, objective: Form, rows: Sequence[Row], usable: int, penalty: float) -> None:
         if objective is not self._objective:
@@ -118,14 +160,14 @@ class Master:
     def _write(self, form: Form, target: Any, factor: int) -> None:
         for vertex, points in form.points.items():
             target.SetCoefficient(self._covered[vertex], points * factor)
-        if form.arcs:
+        if not form.on_vertices_alone:
             for column, variable in self._columns.items():
-                if points := form.on_arcs(column):
+                if points := _beyond_vertices(form, column):
                     target.SetCoefficient(variable, points * factor)
 
     def fix(self, columns: Iterable[Column]) -> None:
         """Take these columns whole, and release all others."""
-        fixed = set(columns)
+        fixed = set(self._pieces(columns))
         for column in fixed ^ self._fixed:
             self._columns[column].SetLb(int(column in fixed))
         self._fixed = fixed
@@ -139,7 +181,7 @@ class Master:
         parameters.SetIntegerParam(
             parameters.PRESOLVE, parameters.PRESOLVE_ON if presolve else parameters.PRESOLVE_OFF
         )
-        status = self._solver.Solve(parameters)
+        status = self._solve_in_time()
         if status == pywraplp.Solver.OPTIMAL:
             return float(self._goal.Value())
         if presolve and status != pywraplp.Solver.FEASIBLE:
@@ -151,6 +193,17 @@ class Master:
             raise LimitError("Ctrl-C ended the search")
         raise OutOfReach
 
+    def _solve_in_time(self) -> int:
+        """CLP counts processor time, which passes slower than the clock, so it gets a share at a time."""
+        while True:
+            left = limit.remaining() if (limit := LIMIT.get()) else None
+            seconds = 0 if left is None else max(left / 4, _SHORTEST_SHARE)
+            self._solver.SetTimeLimit(ceil(1000 * min(seconds, _LONGEST_SHARE)))
+            begun, status = process_time(), int(self._solver.Solve(self._parameters))
+            if status != pywraplp.Solver.FEASIBLE or not seconds or process_time() - begun < 0.9 * seconds:
+                return status
+            keep_time()
+
     def duals(self) -> Duals:
         vertices, flows = (
             np.fromiter(map(pywraplp.Constraint.dual_value, constraints), np.float64)
@@ -161,8 +214,34 @@ class Master:
     def solution(self) -> Solution:
         values = map(pywraplp.Variable.solution_value, self._columns.values())
         support = {column: x for column, x in zip(self._columns, values, strict=True) if x > TOLERANCE}
-        self._used.update(dict.fromkeys(support, self.solves))
-        return support
+        solution = _joined(support)
+        self._used.update(dict.fromkeys(solution, self.solves))
+        return solution
 
     def breaks_a_row(self) -> bool:
         return any(x.solution_value() > TOLERANCE for row in self._rows for x in self._excesses[row.form])
+
+
+def _beyond_vertices(form: Form, piece: Piece) -> int:
+    return form.arcs.get(piece[1:3], 0) if isinstance(piece, Hop) else form.beyond_vertices(piece)
+
+
+def _joined(support: dict[Piece, float]) -> Solution:
+    """The same solution with its hops joined into chains, the heaviest first."""
+    solution: Solution = {piece: x for piece, x in support.items() if not isinstance(piece, Hop)}
+    leaving: dict[tuple[int, int], dict[int, float]] = {}
+    for piece, x in support.items():
+        if isinstance(piece, Hop):
+            leaving.setdefault((piece.position, piece.donor), {})[piece.patient] = x
+    for altruist in [donor for position, donor in leaving if not position]:
+        while leaving[0, altruist]:
+            chain, x = [altruist], 1.0
+            while onward := leaving.get((len(chain) - 1, chain[-1])):
+                chain.append(max(onward, key=lambda patient: (patient not in chain, onward[patient])))
+                x = min(x, onward[chain[-1]])
+            solution[tuple(chain)] = x
+            for position, (donor, patient) in enumerate(pairwise(chain)):
+                leaving[position, donor][patient] -= x
+                if leaving[position, donor][patient] <= TOLERANCE:
+                    del leaving[position, donor][patient]
+    return solution

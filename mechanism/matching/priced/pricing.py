@@ -16,6 +16,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from kexcheck.mechanism.base.deadline import keep_time
+from kexcheck.mechanism.matching.priced.closed_walks import profitable_cycles, sampled_cycles
 from kexcheck.mechanism.matching.priced.graph import (
     Column,
     Form,
@@ -24,21 +26,21 @@ from kexcheck.mechanism.matching.priced.graph import (
     Numbers,
     OutOfReach,
     Row,
+    Table,
     mask_of,
 )
-from kexcheck.mechanism.matching.priced.region import Region, Step
+from kexcheck.mechanism.matching.priced.listing import Listed, Step
+from kexcheck.mechanism.matching.priced.region import Region
 
 _FINEST_SCALE = 24
-# Chains that may be much longer are first priced at these lengths.
-_HORIZONS = (4, 16)
+# Chains that may be much longer are first priced at this length.
 _FIRST_STEPS = 16
 # How many of the new columns of one round may share a vertex.
 _SHARING = 3
 _CHAINS_A_ROUND = 8
 # A long list of cycles is first priced on a sample with this many for each vertex.
 _SAMPLE = 30
-# So many cycles fit in the processor's cache.
-_BLOCK = 1 << 15
+_BEYOND_ANY_PROFIT = 1 << 64
 
 
 class Duals(NamedTuple):
@@ -52,11 +54,11 @@ class Duals(NamedTuple):
 class Prices:
     def __init__(self, region: Region, objective: Form, rows: Sequence[Row], duals: Duals) -> None:
         self.region = region
-        size = region.graph.size
+        longest = max(region.graph.cycle_cap, region.graph.chain_cap) + 1
         priced = [(row, value) for row, value in zip(rows, duals.rows, strict=True) if value]
         largest = objective.largest + sum(row.form.largest * abs(2 * value) for row, value in priced)
         dearest = float(np.abs(np.concatenate(duals[:2])).max())
-        magnitude = (2 * largest + dearest + 1) * 8 * (size + 1)
+        magnitude = (2 * largest + dearest + 1) * 8 * (longest + 1)
         if not magnitude < 2.0**52:
             raise OutOfReach
         # A row with large points needs that many more digits in its multiplier.
@@ -71,26 +73,30 @@ class Prices:
         points = sum(
             (form.vertex_array * factor for form, factor in factors[1:]), objective.vertex_array * scale
         )
-        self._rents = np.maximum(points + np.rint(duals.vertices * scale), 0)
-        if len(region.steps) > _FIRST_STEPS:
+        self.rents = np.maximum(points + np.rint(duals.vertices * scale), 0)
+        if region.searched:
+            # Otherwise errors of rounding would keep walks alive in the search for cycles.
+            self.rents += self._noise
+        elif len(region.steps) > _FIRST_STEPS:
             # Otherwise a long walk would go round and round to collect errors of rounding.
-            self._rents += 4
-        self._rents[region.unusable] = 0
+            self.rents += 4
+        self.rents[region.unusable] = 0
         # Around a cycle, the heights of its links cancel.
         self._heights = np.rint(duals.flows * scale)
-        self._vertex = points - self._rents
+        self._vertex = points - self.rents
         self._vertex[region.unusable] = -inf
-        self._arc: Numbers | None = None
+        self._arc: Table | None = None
         for form, factor in factors:
             if form.arcs:
-                self._arc = np.zeros((size, size)) if self._arc is None else self._arc
+                self._arc = region.graph.table(np.float64) if self._arc is None else self._arc
                 self._arc[form.arc_arrays[0]] += form.arc_arrays[1] * factor
+        self._on_wholes = [(form, factor) for form, factor in factors if form.wholes]
 
     @classmethod
     def guessed(cls, region: Region, objective: Form) -> "Prices":
         """Prices to start from: a vertex with many partners pays a high rent."""
-        adjacent = region.graph.adjacent
-        partners = np.sqrt(adjacent.sum(0) * adjacent.sum(1))
+        graph = region.graph
+        partners = np.sqrt(np.bincount(graph.patients, minlength=graph.size) * np.diff(graph.edges.offsets))
         covering = objective.vertex_array * (0.9 * partners / (partners.max() + 1) - 1)
         return cls(region, objective, (), Duals(covering, np.zeros(len(covering))))
 
@@ -99,62 +105,61 @@ class Prices:
         """No matching in the region that meets the rows scores more."""
         return self._total // self.scale
 
-    @property
-    def level(self) -> float:
-        """The bound before it is rounded down, as a guide."""
-        return self._total / self.scale
-
     @cached_property
     def _total(self) -> int:
-        profits = (*self._cycle_profits, *self._onward[:1])
+        profits = (*self._listed_profits, *self._onward[:1])
         most = int(max((profit.max(initial=0) for profit in profits), default=0))
-        return int(self._rents.sum()) + self._constant + most * self.region.usable.bit_count()
+        if self._found_cycles:
+            # The search ends early, so it says nothing of the highest profit.
+            most = _BEYOND_ANY_PROFIT
+        return sum(map(int, self.rents.tolist())) + self._constant + most * self.region.usable.bit_count()
 
     def narrowed(self, low: int) -> Region:
         """The region less all that would lose too much of the bound for a matching to score `low`."""
         region, slack = self.region, self._total - low * self.scale
-        cycles = tuple(
-            listed.compress(profit >= -slack, 1)
-            for listed, profit in zip(region.cycles, self._cycle_profits, strict=True)
+        kept_lists = tuple(
+            listed.kept(profit >= -slack)
+            for listed, profit in zip(region.lists, self._listed_profits, strict=True)
         )
         steps, reached = list[Step](), self._vertex
         # The later steps of long chains stay as they are, since they share their memory.
-        for step, onward in zip(region.steps[:_FIRST_STEPS], self._onward[1:], strict=False):
-            before = reached[step.donors] + self._on_arcs(step.donors, step.patients)
-            kept = (before + onward[step.patients] >= -slack).nonzero()[0]
-            steps.append(Step(step.donors[kept], step.patients[kept], step.ends & (reached >= -slack)))
+        for (edges, ends), onward in zip(region.steps[:_FIRST_STEPS], self._onward[1:], strict=False):
+            before = reached[edges.donors] + self._on_arcs(edges.donors, edges.patients)
+            stays = before + onward[edges.patients] >= -slack
+            steps.append(Step(edges.kept(stays), ends & (reached >= -slack)))
             reached = np.full(len(onward), -inf)
-            np.maximum.at(reached, steps[-1].patients, before[kept])
+            np.maximum.at(reached, steps[-1].edges.patients, before[stays])
             reached += self._vertex
-        return Region.holding(
-            region.graph,
-            cycles,
-            (*steps, *region.steps[_FIRST_STEPS:]),
-            region.forced | mask_of(self._rents > slack),
-        ).within(region.usable)
+        narrow = region.holding(kept_lists, (*steps, *region.steps[_FIRST_STEPS:]))
+        return narrow.forcing(mask_of(self.rents > slack))
 
     def _on_arcs(self, donors: Indices | int, patients: Indices) -> Numbers | int:
         return 0 if self._arc is None else self._arc[donors, patients]
 
-    def _profits(self, cycles: Indices) -> Numbers:
-        if self.region.graph.linked:
-            donors, patients = cycles
+    def _profits(self, listed: Listed) -> Numbers:
+        columns, kind = listed.columns, listed.origin.kind
+        if kind == "link":
+            donors, patients = columns
             rise = self._heights[donors] - self._heights[patients]
             return np.asarray(self._vertex[patients] + rise + self._on_arcs(donors, patients))
-        if cycles.shape[1] > _BLOCK:
-            starts = range(0, cycles.shape[1], _BLOCK)
-            return np.concatenate([self._profits(cycles[:, start : start + _BLOCK]) for start in starts])
-        profits = self._vertex.take(cycles[0])
-        for vertices in cycles[1:]:
+        profits = self._vertex.take(columns[0])
+        for vertices in columns[1:]:
             profits += self._vertex.take(vertices)
         if self._arc is not None:
-            for place, patients in enumerate(cycles):
-                profits += self._arc[cycles[place - 1], patients]
+            for donors, patients in listed.arcs():
+                profits += self._arc[donors, patients]
+        for form, factor in self._on_wholes:
+            profits += listed.origin.points(form)[listed.places] * factor
         return np.asarray(profits)
 
     @cached_property
-    def _cycle_profits(self) -> list[Numbers]:
-        return [self._profits(listed) for listed in self.region.cycles]
+    def _listed_profits(self) -> list[Numbers]:
+        return [self._profits(listed) for listed in self.region.lists]
+
+    @cached_property
+    def _found_cycles(self) -> list[Column]:
+        """Cycles with a profit, where they are not listed. There is one if any has a profit."""
+        return profitable_cycles(self.region.graph, self._vertex, self._arc) if self.region.searched else []
 
     @cached_property
     def _onward(self) -> list[Numbers]:
@@ -172,44 +177,48 @@ class Prices:
             if step is later and (onward[-1] is onward[-2] or np.array_equal(onward[-1], onward[-2])):
                 onward.append(onward[-1])
                 continue
-            later = step
-            gains = onward[-1][step.patients]
+            keep_time()
+            later, (donors, patients, _) = step, step.edges
+            gains = onward[-1][patients]
             if self._arc is not None:
-                gains += self._arc[step.donors, step.patients]
+                gains += self._arc[donors, patients]
             best = np.where(step.ends, 0, -inf)
-            np.maximum.at(best, step.donors, gains)
+            np.maximum.at(best, donors, gains)
             onward.append(best + self._vertex)
         return onward[::-1]
 
     def profitable(self, random: np.random.Generator) -> list[Column]:
         """Exchanges with a profit, spread over the vertices. There is one if any exchange has a profit."""
         columns, size, steps = list[Column](), self.region.graph.size, self.region.steps
-        for place, listed in enumerate(self.region.cycles):
-            stride = listed.shape[1] // (_SAMPLE * size)
+        for place, listed in enumerate(self.region.lists):
+            stride = len(listed.places) // (_SAMPLE * size)
             found: list[Column] = []
             while stride > 3 and len(found) < size // 16:
-                sample = listed[:, random.integers(stride) :: stride]
+                sample = listed.kept(slice(random.integers(stride), None, stride))
                 found = self._spread(sample, self._profits(sample), random)
                 stride //= 8
-            columns += found or self._spread(listed, self._cycle_profits[place], random)
-        for horizon in _HORIZONS:
-            if 2 * horizon <= len(steps) and (
-                chains := self._chains(self._onward_through(steps[:horizon]), random)
-            ):
-                return columns + chains
-        return (
-            columns if columns and len(steps) > _FIRST_STEPS else columns + self._chains(self._onward, random)
-        )
+            columns += found or self._spread(listed, self._listed_profits[place], random)
+        if self.region.searched:
+            for sample in sampled_cycles(self.region.graph, self._vertex, random):
+                columns += self._spread(sample, self._profits(sample), random)
+            if len(columns) < size // 16:
+                columns += self._found_cycles
+        if len(steps) > _FIRST_STEPS:
+            columns += self._chains(self._onward_through(steps[:_FIRST_STEPS]), random)
+            return columns or self._chains(self._onward, random)
+        return columns + self._chains(self._onward, random)
 
-    def _spread(self, cycles: Indices, profits: Numbers, random: np.random.Generator) -> list[Column]:
+    def _spread(self, listed: Listed, profits: Numbers, random: np.random.Generator) -> list[Column]:
         chosen = (profits > self._noise).nonzero()[0]
         if not len(chosen):
             return []
         size = self.region.graph.size
         if len(chosen) > 4 * _SAMPLE * size:
             chosen = np.append(chosen[:: len(chosen) // (2 * _SAMPLE * size)], profits.argmax())
-        waiting = cycles[:, chosen[np.argsort(random.random(len(chosen)) * self._noise - profits[chosen])]]
-        kind = Link if self.region.graph.linked else tuple
+        waiting = listed.columns[
+            :, chosen[np.argsort(random.random(len(chosen)) * self._noise - profits[chosen])]
+        ]
+        kind = Link if listed.origin.kind == "link" else tuple
         room, columns = [_SHARING] * size, list[Column]()
         while waiting.size:
             first = 40 + waiting.shape[1] // 40
@@ -239,16 +248,16 @@ class Prices:
     ) -> tuple[Column, float]:
         """Follow the best profits, with `shunned` added to them. Each vertex taken gets `mark` there."""
         walk, profit = [altruist], self._vertex[altruist]
-        for step, offsets, rest in zip(self.region.steps, self.region.offsets, onward[1:], strict=False):
+        for ((_, receivers, offsets), ends), rest in zip(self.region.steps, onward[1:], strict=False):
             donor = walk[-1]
-            patients = step.patients[offsets[donor] : offsets[donor + 1]]
+            patients = receivers[offsets[donor] : offsets[donor + 1]]
             if not len(patients):
                 break
             gains = rest[patients] + shunned[patients]
             if self._arc is not None:
                 gains += self._arc[donor, patients]
             best = gains.argmax()
-            if gains[best] < (1 if step.ends[donor] else -1e300):
+            if gains[best] < (1 if ends[donor] else -1e300):
                 break
             walk.append(patient := int(patients[best]))
             shunned[patient] = mark

@@ -1,154 +1,160 @@
 """The exchanges that may still occur in a candidate, and the vertices that must."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
-from kexcheck.mechanism.matching.priced.graph import Flags, Graph, Indices, OutOfReach, Row, flags_of, mask_of
+from kexcheck.mechanism.matching.priced import listing
+from kexcheck.mechanism.matching.priced.graph import (
+    Column,
+    Edges,
+    Flags,
+    Form,
+    Graph,
+    OutOfReach,
+    Row,
+    Table,
+    flags_of,
+    mask_of,
+)
+from kexcheck.mechanism.matching.priced.listing import Listed, Step
 
-# About 600 MB of 3-cycles.
-MAX_LISTED_VERTICES = 300_000_000
-MAX_PATHS = 20_000_000
-# Cycles this long are seldom few, so their listing is given up sooner.
-LONG_CYCLE, MAX_LONG_PATHS = 6, 500_000
-_BLOCK = 4_000_000
+# Cycles with more vertices in all are searched for and not listed, unless a score names exchanges.
+WORTH_LISTING = 1_000_000
+# With what is kept for each exchange, about 1 GB.
+MAX_LISTED_VERTICES = 12_000_000
 _LONG_LIST = 5000
-
-
-class Step(NamedTuple):
-    """The edges that a chain may take at one position, sorted by donor, and who may end it before them."""
-
-    donors: Indices
-    patients: Indices
-    ends: Flags
 
 
 @dataclass(frozen=True)
 class Region:
     """Holds every matching in question, and maybe others.
 
-    Cycles are listed, one array a length with a cycle in each column; without a cap, their links are.
-    Chains are too many to list: they are the walks through `steps`.
+    Cycles are in the `lists`, or their links are where they have no cap, or they are `searched` for in the
+    whole graph. Chains are the walks through `steps`, or else they are in the `lists` too.
     """
 
     graph: Graph
-    cycles: tuple[Indices, ...]
-    steps: tuple[Step, ...]
     usable: int
+    lists: tuple[Listed, ...] = ()
+    steps: tuple[Step, ...] = ()
+    searched: bool = False
     forced: int = 0
 
     @classmethod
     def of(cls, graph: Graph) -> "Region":
-        return cls.holding(graph, _cycles(graph), _steps(graph))
+        everything = cls(graph, (1 << graph.size) - 1)
+        try:
+            cycles = [listing.links(graph)] if graph.linked else listing.cycles(graph, WORTH_LISTING)
+        except OutOfReach:
+            everything, cycles = replace(everything, searched=True), []
+        return everything.holding(cycles, listing.steps(graph))
 
     @classmethod
-    def holding(
-        cls, graph: Graph, cycles: tuple[Indices, ...], steps: tuple[Step, ...], forced: int = 0
-    ) -> "Region":
-        used = np.zeros(graph.size, np.bool_)
-        for listed in cycles:
-            for vertices in listed:
+    def listing_all(cls, graph: Graph) -> "Region":
+        lists = [
+            *listing.cycles(graph, MAX_LISTED_VERTICES // 2),
+            *listing.chains(graph, MAX_LISTED_VERTICES // 2),
+        ]
+        return cls(graph, (1 << graph.size) - 1).holding(lists, ())
+
+    def holding(self, lists: Sequence[Listed], steps: tuple[Step, ...]) -> "Region":
+        """The part of this region that has these lists and steps."""
+        used = np.full(self.graph.size, self.searched)
+        for listed in lists:
+            for vertices in listed.columns:
                 used[vertices] = True
-        for step in _distinct(steps):
-            used[step.donors] = used[step.patients] = True
-        return cls(graph, tuple(c for c in cycles if c.size), steps, mask_of(used), forced)
+        for edges in _distinct(steps):
+            used[edges.donors] = used[edges.patients] = True
+        lists = tuple(listed for listed in lists if len(listed.places))
+        return replace(self, lists=lists, steps=steps, usable=self.usable & mask_of(used))
 
     @cached_property
     def unusable(self) -> Flags:
         return ~flags_of(self.usable, self.graph.size)
 
-    @cached_property
-    def offsets(self) -> list[list[int]]:
-        """For each step, where each donor's edges begin."""
-        everyone = np.arange(self.graph.size + 1)
-        found = {id(step): step.donors.searchsorted(everyone).tolist() for step in _distinct(self.steps)}
-        return [found[id(step)] for step in self.steps]
+    @property
+    def is_listed(self) -> bool:
+        return not (self.searched or self.graph.linked or self.steps)
+
+    def can_price(self, form: Form) -> bool:
+        """Points for a whole exchange are seen only in a list."""
+        unlisted = {True: bool(self.steps), False: self.searched or self.graph.linked}
+        return not any(unlisted[chain] for chain in form.names_chains)
 
     def within(self, usable: int) -> "Region":
         return replace(self, usable=self.usable & usable)
 
-    def compacted(self) -> "Region":
-        """The same region, quicker to price where a long list of cycles is mostly unusable."""
-        usable, cycles = ~self.unusable, []
-        for listed in self.cycles:
-            for place in range(len(listed) if listed.shape[1] > _LONG_LIST else 0):
-                listed = listed.compress(usable[listed[place]], 1)
-            cycles.append(listed)
-        return replace(self, cycles=tuple(cycles))
+    def forcing(self, forced: int) -> "Region":
+        return replace(self, forced=self.forced | forced)
+
+    def compacted(self, longer_than: int = _LONG_LIST) -> "Region":
+        """The same region, quicker to price where a long list is mostly unusable."""
+        usable, lists = ~self.unusable, []
+        for listed in self.lists:
+            for place in range(len(listed.columns) if len(listed.places) > longer_than else 0):
+                listed = listed.kept(usable[listed.columns[place]])
+            lists.append(listed)
+        return replace(self, lists=tuple(lists))
 
     def meeting(self, row: Row) -> "Region":
-        """A bound at the very end of a score's span settles every vertex that has points."""
-        low, high = row.form.span(self.forced, self.usable)
-        if row.form.arcs or (row.low < high and row.high > low):
+        """A bound at the very end of a score's span settles everything that has points."""
+        form, (low, high) = row.form, row.form.span(self.forced, self.usable)
+        if row.low < high and row.high > low:
             return self
-        gaining = sum(level for value, level in row.form.levels.items() if value > 0)
-        losing = sum(row.form.levels.values()) - gaining
+        if not form.on_vertices_alone:
+            return (
+                self._avoiding(form) if not form.points and (high if row.low >= high else low) == 0 else self
+            )
+        gaining = sum(level for value, level in form.levels.items() if value > 0)
+        losing = sum(form.levels.values()) - gaining
         taken, left = (gaining, losing) if row.low >= high else (losing, gaining)
-        return replace(
-            self, forced=self.forced | taken & self.usable, usable=self.usable & (self.forced | ~left)
+        return self.within(self.forced | ~left).forcing(taken & self.usable)
+
+    def _avoiding(self, form: Form) -> "Region":
+        """Without the edges and the listed exchanges that have points."""
+        allowed = self.graph.table(np.bool_)
+        allowed[self.graph.donors, self.graph.patients] = True
+        allowed[form.arc_arrays[0]] = False
+        region = self.confined(allowed) if form.arcs else self
+        if form.wholes:
+            lists = [listed.kept(listed.origin.points(form)[listed.places] == 0) for listed in region.lists]
+            region = region.holding(lists, region.steps)
+        return region
+
+    def confined(self, allowed: Table) -> "Region":
+        """The lists and steps on these edges alone."""
+        lists = []
+        for listed in self.lists:
+            for place in range(len(list(listed.arcs()))):
+                listed = listed.kept(allowed[list(listed.arcs())[place]])
+            lists.append(listed)
+        kept = {
+            id(edges): edges.kept(allowed[edges.donors, edges.patients]) for edges in _distinct(self.steps)
+        }
+        steps = {id(step): Step(kept[id(step.edges)], step.ends) for step in self.steps}
+        return self.holding(lists, tuple(steps[id(step)] for step in self.steps))
+
+    def columns(self) -> Iterator[Column]:
+        """The listed exchanges."""
+        for listed in self.compacted(0).lists:
+            yield from zip(*listed.columns.tolist(), strict=True)
+
+    def edges(self) -> Edges:
+        """The edges of its exchanges."""
+        graph, usable = self.graph, ~self.unusable
+        used = graph.table(np.bool_)
+        for listed in self.lists:
+            for ends in listed.arcs():
+                used[ends] = True
+        for edges in [graph.edges] if self.searched else _distinct(self.steps):
+            used[edges.donors, edges.patients] = True
+        return graph.edges.kept(
+            used[graph.donors, graph.patients] & usable[graph.donors] & usable[graph.patients]
         )
 
-    def arcs(self) -> Flags:
-        """The edges of its exchanges, as a matrix."""
-        used = np.zeros_like(self.graph.adjacent)
-        for listed in self.cycles:
-            for place, patients in enumerate(listed):
-                used[listed[place - 1], patients] = True
-        for step in _distinct(self.steps):
-            used[step.donors, step.patients] = True
-        used[self.unusable] = used[:, self.unusable] = False
-        return used
 
-
-def _distinct(steps: tuple[Step, ...]) -> Iterable[Step]:
-    return {id(step): step for step in steps}.values()
-
-
-def _cycles(graph: Graph) -> tuple[Indices, ...]:
-    """Every cycle within the cap, from its lowest vertex. Paths grow a block at a time to bound memory."""
-    size, adjacent = graph.size, graph.adjacent
-    if graph.cycle_cap < 2:
-        return ()
-    if graph.linked:
-        return (np.array((adjacent & adjacent.T.any(1, keepdims=True) & adjacent.any(1)).nonzero()),)
-    entering, above = np.ascontiguousarray(adjacent.T), ~np.tri(size, dtype=np.bool_)
-    closing = entering & above
-    paths = np.array((adjacent & above & entering.any(1, keepdims=True)).nonzero(), np.min_scalar_type(size))
-    found, listed, block = [paths[:, closing[paths[0], paths[1]]]], 0, _BLOCK // size
-    for length in range(3, graph.cycle_cap + 1):
-        last, parts, count = length == graph.cycle_cap, [], 0
-        limit = (
-            MAX_LONG_PATHS if graph.cycle_cap >= LONG_CYCLE else MAX_LISTED_VERTICES if last else MAX_PATHS
-        )
-        for start in range(0, paths.shape[1], block):
-            part = paths[:, start : start + block]
-            following = adjacent[part[-1]] & (closing if last else above)[part[0]]
-            for inner in part[1:-1]:
-                following[np.arange(len(inner)), inner] = False
-            which, vertex = np.divmod(np.flatnonzero(following), size)
-            parts.append(np.vstack((part.take(which, 1), vertex.astype(part.dtype))))
-            count += len(which)
-            if listed + count * length > limit:
-                raise OutOfReach
-        if not count:
-            break
-        paths = np.hstack(parts)
-        found.append(paths if last else paths[:, closing[paths[0], paths[-1]]])
-        listed += paths.size
-    # Indexing is fastest with machine words, which only a short list can afford.
-    return tuple(cycles.astype(np.intp) if cycles.size < _BLOCK else cycles for cycles in found)
-
-
-def _steps(graph: Graph) -> tuple[Step, ...]:
-    reached: Flags = np.array(graph.altruist, np.bool_)
-    ends, steps = np.zeros_like(reached), list[Step]()
-    while len(steps) < graph.chain_cap and (arcs := graph.adjacent & reached[:, None]).any():
-        steps.append(Step(*np.divmod(np.flatnonzero(arcs), graph.size), ends))
-        ends = np.logical_or.reduce(arcs)
-        if len(steps) > 1 and np.array_equal(ends, reached):
-            steps += steps[-1:] * (graph.chain_cap - len(steps))
-        reached = ends
-    return tuple(steps)
+def _distinct(steps: tuple[Step, ...]) -> Iterable[Edges]:
+    return {id(step): step.edges for step in steps}.values()

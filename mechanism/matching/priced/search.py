@@ -5,13 +5,16 @@ from contextlib import suppress
 from math import floor
 from typing import NamedTuple
 
+import numpy as np
+
 from kexcheck.mechanism.matching.priced.graph import Arc, Column, Form, Link, OutOfReach, Row, Witness
 from kexcheck.mechanism.matching.priced.master import TOLERANCE, Master, Solution
 from kexcheck.mechanism.matching.priced.pricing import Prices
 from kexcheck.mechanism.matching.priced.region import Region
 from kexcheck.mechanism.matching.priced.swaps import improved
+from kexcheck.mechanism.matching.priced.uncapped import Uncapped
 
-MAX_BRANCHES = 60
+MAX_BRANCHES = 150
 # What breaking a row costs in the linear program, in the objective's largest points.
 _PENALTIES = (1 << 5, 1 << 10, 1 << 15)
 _DIVE_SETBACKS = 3
@@ -33,6 +36,8 @@ class _Branch(NamedTuple):
     rows: Sequence[Row]
     prices: Prices
     solution: Solution
+    # The relaxation's value, as a guide.
+    level: float
 
 
 class Search:
@@ -54,6 +59,7 @@ class Search:
         # What a matching must score to be of interest.
         self.wanted = objective.span(region.forced, region.usable)[0]
         self.prices: Prices | None = None
+        self.uncapped: Uncapped | None = None
 
     def offer(self, witness: Witness) -> None:
         """Keep the matching if it is a candidate and better than the best so far."""
@@ -70,16 +76,24 @@ class Search:
     def settled(self) -> bool:
         return self.wanted > self.ceiling
 
-    def run(self) -> None:
+    def run(self, uncapped: Uncapped | None = None) -> None:
+        if uncapped:
+            self.uncapped, self.ceiling = uncapped, min(self.ceiling, uncapped.ceiling(self.wanted - 1))
+            if self.settled or self._repair({}, self.ceiling):
+                return
         self.master.tidy()
         self.master.add(self.master.graph.taken_apart(self.best) if self.best else ())
         first = self._relax(self.region, self.rows)
         self.prices, self.ceiling = first.prices, min(self.ceiling, first.prices.bound)
-        branches = [first]
+        branches, newest = [first], first
         for number in range(MAX_BRANCHES):
             branches = [branch for branch in branches if self._is_open(branch)]
             if not branches:
                 return
+            # Go deeper while the highest bound holds, and otherwise turn to the most promising branch.
+            self.ceiling = min(self.ceiling, max(branch.prices.bound for branch in branches))
+            if branches[-1] is not newest or branches[-1].prices.bound < self.ceiling:
+                branches.sort(key=lambda branch: branch.level)
             branch = branches.pop()
             if number % _BRANCHES_A_DIVE == 0:
                 # A dive that fails proves nothing, and loses nothing.
@@ -87,6 +101,7 @@ class Search:
                     self._dive(branch)
             if self._is_open(branch):
                 branches += self._split(branch)
+                newest = branches[-1]
         raise OutOfReach
 
     def _is_open(self, branch: _Branch) -> bool:
@@ -104,25 +119,26 @@ class Search:
                 value = master.solve()
                 prices = Prices(region, self.objective, rows, master.duals())
                 if value < self.wanted and prices.bound < self.wanted:
-                    return _Branch(rows, prices, {})
+                    return _Branch(rows, prices, {}, value)
                 # The first question's prices are worth finishing, since they narrow all later ones.
-                enough = rows and value >= self.ceiling - TOLERANCE
+                enough = (rows or self.uncapped) and value >= self.ceiling - TOLERANCE
                 if enough or not master.add(prices.profitable(master.random)):
                     break
             if not master.breaks_a_row():
                 solution = master.solution()
                 if len(_whole(solution)) == len(solution):
                     self.offer(master.graph.assembled(solution))
-                return _Branch(rows, prices, solution)
+                return _Branch(rows, prices, solution, value)
         raise OutOfReach
 
     def _dive(self, branch: _Branch) -> None:
         """Take the heaviest columns whole, a batch at a time, for as long as the target stays in reach."""
-        master, (rows, prices, solution) = self.master, branch
+        master, (rows, prices, solution, _) = self.master, branch
         region, target = prices.narrowed(self.wanted), min(self.ceiling, prices.bound)
         master.pose(self.objective, rows, prices.region.usable, _PENALTIES[0] * self.objective.largest)
         master.add(solution)
         share, setbacks = 0.7, 0
+        self._repair(solution, target)
         while target >= self.wanted:
             # Links are left free: the linear program tends to make them whole by itself.
             exchanges = {column: x for column, x in solution.items() if not isinstance(column, Link)}
@@ -140,7 +156,17 @@ class Search:
                 setbacks += 1
                 kept = [column for column in whole if master.random.random() < 0.6]
                 value = self._reach(region, rows, kept + batch, target)
+            if value < target - TOLERANCE and self.objective.largest == 1:
+                # A count has few values, so a lower one is sought only once this one is ruled out.
+                return
             target, solution = min(target, floor(value + TOLERANCE)), master.solution()
+            self._repair(solution, target)
+
+    def _repair(self, solution: Solution, value: int) -> bool:
+        """Whether a matching with this value was found near the solution, by way of the pool without caps."""
+        if self.uncapped and (witness := self.uncapped.repaired(self._flows(solution), value)):
+            self.offer(witness)
+        return self.wanted > value
 
     def _reach(self, region: Region, rows: Sequence[Row], taken: list[Column], target: int) -> float:
         master = self.master
@@ -157,36 +183,40 @@ class Search:
 
     def _split(self, branch: _Branch) -> list[_Branch]:
         """The matchings without an edge and those with it, for the edge that lowers both bounds most."""
-        region, splits = branch.prices.narrowed(self.wanted), []
-        for arc in self._fractional_arcs(branch.solution, region)[:_TRIED_ARCS]:
-            form = self.master.graph.arc_form(arc)
+        region, splits, unit = branch.prices.narrowed(self.wanted), [], self.objective.largest
+        for form in self._fractional(branch.solution, region)[:_TRIED_ARCS]:
             halves = [self._relax(region, with_row(branch.rows, Row(form, used, used))) for used in (0, 1)]
-            less, more = sorted(
-                max(0, branch.prices.level - max(half.prices.level, self.wanted - 0.1)) for half in halves
-            )
+            levels = [max(half.level, self.ceiling - 0.1 * unit) for half in halves]
+            less, more = sorted(max(0, branch.level - level) / unit for level in levels)
             # Below 0, where neither bound moved, the edge ranks behind those never tried.
-            merit = self.master.merits[arc] = (less + 0.01) * (more + 0.01) - 0.002
-            splits.append((merit, sorted(halves, key=lambda half: round(half.prices.level, 3))))
-            if less > 0.2 or not all(map(self._is_open, halves)):
+            merit = self.master.merits[form] = (less + 0.01) * (more + 0.01) - 0.002
+            splits.append((merit, sorted(halves, key=lambda half: round(half.level, 3))))
+            lowest = min(half.prices.bound for half in halves)
+            if less > 0.2 or lowest < (self.ceiling if unit == 1 else self.wanted):
                 break
         if not splits:
             raise OutOfReach
         return max(splits, key=lambda split: split[0])[1]
 
-    def _fractional_arcs(self, solution: Solution, region: Region) -> list[Arc]:
-        """First those that split well before, then those with the fewest alternatives."""
+    def _flows(self, solution: Solution) -> dict[Arc, float]:
         flows: dict[Arc, float] = {}
         for column, x in solution.items():
             for arc in self.master.graph.arcs(column):
                 flows[arc] = flows.get(arc, 0) + x
-        arcs, merits = region.arcs(), self.master.merits
-        entering, leaving = arcs.sum(0).tolist(), arcs.sum(1).tolist()
-        ranked = sorted(
-            (-merits.get((u, v), 0), (leaving[u] + entering[v]) / min(x, 1 - x), (u, v))
+        return flows
+
+    def _fractional(self, solution: Solution, region: Region) -> list[Form]:
+        """First those that split well before, then those with the fewest alternatives."""
+        graph = region.graph
+        flows = self._flows(solution)
+        (donors, patients, _), merits = region.edges(), self.master.merits
+        leaving, entering = (np.bincount(ends, minlength=graph.size).tolist() for ends in (donors, patients))
+        ranked = [
+            ((leaving[u] + entering[v]) / min(x, 1 - x), graph.arc_form((u, v)))
             for (u, v), x in flows.items()
             if TOLERANCE < x < 1 - TOLERANCE
-        )
-        return [arc for _, _, arc in ranked]
+        ]
+        return [form for _, form in sorted(ranked, key=lambda entry: (-merits.get(entry[1], 0), entry[0]))]
 
 
 def _whole(solution: Solution) -> list[Column]:

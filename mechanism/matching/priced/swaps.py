@@ -9,7 +9,7 @@ from kexcheck.mechanism.matching.priced.region import Region
 
 def improved(witness: Witness, objective: Form, rows: Sequence[Row], region: Region, ceiling: int) -> Witness:
     """A matching that meets the rows and scores no less. One vertex leaves and one enters at a time."""
-    if objective.arcs or any(row.form.arcs for row in rows):
+    if not (objective.on_vertices_alone and all(row.form.on_vertices_alone for row in rows)):
         return witness
     seating, value = None, objective.of(witness)
     totals = [row.form.of(witness) for row in rows]

@@ -4,7 +4,7 @@ import os
 import subprocess
 import sys
 from collections import Counter
-from itertools import permutations
+from itertools import islice, permutations
 from random import Random
 
 import numpy as np
@@ -21,17 +21,20 @@ from kexcheck.mechanism import (
     Vertex,
     all_matchings,
     count,
+    exchanges_of,
 )
 from kexcheck.mechanism.base.deadline import Deadline, solving_within
 from kexcheck.mechanism.base.files import write_json
 from kexcheck.mechanism.formats.native import pool_to_json
 from kexcheck.mechanism.matching.candidates import NoCandidateError
+from kexcheck.mechanism.matching.priced import graph as graph_module
 from kexcheck.mechanism.matching.priced import region, search
 from kexcheck.mechanism.matching.priced.candidates import PricedCandidates
 from kexcheck.mechanism.matching.priced.graph import Graph, Row
 from kexcheck.mechanism.matching.priced.master import Master
 from kexcheck.mechanism.matching.priced.pricing import Duals, Prices
 from kexcheck.mechanism.matching.priced.region import Region
+from kexcheck.mechanism.matching.priced.uncapped import Uncapped
 from kexcheck.mechanism.model.exchange import flaw_in
 from support import brute_force, case, kexcheck
 
@@ -44,8 +47,11 @@ def random_pool(random, size, degree, caps, altruists=0.08, mutual=False, counte
     return Pool([Center(name, size + 1) for name in "ABC"], vertices, listed, caps, counted)
 
 
-def random_score(random, pool):
-    kind = random.randrange(6)
+def random_score(random, pool, kinds=7):
+    kind = random.randrange(kinds)
+    if kind == 6:
+        named = {e: random.randint(-3, 3) for e in islice(exchanges_of(pool), 300) if random.random() < 0.6}
+        return Score(everyone=random.randrange(2), exchanges=named)
     if kind < 3:
         return count("ABC"[kind])
     on_edges = {edge: random.randint(-2, 2) for edge in pool.edges if kind == 3 and random.random() < 0.3}
@@ -117,6 +123,22 @@ def test_loose_relaxations_agree_with_plain_cp_sat(caps, degree, mutual, calls):
     assert calls["_split"]
 
 
+def test_long_chains_agree_with_bitsets(monkeypatch):
+    monkeypatch.setattr(graph_module, "LONG_CHAIN", 2)
+    repairs, repaired = Counter(), Uncapped.repaired
+    monkeypatch.setattr(
+        Uncapped, "repaired", lambda *given: repairs.update([bool(found := repaired(*given))]) or found
+    )
+    for seed in range(60):
+        random = Random(seed)
+        caps, counted = (
+            Caps(random.choice([0, 3, None]), random.choice([2, 4, None])),
+            random.choice(["vertices", "patients"]),
+        )
+        follow(random, random_pool(random, 13, 2.5, caps, altruists=0.15, counted=counted), "bitset", 3)
+    assert repairs[True] > 20 and repairs[False] > 20
+
+
 def test_cp_sat_finishes_what_branching_may_not(monkeypatch, calls):
     monkeypatch.setattr(search, "MAX_BRANCHES", 1)
     for seed in range(40):
@@ -138,12 +160,14 @@ def test_wrong_duals_cost_time_but_change_no_answer(monkeypatch):
         follow(random, random_pool(random, 10, 3, Caps(random.choice([3, None]))), "bitset", 3)
 
 
-def test_any_prices_bound_every_matching_and_rule_none_out():
+@pytest.mark.parametrize("listing", [region.WORTH_LISTING, 0])
+def test_any_prices_bound_every_matching_and_rule_none_out(monkeypatch, listing):
+    monkeypatch.setattr(region, "WORTH_LISTING", listing)
     for seed in range(150):
         random = Random(seed)
         pool = brute_force.random_pool(random)
         graph = Graph(pool)
-        objective, side = (random_score(random, pool) for _ in range(2))
+        objective, side = (random_score(random, pool, 6) for _ in range(2))
         covering, flows = (np.array([random.uniform(-3, 1) for _ in pool.vertices]) for _ in range(2))
         row = Row(graph.form(side), -1, 2)
         prices = Prices(
@@ -159,7 +183,8 @@ def test_any_prices_bound_every_matching_and_rule_none_out():
             if row.low <= limited <= row.high:
                 assert value <= prices.bound
                 narrowed = prices.narrowed(value)
-                assert all(narrowed.arcs()[pool.index[u], pool.index[v]] for u, v in edges)
+                kept = set(zip(*narrowed.edges()[:2], strict=True))
+                assert all((pool.index[u], pool.index[v]) in kept for u, v in edges)
                 assert narrowed.forced & ~sum(1 << pool.index[v] for v in used) == 0
 
 
@@ -188,12 +213,21 @@ def test_long_caps_agree_with_bitsets(caps):
         follow(random, random_pool(random, 19, 2.5, caps), "bitset", 2)
 
 
-def test_cycles_too_many_to_list_are_left_to_cp_sat(monkeypatch):
-    monkeypatch.setattr(region, "MAX_LISTED_VERTICES", 3)
-    pool = random_pool(Random(0), 14, 5, Caps())
-    matchings = all_matchings(pool, "ortools")
-    assert not isinstance(matchings, PricedCandidates)
-    assert matchings.most(SIZE) == all_matchings(pool, "bitset").most(SIZE)
+@pytest.mark.parametrize("dense", [True, False])
+def test_cycles_that_are_searched_for_agree_with_bitsets(monkeypatch, dense):
+    monkeypatch.setattr(region, "WORTH_LISTING", 0)
+    if not dense:
+        monkeypatch.setattr(graph_module, "_SMALL_TABLE", -1000)
+        monkeypatch.setattr(graph_module, "_CELLS_AN_EDGE", 0)
+    searched = 0
+    for seed in range(50):
+        random = Random(seed)
+        pool = random_pool(
+            random, 12, random.uniform(2, 4), Caps(random.choice([3, 4, 6]), random.choice([0, 3]))
+        )
+        searched += Region.of(Graph(pool)).searched
+        follow(random, pool, "bitset", 3)
+    assert searched > 40
 
 
 @pytest.mark.parametrize("matcher", ["ortools", "cp-sat"])

@@ -59,6 +59,19 @@ def test_sizes(name):
             assert all_matchings(pool.under(caps, "vertices"), "ortools").most(SIZE) == size
 
 
+@pytest.mark.parametrize(
+    ("name", "caps", "counted", "size"),
+    [
+        (preflib(161), Caps(4, 4), "patients", 181),
+        (preflib(201), Caps(4, 4), "patients", 381),
+        ("kep_solver/uk-250.json", Caps(3, 6), "vertices", 152),
+        ("kep_solver/uk-250.json", Caps(3, 10), "vertices", 171),
+    ],
+)
+def test_sizes_with_longer_exchanges(name, caps, counted, size):
+    assert all_matchings(read(DATA / name, centers=1).under(caps, counted)).most(SIZE) == size
+
+
 @pytest.mark.parametrize("number", TURNS)
 def test_turns(number):
     ran = kexcheck("match", DATA / preflib(number), "--centers", 3, "--order", "C1,C2,C3", "--json")

@@ -39,9 +39,12 @@ def narrow(random, pool, candidates, listed):
         if random.random() < 0.5
         else {}
     )
-    score = Score(on_vertices, on_edges)
+    whole = {e: random.randint(-3, 3) for e in exchanges_of(pool)} if random.random() < 0.4 else {}
+    score = Score(on_vertices, on_edges, exchanges=whole)
     value = {
-        m: sum(on_vertices[v] for v in brute_force.ends(m)) + sum(on_edges.get(e, 0) for e in m)
+        m: sum(on_vertices[v] for v in brute_force.ends(m))
+        + sum(on_edges.get(e, 0) for e in m)
+        + sum(whole.get(e, 0) for e in matching_from(m, pool))
         for m in listed
     }
     assert (candidates.least(score), candidates.most(score)) == (min(value.values()), max(value.values()))
@@ -53,11 +56,15 @@ def narrow(random, pool, candidates, listed):
         banned = [exchange for exchange in exchanges_of(pool) if random.random() < 0.3]
         return candidates.forbid(banned), [m for m in listed if not set(matching_from(m, pool)) & set(banned)]
     low = random.choice(sorted(value.values())) + random.randint(-2, 1)
-    high = low + random.randint(0, 4)
+    low, high = random.choice(
+        [(low, low + random.randint(0, 4))] * 2 + [(end(value.values()),) * 2 for end in (min, max)]
+    )
     return candidates.bound(score, low, high), [m for m in listed if low <= value[m] <= high]
 
 
-@pytest.mark.parametrize(("matcher", "pools"), [("bitset", 1000), ("cp-sat", 120), ("listed", 100)])
+@pytest.mark.parametrize(
+    ("matcher", "pools"), [("bitset", 800), ("ortools", 200), ("cp-sat", 80), ("listed", 100)]
+)
 def test_any_sequence_of_steps_agrees_with_a_list(matcher, pools):
     emptied = 0
     for seed in range(pools):

@@ -7,7 +7,7 @@ from fractions import Fraction
 from kexcheck.mechanism import LimitError, SolverError
 from kexcheck.verify.engines.protocol import Declined
 from kexcheck.verify.engines.running.exhaustive import listed, smallest_below
-from kexcheck.verify.engines.running.scenarios import all_balances
+from kexcheck.verify.engines.running.scenarios import all_balances, tried_signs
 from kexcheck.verify.engines.smt.claims import ClaimSearch
 from kexcheck.verify.engines.smt.effort import Effort
 from kexcheck.verify.engines.smt.sizing import bounds_for
@@ -131,4 +131,6 @@ class _Least:
     def _least(self, what: str, *more: Scope) -> Note:
         bounded = self.other_vertices is not None and self.other_vertices < self.vertices
         others = bounded and covered("other-vertices", vertices=self.other_vertices)
-        return found("least", what=what, setting=Scope.of(self.inquiry.model.generated, others, *more))
+        model = self.inquiry.model
+        signs = tried_signs(self.claim, model.mechanism, model.recourse)
+        return found("least", what=what, setting=Scope.of(model.generated, others, signs, *more))

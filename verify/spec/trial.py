@@ -51,10 +51,12 @@ _TRUTH = Action(())
 class Bench:
     """One mechanism and one pool. Scenarios on it share their reports and periods."""
 
-    def __init__(self, mechanism: Mechanism, pool: Pool, matcher: Matcher = "auto") -> None:
+    def __init__(
+        self, mechanism: Mechanism, pool: Pool, matcher: Matcher = "auto", arrived: Arrived | None = None
+    ) -> None:
         self.mechanism = mechanism
         self.pool, self.matcher = pool, matcher
-        self.arrived = Arrived(pool, matcher)
+        self.arrived = arrived or Arrived(pool, matcher)
         self.everything = self.arrived.matchings()
         # The comparisons that were left out because a deviator's sign differed between the reports.
         self.skipped = 0

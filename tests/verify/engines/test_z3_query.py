@@ -61,6 +61,7 @@ def test_exports_are_standard_and_follow_push_and_pop(tmp_path):
         query.check(z3.PbGe([(a, 2), (c, 4)], 6))
         query.check(z3.PbLe([(a, 2), (b, 4)], 1))
     query.check()
+    written = [saved.path for saved in written]
     assert sorted(tmp_path.iterdir()) == written
     assert [z3_answer(path) for path in written] == ["unsat", "sat", "unsat"]
     assert_cvc5_agrees(written)

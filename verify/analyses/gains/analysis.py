@@ -27,6 +27,7 @@ from kexcheck.verify.analyses.gains.hiding import HidingSearch
 from kexcheck.verify.analyses.gains.means import TRUTH, Hidden, Means, Yield
 from kexcheck.verify.analyses.gains.result import CenterGains, Gains
 from kexcheck.verify.analyses.gains.turn_tree import TurnMeans
+from kexcheck.verify.engines.running.told_apart import told_apart
 from kexcheck.verify.spec import Scope, assumed, covered, left_out
 from kexcheck.verify.spec.inquiry import rules_of
 
@@ -201,7 +202,7 @@ def _scope(means: Means, rows: dict[str, CenterGains], samples: int) -> Scope:
         means.sampled
         and any(row.estimated_costs for row in rows.values())
         and covered("estimated-costs", orders=2 * COST_SAMPLES),
-        idle and covered("idle-credits", centers=idle, balances=(-FAR, *means.mechanism.trial_balances, FAR)),
+        idle and covered("idle-credits", centers=idle, balances=(-FAR, *told_apart(means.mechanism), FAR)),
         *(left_out("search-cut-short", center=center) for center, row in rows.items() if row.cut_short),
         rough and left_out("one-candidate", centers=rough),
         searched

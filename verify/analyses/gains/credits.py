@@ -6,6 +6,7 @@ from statistics import mean
 from kexcheck.mechanism import Balances
 from kexcheck.verify.analyses.gains.any_mechanism import RunMeans
 from kexcheck.verify.analyses.gains.means import TRUTH, Hidden, Means
+from kexcheck.verify.engines.running.told_apart import told_apart
 from kexcheck.verify.spec.scenario import opening_credits
 
 FAR = 10**6
@@ -22,7 +23,7 @@ def credits_buy(means: Means, center: str) -> bool | None:
         return running(means, len(pool.centers) > 3, opening).matches(center, TRUTH, 0).own
 
     richest = matches(FAR, -FAR)
-    tried = [(-FAR, FAR), *((own, others) for own in mechanism.trial_balances for others in (0, -1))]
+    tried = [(-FAR, FAR), *((own, others) for own in told_apart(mechanism) for others in (0, -1))]
     return any(matches(*balances) != richest for balances in tried)
 
 

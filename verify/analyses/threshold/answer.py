@@ -10,6 +10,7 @@ from kexcheck.mechanism.base.deadline import Deadline
 from kexcheck.mechanism.base.exact import exact_json
 from kexcheck.mechanism.formats.native import pool_to_json
 from kexcheck.mechanism.matching import SMALL_POOL
+from kexcheck.verify.engines.running.scenarios import all_balances
 from kexcheck.verify.engines.running.threshold import (
     NoThreshold,
     Order,
@@ -30,7 +31,7 @@ from kexcheck.verify.spec import (
     found,
 )
 from kexcheck.verify.spec.inquiry import rules_of
-from kexcheck.verify.spec.scenario import all_deviations, tried_balances
+from kexcheck.verify.spec.scenario import all_deviations
 
 if TYPE_CHECKING:
     from kexcheck.verify.engines.proofs.bound import ProvedBound
@@ -151,7 +152,7 @@ def answer_for_pool(
         covered("these-deviations", deviations=len(deviations)),
         rules_of(pool.caps, pool.count, blank.recourse),
     )
-    answer = replace(blank, scope=Scope.of(tried, rules, tried_balances(blank.mechanism)))
+    answer = replace(blank, scope=Scope.of(tried, rules, all_balances(blank.mechanism)))
     try:
         for deviation in deviations:
             tie = pool_threshold(

@@ -7,7 +7,7 @@ from kexcheck.mechanism import Caps, InputError, LimitError, SolverError
 from kexcheck.mechanism.plugins.vet import vet
 from kexcheck.verify.analyses.threshold.answer import ThresholdAnswer
 from kexcheck.verify.engines.protocol import Declined
-from kexcheck.verify.engines.running.scenarios import reopened
+from kexcheck.verify.engines.running.scenarios import all_balances, reopened
 from kexcheck.verify.engines.running.threshold import NoThreshold, Order, worth_claim
 from kexcheck.verify.engines.smt.climb import LISTED_VERTICES, SAMPLES, Climb
 from kexcheck.verify.engines.smt.effort import Effort
@@ -15,7 +15,6 @@ from kexcheck.verify.engines.smt.search import matcher_for
 from kexcheck.verify.engines.smt.sizing import MAX_CENTERS, bounds_for, too_large
 from kexcheck.verify.evidence.minimize import minimized
 from kexcheck.verify.spec import Compare, Inquiry, Minimality, Question, Trial, Verdict
-from kexcheck.verify.spec.scenario import tried_balances
 from kexcheck.verify.spec.scope import Note, Scope, covered, found
 
 BUDGET = 1_000_000_000
@@ -49,7 +48,7 @@ def search_threshold(
     if verdict is Verdict.EXHAUSTED and climb.best.value != highest:
         raise SolverError(f"Z3 ruled out a threshold above {highest}, but a smaller witness has one")
     sizes = covered("center-sizes", k=model.k, centers=model.centers, others=others)
-    scope = Scope.of(how, sizes, model.rules, covered("every-deviation"), tried_balances(model.mechanism))
+    scope = Scope.of(how, sizes, model.rules, covered("every-deviation"), all_balances(model.mechanism))
     answer = replace(
         answer, verdict=verdict, scope=scope, found=climb.best, minimality=minimality, bound=climb.bound
     )

@@ -10,6 +10,7 @@ from kexcheck.mechanism.base.deadline import Deadline
 from kexcheck.verify.engines.impossibility.demands import NO_GAIN, Demands, allowed
 from kexcheck.verify.engines.impossibility.reports import Hiding, Reports, Rule
 from kexcheck.verify.engines.tools.z3_query import Query, Term
+from kexcheck.verify.spec import Scope, found
 
 BUDGET = 200_000_000
 
@@ -37,7 +38,8 @@ class UnknownRule:
         self, reports: Reports, demands: Demands, randomized: bool, deadline: Deadline = Deadline()
     ) -> None:
         self._reports = reports
-        self._query = query = Query("impossible", deadline, BUDGET)
+        about = Scope.of(found("unknown-rule", claims=list(demands.values()), edges=reports.pool.edges))
+        self._query = query = Query("impossible", deadline, BUDGET, about=about)
         self._chances = []
         for report, outcomes in enumerate(reports.outcomes):
             deadline.enforce()
@@ -78,7 +80,7 @@ class UnknownRule:
         return needed
 
     def allows(self, asked: Iterable[Requirement]) -> bool:
-        return self._query.check(*(self._switches[requirement] for requirement in asked))
+        return self._query.check(*(self._switches[requirement] for requirement in asked), label="rule")
 
     def _expectation(self, report: int, center: int) -> Term:
         return z3.Sum(*(outcome[center] * chance for outcome, chance in self._chances[report].items()))

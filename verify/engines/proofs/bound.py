@@ -9,7 +9,7 @@ from kexcheck.mechanism.base.deadline import Deadline
 from kexcheck.verify.engines.proofs.coverage import Coverage
 from kexcheck.verify.engines.protocol import Declined
 from kexcheck.verify.engines.tools.z3_query import Query
-from kexcheck.verify.spec import Compare, Model, Scope, covered
+from kexcheck.verify.spec import Compare, Model, Scope, covered, found
 
 BUDGET = 3_000_000
 MAX_ROUNDS = 200
@@ -31,10 +31,12 @@ def threshold_bound(model: Model, compare: Compare, deadline: Deadline = Deadlin
     """
     try:
         coverage = Coverage.of(model)
-        value = _least_bound(Query(f"{compare}-bound", deadline, BUDGET), coverage, compare)
+        scope = coverage.scope(covered("one-k", k=model.k))
+        about = Scope.of(found("bound-on", compare=compare, mechanism=model.mechanism.name), scope)
+        value = _least_bound(Query(f"{compare}-bound", deadline, BUDGET, about=about), coverage, compare)
     except (Declined, LimitError):
         return None
-    return None if value is None else ProvedBound(value, coverage.scope(covered("one-k", k=model.k)))
+    return None if value is None else ProvedBound(value, scope)
 
 
 def _least_bound(query: Query, coverage: Coverage, compare: Compare) -> Fraction | None:

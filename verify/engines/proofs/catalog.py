@@ -54,6 +54,8 @@ def check_theorems(
     checks = [check_theorem(theorem, rule, deadline) for theorem in asked]
     facts = [fact for fact in FACTS if any(fact in theorem.facts for theorem in asked)]
     scope = Scope.of(
-        found("every-size", most_centers=rule.start.centers), covered("theorem-setting"), assumed("one-sign")
+        found("every-size", most_centers=rule.start.centers),
+        covered("theorem-setting"),
+        assumed("same-signs"),
     )
     return Proofs(mechanism.name, scope, checks, check_facts(facts, max_vertices, deadline))

@@ -28,7 +28,7 @@ class Coverage(NamedTuple):
         terms, facts = RuleTerms(query, self.rule), facts_in(self.setting)
         return any_deviation(terms, compare, facts, k, multiplier, self.setting.longest)
 
-    def scope(self, ks: Note) -> Scope:
+    def scope(self, ks: Note, across_signs: bool = False) -> Scope:
         return proof_scope(
             self.rule,
             facts_in(self.setting),
@@ -38,7 +38,8 @@ class Coverage(NamedTuple):
             not self.model.recourse and covered("no-recourse"),
             covered("every-deviation"),
             covered("every-order"),
-            assumed("one-sign"),
+            covered("every-balance"),
+            covered("across-signs") if across_signs else assumed("same-signs"),
         )
 
 

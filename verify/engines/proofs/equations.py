@@ -89,7 +89,7 @@ def _later_period(terms: RuleTerms) -> _LaterPeriod:
         premises.append(z3.And(least >= 0, least <= most, most <= disclosed))
         runs.append(account(terms, query.real(f"{run}.balance"), disclosed, k, multiplier, most, least))
         extremes.append((most, least))
-    same = z3.And([first == second for first, second in zip(*extremes, strict=True)])
+    same = query.named("same extremes in both runs", z3.And([a == b for a, b in zip(*extremes, strict=True)]))
     return _LaterPeriod(k, runs[0], runs[1], most - least, premises, same)
 
 

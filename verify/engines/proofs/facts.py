@@ -1,6 +1,7 @@
 """The graph facts that the proofs assume. Each is written once, for whole numbers and solver terms alike.
 
 They hold for any number of centers, when both reports meet the same order and the same other balances.
+The deviator's own sign may differ between the reports.
 docs/proofs.md gives the argument for each, and `fact_check` tests them on all small pools.
 """
 

@@ -13,6 +13,7 @@ from kexcheck.verify.engines.proofs.sealing import NotOnTerms, Sealed
 from kexcheck.verify.engines.proofs.stand_ins import Start, counts_kept, first_candidates, is_uniform
 from kexcheck.verify.engines.proofs.symbolic import fraction, run_on_terms
 from kexcheck.verify.engines.tools.z3_query import Query, Term
+from kexcheck.verify.spec import Scope, found
 
 BUDGET = 500_000
 
@@ -83,7 +84,8 @@ def read_rule(mechanism: Mechanism) -> Rule:
         # Proofs read its slope and offset, which a subclass's `at` need not follow.
         raise NotOnTerms("its multiplier is not a plain linear form in k")
     try:
-        return _read_parts(Query("rule", budget=BUDGET), mechanism, mechanism.rate)
+        about = Scope.of(found("parts-of", mechanism=mechanism.name))
+        return _read_parts(Query("read-rule", budget=BUDGET, about=about), mechanism, mechanism.rate)
     except LimitError as limit:
         raise NotOnTerms(f"{limit} while reading its rule") from None
 
@@ -105,10 +107,10 @@ def _read_parts(query: Query, mechanism: CreditMechanism, rate: Exact) -> Rule:
     low, high = run_on_terms(query, "turn", counts_kept(mechanism.turn), at_turn)
     favoured = z3.simplify(Function([most, least], low).apply(query, 1, 0) == 1)
     chosen = z3.If(favoured, most, least)
-    if query.check(z3.Or(low != chosen, high != chosen), label="turn"):
+    if query.check(z3.Or(low != chosen, high != chosen), label="turn-keeps-an-extreme"):
         raise NotOnTerms("its turn does not fix the count at `most` or `least` by the balance alone")
     update, payment = function("update", at_update), function("payment", at_turn)
-    if not query.check(favoured != (balance >= 0), label="by-sign"):
+    if not query.check(favoured != (balance >= 0), label="turn-by-sign"):
         traits.add("turn-by-sign")
     favours = Function([balance], favoured)
     return Rule(rate, mechanism.multiplier, start, update, payment, favours, frozenset(traits))

@@ -9,8 +9,9 @@ from kexcheck.mechanism import LimitError
 from kexcheck.mechanism.base.deadline import Deadline
 from kexcheck.verify.engines.proofs.facts import Fact
 from kexcheck.verify.engines.proofs.rule import Rule, RuleTerms
+from kexcheck.verify.engines.tools.smtlib import GOAL
 from kexcheck.verify.engines.tools.z3_query import Query, Term
-from kexcheck.verify.spec import Note, found
+from kexcheck.verify.spec import Note, Scope, found
 
 BUDGET = 3_000_000
 
@@ -67,7 +68,7 @@ class TheoremCheck(NamedTuple):
 
 
 def check_theorem(theorem: Theorem, rule: Rule, deadline: Deadline = Deadline()) -> TheoremCheck:
-    query = Query(theorem.name, deadline, BUDGET)
+    query = Query(theorem.name, deadline, BUDGET, about=Scope.of(theorem.told()))
     steps, weakened = theorem.argue(RuleTerms(query, rule), theorem.facts)
 
     def possible(label: str, *terms: Term) -> bool:
@@ -75,7 +76,7 @@ def check_theorem(theorem: Theorem, rule: Rule, deadline: Deadline = Deadline())
             return query.check(label=label)
 
     def fails(label: str, step: Step) -> bool:
-        return possible(label, *step.premises, z3.Not(step.conclusion))
+        return possible(label, *step.premises, query.named(GOAL, z3.Not(step.conclusion)))
 
     answers: list[Any] = []
     try:

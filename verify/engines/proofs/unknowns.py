@@ -36,7 +36,8 @@ def ledger_identity(terms: RuleTerms, k: Term, multiplier: Term) -> tuple[list[T
     query = terms.query
     disclosed, most, least, private = map(query.integer, ("disclosed", "most", "least", "private"))
     period = account(terms, query.real("balance"), disclosed, k, multiplier, most, least)
-    premises = [k > 0, least >= 0, least <= most, most <= disclosed, private >= 0]
+    extremes = query.named("graph fact extremes", z3.And(least >= 0, least <= most, most <= disclosed))
+    premises = [k > 0, extremes, private >= 0]
     worth = period.worth + query.number(terms.rule.rate) * private
     return premises, worth - (multiplier * (disclosed - k) + most + least + 2 * private)
 
@@ -48,14 +49,14 @@ class AnyDeviation(NamedTuple):
     capacity: Term
     # What holds of the counts, whatever the balance.
     counted: list[Term]
+    # That both reports leave the center with one sign.
+    same_sign: Term
     # How much more hiding is worth than the reference.
     advantage: Term
 
     @property
     def premises(self) -> list[Term]:
-        """Worth is compared only where both reports leave the center with one sign."""
-        reference, hiding = self.accounts
-        return [*self.counted, (reference.updated >= 0) == (hiding.updated >= 0)]
+        return [*self.counted, self.same_sign]
 
 
 def any_deviation(
@@ -73,13 +74,15 @@ def any_deviation(
 
     (reference, first), (hiding, second) = side("reference"), side("hiding")
     counts = Counts(own, reference, hiding, longest)
-    counted = [
-        z3.And(capacity <= 2 * k, 2 * k < capacity + 1, own <= capacity),
-        z3.And(reference.hidden >= 0, counts.extra >= 1, hiding.hidden <= own),
-        counts.extra == 1 if compare == "step" else reference.hidden == 0,
-        *(fact.holds(counts) for fact in facts),
-    ]
+    conditions = {
+        "own vertices within the capacity": z3.And(capacity <= 2 * k, 2 * k < capacity + 1, own <= capacity),
+        "hiding withholds more": z3.And(reference.hidden >= 0, counts.extra >= 1, hiding.hidden <= own),
+        f"compared by {compare}": counts.extra == 1 if compare == "step" else reference.hidden == 0,
+        **{f"graph fact {fact.name}": fact.holds(counts) for fact in facts},
+    }
+    counted = [query.named(name, condition) for name, condition in conditions.items()]
+    same_sign = query.named("one sign under both reports", (first.updated >= 0) == (second.updated >= 0))
     privately = query.number(terms.rule.rate) * (hiding.private - reference.private)
     # As a sum of monomials, the products of k and λ that both sides share cancel.
     advantage = z3.simplify(second.worth - first.worth + privately, som=True)
-    return AnyDeviation(counts, (first, second), capacity, counted, advantage)
+    return AnyDeviation(counts, (first, second), capacity, counted, same_sign, advantage)

@@ -3,13 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import product
+from itertools import chain, product
 from typing import Literal
 
 from kexcheck.mechanism import LimitError, Mechanism, Multiplier, Pool
 from kexcheck.mechanism.base.deadline import Deadline, solving_within
 from kexcheck.mechanism.matching import Matcher
 from kexcheck.mechanism.model.chance import Points
+from kexcheck.verify.engines.running.scenarios import all_aims
 from kexcheck.verify.spec import Bench, Compare, Deviation, Observation, PeriodClaim, Scenario, Trial
 from kexcheck.verify.spec.claim import breach, violated
 from kexcheck.verify.spec.claims.worth import STEP_PAYS, TRUTH_PAYS
@@ -49,7 +50,7 @@ def pool_threshold(
     matcher: Matcher = "auto",
     deadline: Deadline | None = None,
 ) -> Threshold:
-    """The highest threshold over all of the mechanism's trial balances, found by running it.
+    """The highest threshold over the balances that the mechanism tells apart, found by running it.
 
     Without a deadline it always finishes, even after a first Ctrl-C.
     """
@@ -73,8 +74,8 @@ def _highest_tie(
         credits = opening_credits(bench.mechanism, pool, targets, deviation.centers)
         return Trial(bench, Scenario(pool, credits, deviation, None, recourse))
 
-    ties = []
-    for balances in product(mechanism.trial_balances or (0,), repeat=len(pool.centers)):
+    ties, aims = [], all_aims(mechanism, pool)
+    for balances in chain.from_iterable(product(*(row or (0,) for row in aim.values())) for aim in aims):
         targets = dict(zip(pool.center_ids, balances, strict=True))
         samples = [list(_advantages(trial_at(probe, targets), order)) for probe in _PROBES]
         if len({len(sample) for sample in samples}) > 1:

@@ -16,16 +16,34 @@ class Case(NamedTuple):
 
     orders: tuple[tuple[int, ...], ...]
     favoured: tuple[bool, ...]
+    # Whether hiding takes the deviator's balance below 0. No update that is encoded can lift it.
+    falls: bool = False
+
+    @property
+    def favoured_after_hiding(self) -> tuple[bool, ...]:
+        return (False, *self.favoured[1:]) if self.falls else self.favoured
 
     def __str__(self) -> str:
         order = "".join("ABC"[c] for c in self.orders[0]) if len(self.orders) == 1 else "mean"
-        return f"{order}-{''.join('p' if sign else 'n' for sign in self.favoured)}"
+        debtors = "".join(name for name, favoured in zip("ABC", self.favoured, strict=False) if not favoured)
+        return f"order-{order}-{debtors or 'none'}-in-debt{'-and-A-after-hiding' * self.falls}"
 
 
-def cases(ledger: Ledger, centers: int, measure: Measure, order: Order, recourse: bool) -> list[Case]:
+def cases(
+    ledger: Ledger, centers: int, measure: Measure, order: Order, recourse: bool, across_signs: bool = False
+) -> list[Case]:
+    """By the ledger identity, where it holds, a report is worth the same at either sign."""
+    by_ledger = measure == "worth" and ledger.keeps_identity and not recourse
+    same = _at_one_sign(ledger, centers, measure, order, recourse, by_ledger)
+    crosses = across_signs and not by_ledger and len(ledger.signs) == 2
+    return same + [case._replace(falls=True) for case in same if crosses and case.favoured[DEVIATOR]]
+
+
+def _at_one_sign(
+    ledger: Ledger, centers: int, measure: Measure, order: Order, recourse: bool, by_ledger: bool
+) -> list[Case]:
     """The other centers are interchangeable, so one order stands for each place of the deviator."""
     others = tuple(range(1, centers))
-    by_ledger = measure == "worth" and ledger.keeps_identity and not recourse
     every_sign = list(product(ledger.signs, repeat=centers))
     if order == "expected":
         return [

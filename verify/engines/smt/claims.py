@@ -1,10 +1,12 @@
 """Looking for a violation of a claim among all pools within bounds, with the pool unknown."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from fractions import Fraction
 
 from kexcheck.mechanism import InputError, LimitError, SolverError
 from kexcheck.verify.engines.protocol import Declined, Engine
+from kexcheck.verify.engines.running.scenarios import all_balances, tried_signs
 from kexcheck.verify.engines.smt.cases import cases
 from kexcheck.verify.engines.smt.effort import Effort, Turn, with_shortcuts
 from kexcheck.verify.engines.smt.encoding import Encoding, Setting
@@ -16,7 +18,6 @@ from kexcheck.verify.engines.smt.sizing import MAX_CENTERS, bounds_for, stated_v
 from kexcheck.verify.engines.smt.unknowns import DEVIATOR, Bounds
 from kexcheck.verify.spec import Finding, Inquiry, PeriodClaim, Scenario, Scope, Trial, Verdict, Violation
 from kexcheck.verify.spec.inquiry import fitted_center
-from kexcheck.verify.spec.scenario import tried_balances
 from kexcheck.verify.spec.scope import assumed, covered, found
 
 BUDGET = 250_000_000
@@ -73,12 +74,13 @@ class ClaimSearch:
         self, bounds_at: Callable[[Fraction], Bounds], wanted: Callable[[Encoding], Bit], effort: Effort
     ) -> Scenario | None:
         seen: list[Scenario] = []
+        across = self.claim.crosses_signs(self.model.recourse)
 
         def attempt(setting: Setting, turn: Turn) -> None:
             encoding = Encoding(turn.query, setting)
             goal = wanted(encoding)
             if goal is not False and (model := Search(encoding, turn).find(goal)):
-                seen.append(model.scenario)
+                seen.append(replace(model.scenario, any_signs=across))
 
         tasks, compare = [], self.claim.compare
         recourse = self.model.recourse and compare is not None
@@ -86,7 +88,9 @@ class ClaimSearch:
             full = bounds_at(ledger.k)
             if compare and not full.seats[DEVIATOR]:
                 continue
-            for case in cases(ledger, self.model.centers, self.goal.measure, self.goal.order, recourse):
+            for case in cases(
+                ledger, self.model.centers, self.goal.measure, self.goal.order, recourse, across
+            ):
                 tasks.append(with_shortcuts(attempt, Setting(ledger, full, compare, recourse, case)))
         effort.settle(tasks, lambda: bool(seen))
         return seen[0] if seen else None
@@ -132,7 +136,8 @@ def search(claim: PeriodClaim, inquiry: Inquiry) -> Finding:
         model.generated,
         claim.compare and covered("every-deviation"),
         covered("every-order"),
-        tried_balances(model.mechanism),
+        all_balances(model.mechanism),
+        tried_signs(claim, model.mechanism, model.recourse),
     )
     return Finding(verdict, scope, "z3", violation)
 

@@ -13,7 +13,8 @@ from kexcheck.verify.engines.smt.ledger import Ledger
 from kexcheck.verify.engines.smt.logic import Bit, Sum, both, no, tabulated
 from kexcheck.verify.engines.smt.unknowns import DEVIATOR, Bounds, UnknownMatching, UnknownPool
 from kexcheck.verify.engines.tools.z3_query import Query
-from kexcheck.verify.spec import Compare
+from kexcheck.verify.spec import Compare, Scope, covered
+from kexcheck.verify.spec.inquiry import rules_of
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,13 @@ class Setting:
     compare: Compare | None
     recourse: bool
     case: Case
+
+    @property
+    def scope(self) -> Scope:
+        bounds, ledger = self.bounds, self.ledger
+        searched = {"mechanism": ledger.mechanism.name, "k": ledger.k, "case": str(self.case)}
+        pools = covered("encoded-pools", **searched, **vars(bounds), compare=self.compare)
+        return Scope.of(pools, rules_of(bounds.caps, bounds.count, self.recourse))
 
 
 class Run(NamedTuple):
@@ -48,8 +56,12 @@ class Encoding:
         self.choices: list[Choice] = []
         self.runs: list[Run] = []
         self._internal: dict[object, UnknownMatching] = {}
-        self.reference = UnknownReport(self, pool.reference, contested=setting.bounds.contested > 1)
-        self.hiding = UnknownReport(self, pool.hidden, contested=setting.bounds.contested > 0)
+        case, contested = setting.case, setting.bounds.contested
+        self.reference = UnknownReport(self, pool.reference, case.favoured, contested > 1)
+        self.hiding = UnknownReport(self, pool.hidden, case.favoured_after_hiding, contested > 0)
+        if case.falls:
+            more, fewer = (self.of_count(setting.ledger.added, r.size) for r in (self.reference, self.hiding))
+            pool.require([more > fewer])
 
     def layers(self, *allowed: Sequence[Bit]) -> tuple[UnknownMatching, ...]:
         """Disjoint matchings, one among each of these sets of seats."""
@@ -93,9 +105,12 @@ class Encoding:
 class UnknownReport:
     """The unknown pool as the exchange sees it once `hidden` is withheld."""
 
-    def __init__(self, encoding: Encoding, hidden: Sequence[Bit], contested: bool) -> None:
+    def __init__(
+        self, encoding: Encoding, hidden: Sequence[Bit], favoured: Sequence[bool], contested: bool
+    ) -> None:
         self.encoding = encoding
         self.hidden = hidden
+        self.favoured = favoured
         # If not, one matching must be the best by every aim.
         self._contested = contested
         pool = encoding.pool
@@ -136,11 +151,11 @@ class UnknownReport:
 
     def result(self, order: Sequence[int], recourse: bool = False) -> Choice:
         """One of the last candidates: with recourse, the one that is best for the deviator."""
-        return self.best([(c, self.encoding.setting.case.favoured[c]) for c in order], recourse=recourse)
+        return self.best([(c, self.favoured[c]) for c in order], recourse=recourse)
 
     def run(self, order: tuple[int, ...]) -> Run:
         encoding, setting = self.encoding, self.encoding.setting
-        favoured, ledger = setting.case.favoured, setting.ledger
+        favoured, ledger = self.favoured, setting.ledger
         if setting.recourse:
             private = self.result(order, recourse=True).layers[1]
         else:
@@ -152,9 +167,10 @@ class UnknownReport:
         # Every true model has this. Saying so keeps the table of payments whole in the others.
         encoding.pool.require([most >= least])
         matches = (most if favoured[DEVIATOR] else least) + private.size
-        payment = tabulated(
-            lambda *at: ledger.payments[favoured[DEVIATOR], *at], [most, least], len(ledger.fixed) - 1
-        )
+        paid = {
+            (high, low): pay for (up, high, low), pay in ledger.payments.items() if up == favoured[DEVIATOR]
+        }
+        payment = tabulated(lambda high, low: paid[high, low], [most, least], len(ledger.fixed) - 1)
         encoding.runs.append(Run(self, order, most, least, matches, payment))
         return encoding.runs[-1]
 

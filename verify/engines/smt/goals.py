@@ -49,9 +49,8 @@ def _not_largest_above_floors(encoding: Encoding) -> Bit:
 def _off_ledger(encoding: Encoding) -> Bit:
     ledger, report = encoding.setting.ledger, encoding.reference
     run, multiplier = report.run(encoding.setting.case.orders[0]), ledger.multiplier
-    added = [fixed + multiplier * scaled for fixed, scaled in zip(ledger.fixed, ledger.scaled, strict=True)]
     matched = run.most if encoding.setting.case.favoured[DEVIATOR] else run.least
-    worth = matched * ledger.rate + run.payment + encoding.of_count(added, report.size)
+    worth = matched * ledger.rate + run.payment + encoding.of_count(ledger.added, report.size)
     # The identity counts a private match as 2, whatever rate the mechanism declares.
     misprices = ledger.rate != 2 and encoding.internal(DEVIATOR, report.disclosed).size > 0
     return either(misprices, no(worth.equals((report.size - ledger.k) * multiplier + run.most + run.least)))

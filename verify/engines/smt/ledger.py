@@ -10,8 +10,9 @@ from kexcheck.mechanism import LimitError, Mechanism
 from kexcheck.mechanism.base.exact import Exact
 from kexcheck.verify.engines.proofs.rule import RuleTerms, read_rule
 from kexcheck.verify.engines.protocol import Declined
+from kexcheck.verify.engines.running.told_apart import told_apart
 from kexcheck.verify.engines.tools.z3_query import Query, Term
-from kexcheck.verify.spec import found
+from kexcheck.verify.spec import Scope, found
 
 BUDGET = 2_000_000
 
@@ -40,9 +41,16 @@ class Ledger:
         return self.mechanism.multiplier.at(self.k)
 
     @property
+    def added(self) -> list[Fraction]:
+        """What the update adds at the mechanism's own multiplier, by how many are disclosed."""
+        return [
+            fixed + self.multiplier * scaled for fixed, scaled in zip(self.fixed, self.scaled, strict=True)
+        ]
+
+    @property
     def signs(self) -> list[bool]:
         """Whether a center is favoured, at each of the balances that the mechanism is tried at."""
-        return sorted({balance >= 0 for balance in self.mechanism.trial_balances}, reverse=True)
+        return sorted({balance >= 0 for balance in told_apart(self.mechanism)}, reverse=True)
 
     @property
     def keeps_identity(self) -> bool:
@@ -58,7 +66,7 @@ def read_ledger(mechanism: Mechanism, k: Fraction, max_vertices: int | None = No
     rule = read_rule(mechanism)
     if not rule.traits >= {"uniform-order", "turn-by-sign"}:
         raise NoEncoding("its order or its turn is not the paper's")
-    query = Query("ledger", budget=BUDGET)
+    query = Query("read-rule", budget=BUDGET, about=Scope.of(found("parts-of", mechanism=mechanism.name)))
     terms, capacity = RuleTerms(query, rule), int(2 * k)
     counts = range(min(capacity, max_vertices or capacity) + 1)
     fixed = tuple(_number(terms.update(0, d, k, 0)) for d in counts)
@@ -92,13 +100,13 @@ def _confirm_tables(terms: RuleTerms, ledger: Ledger) -> None:
     disclosed = query.integer("disclosed")
     query.add(any_k > 0, disclosed >= 0)
     added = terms.update(balance, disclosed, any_k, multiplier) - balance
-    if query.check(added != terms.update(0, disclosed, any_k, multiplier), label="adds"):
+    if query.check(added != terms.update(0, disclosed, any_k, multiplier), label="update-adds"):
         raise NoEncoding("what its update adds depends on the balance")
     off_the_line = (
         terms.update(0, d, ledger.k, multiplier) != number(fixed) + multiplier * number(scaled)
         for d, (fixed, scaled) in enumerate(zip(ledger.fixed, ledger.scaled, strict=True))
     )
-    if query.check(query.any(off_the_line), label="linear"):
+    if query.check(query.any(off_the_line), label="update-linear"):
         raise NoEncoding("its update is not linear in the multiplier")
     if any(later < earlier for table in (ledger.fixed, ledger.scaled) for earlier, later in pairwise(table)):
         raise NoEncoding("its update can fall when a center discloses more")
@@ -106,5 +114,5 @@ def _confirm_tables(terms: RuleTerms, ledger: Ledger) -> None:
         z3.And(balance >= 0 if favoured else balance < 0, terms.payment(balance, most, least) != number(paid))
         for (favoured, most, least), paid in ledger.payments.items()
     )
-    if query.check(query.any(reads_amount), label="sign"):
+    if query.check(query.any(reads_amount), label="payment-by-sign"):
         raise NoEncoding("its payment depends on more of the balance than whether it is negative")

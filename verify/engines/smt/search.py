@@ -5,7 +5,7 @@ from itertools import pairwise
 from string import ascii_uppercase
 from typing import NamedTuple
 
-from kexcheck.mechanism import Pool, SolverError, exchanges_of
+from kexcheck.mechanism import Balances, Pool, SolverError, exchanges_of
 from kexcheck.mechanism.matching import Matcher
 from kexcheck.mechanism.matching.bitset import MAX_VERTICES
 from kexcheck.mechanism.model.action import Action
@@ -39,6 +39,8 @@ class Search:
         self.encoding = encoding
         self.pool = pool = encoding.pool
         self.turn = turn
+        setting = encoding.setting
+        pool.query.name, pool.query.about = f"search-k{setting.ledger.k}-{setting.case}", setting.scope
         self._slot_terms = sum(len(m.slots) * len(m.seats) for m in pool.matchings)
         turn.spend(self._slot_terms * TERM_STEPS * 4)
         reported = [choice for choice in encoding.choices if choice.aims[0].centers == encoding.centers]
@@ -57,9 +59,8 @@ class Search:
 
     def find(self, goal: Bit) -> Model | None:
         """A scenario that meets this goal and all earlier ones, or `None` if Z3 shows that none does."""
-        setting = self.encoding.setting
         self.pool.require([goal])
-        while self.turn.check(f"k{setting.ledger.k}-{setting.case}", *self._by_slots):
+        while self.turn.check("pool", *self._by_slots):
             self.turn.spend(self._slot_terms * TERM_STEPS)
             seating = Seating(self.pool)
             if not seating.holds(goal):
@@ -145,6 +146,10 @@ class Search:
             deviation = Deviation(center, seating.ids(self.pool.hidden), seating.ids(self.pool.reference))
         targets = {c: 0 if up else -1 for c, up in zip(pool.center_ids, setting.case.favoured, strict=True)}
         credits = opening_credits(mechanism, pool, targets, (center,))
+        if setting.case.falls:
+            # The reference report takes the balance to just 0.
+            added = setting.ledger.added[int(seating.value(self.encoding.reference.size))]
+            credits = Balances({**credits, center: -added})
         bench = Bench(mechanism, pool, matcher_for(pool))
         for run in self.encoding.runs:
             draws = order_points(pool.center_ids, [ascii_uppercase[c] for c in run.order])

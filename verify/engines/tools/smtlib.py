@@ -1,21 +1,43 @@
 """Writing every query as standard SMT-LIB 2, so that another solver can repeat it. Loads no solver."""
 
+import json
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from kexcheck.mechanism.base.files import write_atomically
+from kexcheck.verify.spec import Note, Scope, found
+from kexcheck.verify.spec.scope import plain
 
-_destination: ContextVar[tuple[Path, list[Path]] | None] = ContextVar("smtlib", default=None)
+
+class Exported(NamedTuple):
+    """One saved query. Its file starts with all of this as one line of JSON."""
+
+    path: Path
+    # Z3's answer, and what that answer shows of the query's subject.
+    status: str
+    shows: Note
+    about: Scope
+    # The names of the assertions that it takes as given.
+    assumes: tuple[str, ...]
+
+    def to_json(self) -> dict[str, Any]:
+        """Like every document below `report/`, it holds notes where a user reads sentences."""
+        return {"file": self.path.name, **{key: getattr(self, key) for key in self._fields[1:]}}
+
+
+GOAL = "the conclusion fails"
+
+_destination: ContextVar[tuple[Path, list[Exported]] | None] = ContextVar("smtlib", default=None)
 
 
 @contextmanager
-def exporting_to(folder: Path | None) -> Iterator[list[Path]]:
-    """Save each check made inside the block as a numbered file, and list the files. `None` saves nothing."""
-    written: list[Path] = []
+def exporting_to(folder: Path | None) -> Iterator[list[Exported]]:
+    """Save each check made inside the block as a numbered file, and list them. `None` saves nothing."""
+    written: list[Exported] = []
     token = _destination.set(_destination.get() if folder is None else (folder, written))
     try:
         yield written
@@ -23,23 +45,33 @@ def exporting_to(folder: Path | None) -> Iterator[list[Path]]:
         _destination.reset(token)
 
 
-def export(name: str, terms: Iterable[Any], status: str) -> None:
-    """Save one check, with Z3's answer as its `:status`."""
+def export(name: str, kind: str, about: Scope, terms: Iterator[tuple[Any, str | None]], status: str) -> None:
+    """Save one check, with Z3's answer as its `:status`. Each term comes with its name, if it has one."""
     if (destination := _destination.get()) is None:
         return
     import z3
 
-    folder, written = destination
     # New terms in the query's own context would change its later models.
-    context = z3.Context()
-    plain, known = z3.Solver(ctx=context), dict[int, Any]()
-    originals = [term.translate(context) for term in terms]
-    plain.add(*(_standard(term, known) for term in originals))
-    body = plain.to_smt2().partition("(set-info :status unknown)\n")[2]
-    stem = re.sub(r"[^A-Za-z0-9+]+", "-", name).strip("-")[:120]
-    path = folder / f"{len(written) + 1:04}-{stem}.smt2"
-    write_atomically(path, f"; {stem}\n(set-logic ALL)\n(set-info :status {status})\n{body}")
-    written.append(path)
+    (folder, written), context, known = destination, z3.Context(), dict[int, Any]()
+    originals = [(term.translate(context), title) for term, title in terms]
+    standard = [(_standard(term, known), title) for term, title in originals]
+    stem = re.sub(r"[^A-Za-z0-9+]+", "-", f"{name}-{kind}").strip("-")[:120]
+    assumes = tuple(dict.fromkeys(title for _, title in standard if title and title != GOAL))
+    shows = found("query", kind=kind, status=status)
+    saved = Exported(folder / f"{len(written) + 1:04}-{stem}.smt2", status, shows, about, assumes)
+    header = f"; {json.dumps(plain(saved.to_json()))}\n(set-logic ALL)\n(set-info :status {status})\n"
+    write_atomically(saved.path, header + _body(z3.Solver(ctx=context), standard))
+    written.append(saved)
+
+
+def _body(solver: Any, terms: Sequence[tuple[Any, str | None]]) -> str:
+    """Named assertions are for people to read. A search's are too large to write without sharing."""
+    solver.add(*(term for term, _ in terms))
+    shared = str(solver.to_smt2().partition("(set-info :status unknown)\n")[2])
+    if not any(title for _, title in terms):
+        return shared
+    asserted = (f"; {title}\n" * bool(title) + f"(assert {term.sexpr()})\n" for term, title in terms)
+    return shared.partition("(assert")[0] + "".join(asserted) + "(check-sat)\n"
 
 
 def _standard(root: Any, known: dict[int, Any]) -> Any:

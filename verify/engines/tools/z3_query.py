@@ -13,7 +13,8 @@ import z3
 from kexcheck.mechanism import LimitError
 from kexcheck.mechanism.base.deadline import Deadline
 from kexcheck.mechanism.base.exact import Exact
-from kexcheck.verify.engines.tools.smtlib import export
+from kexcheck.verify.engines.tools.smtlib import GOAL, export
+from kexcheck.verify.spec import Scope
 
 # A Z3 expression. Z3 ships no types.
 Term = Any
@@ -28,6 +29,7 @@ class Query:
 
     `budget` counts Z3's own units of work over all checks; a few million take a second.
     `logic` picks a special solver, such as `QF_FD`, and `options` are that solver's parameters.
+    `about` tells the readers of an export what is asked.
 
     >>> query = Query("half")
     >>> x = query.real("x")
@@ -42,11 +44,13 @@ class Query:
         deadline: Deadline = Deadline(),
         budget: int | None = None,
         *,
+        about: Scope | None = None,
         logic: str | None = None,
         memory_mb: int = MEMORY_MB,
         **options: object,
     ) -> None:
         self.name = name
+        self.about = about or Scope()
         self.deadline = deadline
         self.budget = budget
         self.memory_mb = memory_mb
@@ -57,6 +61,7 @@ class Query:
         self.work = 0
         # Some of Z3's solvers rewrite what they are given, so the export needs its own list.
         self._added: list[Term] = []
+        self._names: dict[int, tuple[Term, str]] = {}
         self._model: Any = None
 
     def boolean(self, name: str) -> Term:
@@ -84,6 +89,12 @@ class Query:
         listed = list(terms)
         return z3.Or(listed) if len(listed) > 1 else listed[0] if listed else self.truth(False)
 
+    def named(self, name: str, term: Term) -> Term:
+        """The same condition, with a name for exports."""
+        term = self.truth(term) if isinstance(term, bool) else term
+        self._names[term.get_id()] = term, name
+        return term
+
     def add(self, *terms: Term) -> None:
         """Assert conditions, given one by one or in lists."""
         for entry in terms:
@@ -104,7 +115,7 @@ class Query:
             del self._added[kept:]
 
     def check(self, *assumptions: Term, label: str = "") -> bool:
-        """Whether all that was added can hold together with the assumptions. `label` names the export."""
+        """Whether all that was added can hold with the assumptions. `label` is its kind in exports."""
         self.deadline.enforce()
         self._set_limits()
         self._model = None
@@ -118,7 +129,8 @@ class Query:
         statistics = self.solver.statistics()
         if "rlimit count" in statistics.keys():  # noqa: SIM118
             self.work = statistics.get_key_value("rlimit count")
-        export(f"{self.name}-{label}" if label else self.name, chain(self._added, assumptions), str(answer))
+        terms = (self._names.get(term.get_id(), (term, None)) for term in chain(self._added, assumptions))
+        export(self.name, label, self.about, terms, str(answer))
         if answer == z3.unknown:
             self._give_up(self.solver.reason_unknown())
         if answer == z3.sat:
@@ -128,7 +140,8 @@ class Query:
     def proves(self, premises: Iterable[Term], conclusion: Term) -> bool:
         """Whether the conclusion follows from premises that can hold."""
         with self.assuming(*premises):
-            return not self.check(z3.Not(conclusion), label="proof") and self.check(label="premises")
+            fails = self.named(GOAL, z3.Not(conclusion))
+            return not self.check(fails, label="proof") and self.check(label="premises")
 
     def value(self, term: Term) -> Fraction:
         """A number's value in the model of the last check."""

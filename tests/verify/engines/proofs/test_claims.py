@@ -1,5 +1,6 @@
 """What is proved, and that nothing is proved which the executable claim refutes."""
 
+import json
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache
@@ -14,6 +15,7 @@ from kexcheck.verify.engines.proofs.claims import PROOF
 from kexcheck.verify.engines.protocol import Declined
 from kexcheck.verify.engines.running import exhaustive
 from kexcheck.verify.engines.tools.smtlib import exporting_to
+from kexcheck.verify.report.notes import worded
 from kexcheck.verify.spec.claims import load_claim
 from kexcheck.verify.spec.question import Question
 from kexcheck.verify.spec.scenario import Deviation, Scenario
@@ -70,7 +72,7 @@ def test_proved_and_repeated_by_cvc5(claim, multiplier, settings, covers, tmp_pa
     held = [item for note in finding.scope for item in (("note", note.name), *note.values.items())]
     held += [("fact", name) for name in finding.scope["graph-facts"]["facts"]]
     assert finding.verdict == "proved" and all(item in held for item in covers.items())
-    assert_cvc5_agrees(written)
+    assert_cvc5_agrees([query.path for query in written])
 
 
 @pytest.mark.parametrize(
@@ -142,7 +144,7 @@ def test_a_broken_variant_is_refuted_and_so_never_proved(name):
 
 def test_a_rule_that_reads_the_size_of_a_balance_is_held_to_every_size():
     capped = CREDIT.variant("capped", update=lambda b, d, k, m: min(b + m * (d - k), Fraction(10**6)))
-    assert not refuted("truth-pays", "4k", replace(capped, ignores_ids=True))
+    assert refuted("truth-pays", "4k", replace(capped, ignores_ids=True))
     pool = case("figure-1")
     rich = Scenario(pool, Balances.of(pool.centers, {"A": 10**6}), Deviation("A", frozenset({"a6"})))
     assert load_claim("truth-pays").observe(Trial.of(capped, rich)).violation
@@ -165,9 +167,16 @@ def test_the_ledger_values_private_matches_at_two_credits():
     assert proof("ledger", mechanism=at_par) is None
 
 
-def test_a_proof_does_not_claim_balances_whose_sign_hiding_changes():
-    relief = CREDIT.variant("relief", payment=lambda b, *extremes: pay_spread(b, *extremes) + 100 * (b < 0))
-    assert "one-sign" in proof("truth-pays", mechanism=relief).scope
+def test_an_export_says_what_it_shows_and_assumes(tmp_path):
+    with exporting_to(tmp_path) as written:
+        facts = proof("truth-pays", "6k-2", recourse=True).scope["graph-facts"]["facts"]
+    (saved,) = (query for query in written if query.path.name.endswith("-truth-pays-proof.smt2"))
+    assert saved.shows.values == {"kind": "proof", "status": "unsat"}
+    assert saved.about["claim-of"] == {"claim": "truth-pays", "mechanism": "credit"}
+    assert {*(f"graph fact {name}" for name in facts), "one sign under both reports"} <= set(saved.assumes)
+    header = json.loads(saved.path.read_text().splitlines()[0].removeprefix(";"))
+    assert header["assumes"] == list(saved.assumes) and header["file"] == saved.path.name
+    assert all(isinstance(worded(query.to_json())["about"], str) for query in written)
 
 
 def test_another_rule_gets_a_proof_of_its_own():

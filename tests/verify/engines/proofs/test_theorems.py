@@ -78,7 +78,7 @@ def test_the_scope_gives_the_limits_that_all_theorems_share(tmp_path):
         "prove", "step", "--max-vertices", 3, "--mechanism", f"{tmp_path}/mine.py:looping", "--json"
     )
     assert ran.status == 0 and ran.json["bounds"]["found"] == [{"note": "every-size", "most_centers": 6}]
-    assert ran.json["bounds"]["assumed"] == [{"note": "one-sign"}]
+    assert ran.json["bounds"]["assumed"] == [{"note": "same-signs"}]
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from kexcheck.mechanism.base.exact import Exact, exact_json, parse_exact
 from kexcheck.verify.engines.over_time.bounds import Bounds
 from kexcheck.verify.engines.over_time.gap import Fork, GapLimits, gap_over
 from kexcheck.verify.engines.over_time.horizon import ONE, best_total, plan_total, weight_of
-from kexcheck.verify.engines.over_time.long_run import best_mean, plan_mean
+from kexcheck.verify.engines.over_time.long_run import Race, plan_mean
 from kexcheck.verify.engines.over_time.strategy import Response, Strategy
 from kexcheck.verify.engines.over_time.table import Table
 from kexcheck.verify.spec.inquiry import Afterwards, Sees
@@ -125,7 +125,7 @@ def _best(table: Table, outlook: Outlook, sees: Sees, truthful: Bounds) -> Respo
         from kexcheck.verify.engines.over_time.discounted import discounted
 
         return discounted(table, table.choosing(sees), sees, outlook.discount)
-    return best_mean(table, sees, truthful)
+    return Race(table, sees, truthful).run(tighten=True)
 
 
 def deviation_gap(

@@ -13,9 +13,9 @@ from kexcheck.mechanism import Multiplier
 from kexcheck.mechanism.model.chance import Path, coupled
 from kexcheck.verify.engines.over_time.chains import digraph
 from kexcheck.verify.engines.over_time.gap import Fork, later_play, single_steps
+from kexcheck.verify.engines.over_time.pieces import Step
 from kexcheck.verify.engines.over_time.ruling import Case, Moment, Ruling, Witness
 from kexcheck.verify.engines.over_time.table import Table
-from kexcheck.verify.engines.over_time.zones import Step
 from kexcheck.verify.spec import Breach, found
 from kexcheck.verify.spec.claims.over_time import fault
 from kexcheck.verify.spec.claims.proof_steps import NEVER_CLOSES, Gaps, ProofClaim, Terms

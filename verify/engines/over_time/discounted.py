@@ -52,16 +52,8 @@ def discounted(table: Table, menu: Menu, sees: Sees, discount: Fraction) -> Resp
 class _Truncated:
     def __init__(self, graph: Graph, discount: Fraction, sweeps: int) -> None:
         self.graph, self.discount, self.sweeps = graph, discount, sweeps
-        moves, size, options = graph.moves, graph.explored, len(graph.moves.layout.hidden)
-        # Row `option * size + state` holds that option's reward and discounted chances in that state.
-        self.rewards = (moves.reward / moves.denominator).astype(float)[moves.law].T.ravel()
-        chances = float(discount) * (moves.weight / moves.denominator).astype(float)[moves.law]
-        rows = (
-            np.arange(options).repeat(np.diff(moves.layout.first_branches)) * size + np.arange(size)[:, None]
-        )
-        entries = (chances.ravel(), (rows.ravel(), moves.target.ravel()))
-        self.steps = csr_array(entries, shape=(options * size, len(graph.codes)))
-        self.steps.eliminate_zeros()
+        self.rewards, steps = graph.in_floats()
+        self.steps = float(discount) * steps
 
     def respond(self, beyond: Bounds, sees: Sees) -> tuple[Fraction, Fraction, Strategy]:
         graph, layout = self.graph, self.graph.moves.layout

@@ -7,8 +7,9 @@ import z3
 
 from kexcheck.mechanism import SolverError
 from kexcheck.verify.engines.over_time.drift import Certificate, Drift, Side
+from kexcheck.verify.engines.over_time.region import Cut
 from kexcheck.verify.engines.over_time.table import Hidden, View
-from kexcheck.verify.engines.over_time.zones import Cut, Zone
+from kexcheck.verify.engines.over_time.zones import Zone
 from kexcheck.verify.engines.tools.z3_query import Query, Term
 
 BUDGET = 30_000_000

@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 from math import inf
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
@@ -29,6 +29,23 @@ class Graph(NamedTuple):
     @property
     def closed(self) -> bool:
         return self.explored == len(self.codes)
+
+    def balances(self, states: Array) -> list[tuple[Fraction, ...]]:
+        rows, scale = self.dynamics.balances(self.codes[states])
+        return [tuple(Fraction(balance, scale) for balance in row) for row in rows.tolist()]
+
+    def in_floats(self) -> tuple[Array, Any]:
+        """Row `option * explored + state` holds that option's reward and chances in that state."""
+        from scipy.sparse import csr_array
+
+        moves, size, options = self.moves, self.explored, len(self.moves.layout.hidden)
+        # A chance that is too small for a float must still be an edge.
+        chances = (moves.weight / moves.denominator).astype(float) + 1e-300 * (moves.weight != 0)
+        branches = np.arange(options).repeat(np.diff(moves.layout.first_branches))
+        places = (branches * size + np.arange(size)[:, None]).ravel(), moves.target.ravel()
+        steps = csr_array((chances[moves.law].ravel(), places), shape=(options * size, len(self.codes)))
+        steps.eliminate_zeros()
+        return (moves.reward / moves.denominator).astype(float)[moves.law].T.ravel(), steps
 
     def process(self) -> Process:
         moves, process = self.moves, []
@@ -68,18 +85,18 @@ def explore(dynamics: Dynamics, periods: int, most_states: float = inf, most_mov
     return Graph(dynamics, codes, moves._replace(target=target), starts)
 
 
-def finite_graph(dynamics: Dynamics) -> Graph | None:
+def finite_graph(dynamics: Dynamics, most: int | None = None) -> Graph | None:
     """All reachable states, where they are few enough to solve in fractions.
 
     The dynamics must be good for as many periods as the effort allows states.
     """
-    most = dynamics.table.effort.exact_states
+    most = min(most or dynamics.table.effort.exact_states, dynamics.table.effort.exact_states)
     graph = explore(dynamics, most, most)
     return graph if graph.closed else None
 
 
-def policy_strategy(graph: Graph, policy: Policy, sees: Sees) -> Strategy:
-    """The table of a closed graph's policy, on the states that it reaches from the first start."""
+def policy_strategy(graph: Graph, policy: Policy | Array, sees: Sees) -> Strategy:
+    """The table of a policy that stays within the graph, on the states that it reaches from the first."""
     moves = graph.moves
     chosen = np.array(policy, dtype=np.int32) + np.array(moves.layout.first_options[:-1], dtype=np.int32)
     taken = moves.taken(chosen)

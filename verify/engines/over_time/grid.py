@@ -14,8 +14,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from kexcheck.verify.engines.over_time.region import Cut
 from kexcheck.verify.engines.over_time.table import Hidden, Menu, Table
-from kexcheck.verify.engines.over_time.zones import Cut, Zone
+from kexcheck.verify.engines.over_time.zones import Zone
 
 # Exact arrays hold Python's integers, which cannot overflow.
 Array = NDArray[Any]

@@ -6,8 +6,10 @@ from fractions import Fraction
 from kexcheck.mechanism.base.exact import Exact
 from kexcheck.verify.engines.over_time.bounds import Bounds, Extended
 from kexcheck.verify.engines.over_time.coupling import Coupling
+from kexcheck.verify.engines.over_time.estimate import estimate, obstacle
 from kexcheck.verify.engines.over_time.gap import Fork, GapLimits, single_steps
-from kexcheck.verify.engines.over_time.long_run import best_mean, plan_mean
+from kexcheck.verify.engines.over_time.grounds import Ground
+from kexcheck.verify.engines.over_time.long_run import Race, plan_mean, refined
 from kexcheck.verify.engines.over_time.ruling import Case, Ruling, Witness
 from kexcheck.verify.engines.over_time.strategy import Strategy
 from kexcheck.verify.engines.over_time.table import Table
@@ -26,12 +28,15 @@ def confirm(witness: Witness, table: Table) -> Witness | None:
         return Coupling(case, table).confirm(witness.fork, witness.trace)
     if witness.fork:
         return _limits(case, table, [witness.fork]).witness
-    if (
-        witness.strategy
-        and case.claim.form == "best-response"
-        and (plan := witness.strategy.plan(table)) is not None
-    ):
-        return _beating(case, plan_mean(table, table.truth), plan_mean(table, plan).low, witness.strategy)
+    if (strategy := witness.strategy) and strategy.complete and case.claim.form == "best-response":
+        race = Race(table, case.model.sees)
+        if (plan := strategy.plan(table)) is None:
+            playing = table.playing(strategy.hidden_in)
+            return _beating(case, race.truthful, plan_mean(playing, playing.truth).low, strategy)
+        race.enter([plan])
+        if not race.settled:
+            race.narrow()
+        return _beating(case, race.truthful, race.low, strategy)
     return rule(case, table).witness
 
 
@@ -49,11 +54,20 @@ def _limits(case: Case, table: Table, forks: Sequence[Fork]) -> Ruling:
 
 
 def _long_run_sp(case: Case, table: Table) -> Ruling:
-    truthful = plan_mean(table, table.truth)
-    best, strategy = best_mean(table, case.model.sees, truthful)
-    summary = found("means", center=case.center, truthful=truthful, best=best)
-    witness = _beating(case, truthful, best.low, strategy)
-    return Ruling(summary, witness, best.high <= truthful.low, table.ceiling > truthful.low)
+    best, strategy, holds = (race := Race(table, case.model.sees)).run()
+    truthful, name = race.truthful, "truth-dominates" if race.dominant else "means"
+    summary = found(
+        name, center=case.center, truthful=truthful, best=best, grounds=_decisive(table, truthful, best)
+    )
+    witness, telling = _beating(case, truthful, best.low, strategy), table.ceiling > truthful.low
+    return Ruling(summary, witness, holds, telling, lambda: [obstacle(table), estimate(table, race.rivals())])
+
+
+def _decisive(table: Table, *results: Bounds) -> list[Ground]:
+    """The grounds that gave an end of these bounds."""
+    return [
+        g for g in table.grounds if any(g.bounds.low == low or g.bounds.high == high for low, high in results)
+    ]
 
 
 def _beating(case: Case, truthful: Bounds, low: Extended, strategy: Strategy) -> Witness | None:
@@ -65,10 +79,15 @@ def _beating(case: Case, truthful: Bounds, low: Extended, strategy: Strategy) ->
 
 
 def _long_term_ir(case: Case, table: Table) -> Ruling:
-    truthful, alone = plan_mean(table, table.truth), table.alone
-    summary = found("mean-alone", center=case.center, truthful=truthful, alone=alone)
+    alone = table.alone
+    truthful = refined(table, table.truth, plan_mean(table, table.truth), beside=alone)
+    summary = found(
+        "mean-alone", center=case.center, truthful=truthful, alone=alone, grounds=_decisive(table, truthful)
+    )
     if alone <= truthful.high:
-        return Ruling(summary, None, alone <= truthful.low, alone > 0)
+        return Ruling(
+            summary, None, alone <= truthful.low, alone > 0, lambda: [obstacle(table), estimate(table, [])]
+        )
     breach = fault("staying-out-wins", {"truthful": _stored(truthful.high), "alone": alone}, means=summary)
     return Ruling(summary, Witness(case, breach, strategy=Strategy.of(table, table.staying_out)))
 

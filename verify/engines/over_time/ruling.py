@@ -1,5 +1,6 @@
 """What is asked of one center in one market, and what comes of it."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 from kexcheck.mechanism import Market
@@ -67,6 +68,8 @@ class Ruling(NamedTuple):
     witness: Witness | None = None
     settled: bool = True
     telling: bool = True
+    # What can still be said where nothing is settled. It costs work, so it waits until it is wanted.
+    hints: Callable[[], list[Note]] = list
 
 
 def reading(claim: MarketClaim, model: Model) -> Scope:

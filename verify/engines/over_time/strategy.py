@@ -84,6 +84,8 @@ class Response(NamedTuple):
 
     bounds: Bounds
     strategy: Strategy
+    # Whether nothing beats the truth, which can be known where neither value is.
+    truth_is_best: bool = False
 
 
 class _Fork(NamedTuple):

@@ -1,7 +1,6 @@
 """A market as one center sees it, with each pool and report solved once."""
 
-from collections.abc import Hashable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from copy import copy
 from fractions import Fraction
 from functools import cached_property, partial
@@ -14,22 +13,28 @@ from kexcheck.mechanism.base.exact import Exact
 from kexcheck.mechanism.credit import CreditMechanism
 from kexcheck.mechanism.interface import Mechanism
 from kexcheck.mechanism.matching import SMALL_POOL, Matcher
-from kexcheck.mechanism.matching.score import SIZE, count
+from kexcheck.mechanism.matching.score import SIZE, Score, count
 from kexcheck.mechanism.model.action import Action
 from kexcheck.mechanism.model.balances import Balances
 from kexcheck.mechanism.model.chance import Chance, Path, all_paths
 from kexcheck.mechanism.model.market import Market
-from kexcheck.mechanism.plugins.watchdog import Stuck, patience, watched
 from kexcheck.mechanism.transition import Arrived, World, advance
 from kexcheck.verify.engines.over_time.bounds import Bounds
-from kexcheck.verify.engines.over_time.zones import Step, Zone, find_zones
+from kexcheck.verify.engines.over_time.grounds import Ground
+from kexcheck.verify.engines.over_time.laws import Laws, Played
+from kexcheck.verify.engines.over_time.pieces import Step, parted
+from kexcheck.verify.engines.over_time.zones import Zone, zones_of
 from kexcheck.verify.spec.conditions import possible_pools
 from kexcheck.verify.spec.inquiry import Sees
 
 Hidden = frozenset[str]
 # A strategy that ignores balances: the set that is hidden in each pool.
 Plan = tuple[Hidden, ...]
+# What is hidden in a pool, at some balances.
+Play = Callable[[int, Mapping[str, Fraction]], Hidden]
 
+# Up to this many pieces, looking a period up is quicker than running it.
+FEW_PIECES = 64
 # Every hidden set is tried up to this many own vertices in a pool, on bitsets and on OR-Tools.
 MAX_OWN_VERTICES = 10
 MAX_OWN_VERTICES_ON_SOLVER = 6
@@ -57,12 +62,14 @@ class Effort(NamedTuple):
     # States that are solved in fractions, and pairs of states of coupled runs.
     exact_states: int = 4000
     coupled_states: int = 3000
+    # Cells of intervals of balances.
+    cells: int = 20_000
     # Whether unlikely routes are tried too, and Z3 checks each drift argument once more.
     thorough: bool = True
 
 
 FULL_EFFORT = Effort()
-SEARCH_EFFORT = Effort(running_moves=300, exact_states=150, coupled_states=120, thorough=False)
+SEARCH_EFFORT = Effort(running_moves=300, exact_states=150, coupled_states=120, cells=300, thorough=False)
 
 
 class Table:
@@ -95,7 +102,28 @@ class Table:
             Arrived(p, matcher if len(p.vertices) <= SMALL_POOL else "auto") for p in market.pools
         ]
         self._zones: dict[tuple[int, Hidden], list[Zone] | None] = {}
+        self._ranges: dict[Played, Bounds] = {}
+        self._play: Play | None = None
+        self._everyone = False
+        # What each long-run bound so far rests on.
+        self.grounds: list[Ground] = []
         self._steps: dict[tuple[int, Hidden, Hashable], list[Path[Step]]] = {}
+
+    def playing(self, play: Play | None = None, everyone: bool = False) -> "Table":
+        """A table in which this play stands in the truth's place, and `everyone`'s matches may count."""
+        table = copy(self)
+        vars(table).pop("laws", None)
+        vars(table).pop("ceiling", None)
+        table._play, table._everyone, table._zones, table._steps, table._ranges = play, everyone, {}, {}, {}
+        return table
+
+    @cached_property
+    def laws(self) -> Laws:
+        # A user's guard would take stand-ins for a fault, so they go to a copy without one.
+        bare, ours = copy(self.mechanism), self.mechanism.guard is None and self._play is None
+        vars(bare)["guard"] = None
+        guarded = None if ours else partial(self._run, self.mechanism)
+        return Laws(self.centers, self.start, self._every_report, partial(self._run, bare), guarded)
 
     def own(self, pool: int) -> tuple[str, ...]:
         return self.market.pools[pool].owned_by(self.center)
@@ -143,10 +171,14 @@ class Table:
         """The period from this state, for each way that chance can fall."""
         key = (pool, hidden, state)
         if (known := self._steps.get(key)) is None:
-            if zones := self._zones.get((pool, hidden)):
-                balances = self.balances(state)
+            parts = parted(state) if key[:2] in self._ranges or self._zones.get(key[:2]) else None
+            pieces = parts and self.laws.modes and self.laws.pieces(key[:2], parts[0])
+            if parts and pieces and len(pieces) <= FEW_PIECES:
+                point = [parts[1][center] for center in self.centers]
+                known = next(piece for piece in pieces if piece.region.holds(point)).steps(
+                    self.centers, point
+                )
                 self.work += 1
-                known = next(zone for zone in zones if zone.holds(balances)).steps(self.centers, balances)
             else:
                 known = self._run(self.mechanism, pool, hidden, state)
             self._steps[key] = known
@@ -160,16 +192,22 @@ class Table:
     def zones(self, pool: int, hidden: Hidden) -> list[Zone] | None:
         """The period at all balances at once, where the mechanism only shifts and compares them."""
         if (pool, hidden) not in self._zones:
-            self._zones[pool, hidden] = (
-                self._find_zones(pool, hidden) if type(self.start) is Balances else None
-            )
+            pieces = self.laws.pieces((pool, hidden), ...) if type(self.start) is Balances else None
+            self._zones[pool, hidden] = zones_of(pieces, self.laws.opening) if pieces else None
         return self._zones[pool, hidden]
 
     def range_in(self, pool: int, hidden: Hidden) -> Bounds:
         """The center's expected matches under this report, in whatever state."""
-        if zones := self.zones(pool, hidden):
-            means = [sum((p * shift.matches for p, _, shift in z.paths), Fraction(0)) for z in zones]
-            return Bounds(min(means), max(means))
+        if (pool, hidden) not in self._ranges:
+            means = [piece.matches for piece in self.laws.in_all_modes((pool, hidden)) or ()]
+            self._ranges[pool, hidden] = (
+                Bounds(min(means), max(means)) if means else self._widest(pool, hidden)
+            )
+        return self._ranges[pool, hidden]
+
+    def _widest(self, pool: int, hidden: Hidden) -> Bounds:
+        if self._play or self._everyone:
+            return Bounds(Fraction(0), Fraction(self._arrived[pool].matchings().most(self._counted)))
         action, mechanism = Action((self.center,), hidden, recourse=self.recourse), self.mechanism
         report = self._arrived[pool].report(World(self.start), [action])
         candidates, private = report.matchings, report.private([self.center]).most(SIZE)
@@ -198,7 +236,7 @@ class Table:
     @cached_property
     def ceiling(self) -> Fraction:
         """The matches a period if every pool were matched for this center's sake."""
-        own, probabilities = count(self.center), self.market.probabilities
+        own, probabilities = self._counted, self.market.probabilities
         return sum(
             (probabilities[pool] * self._arrived[pool].matchings().most(own) for pool in self.pools),
             Fraction(0),
@@ -208,29 +246,27 @@ class Table:
         ranges = [(self.market.probabilities[pool], self.range_in(pool, hidden)) for pool in view.pools]
         return Bounds(*(sum(p * bounds[side] for p, bounds in ranges) for side in (0, 1)))
 
+    @property
+    def _counted(self) -> Score:
+        return SIZE if self._everyone else count(self.center)
+
+    def _every_report(self) -> Iterator[Played]:
+        for pool in self.pools:
+            yield from ((pool, hidden) for hidden in ([Hidden()] if self._play else self.hidden_sets(pool)))
+
     def _run(self, mechanism: Mechanism, pool: int, hidden: Hidden, state: Hashable) -> list[Path[Step]]:
         self.deadline.enforce()
+        hidden = self._play(pool, mechanism.balances(state)) if self._play else hidden
         world, actions = World(state), [Action((self.center,), hidden, recourse=self.recourse)]
 
         def period(chance: Chance) -> Step:
             self.work += 1
             done = advance(mechanism, world, self._arrived[pool], actions, chance).period
+            if self._everyone:
+                both = done.best_matchings(self.center, recourse=self.recourse)
+                return Step(
+                    sum(SIZE.of(matching, done.report.pool) for matching in both), done.decision.state
+                )
             return Step(done.best_share(self.center, recourse=self.recourse).total, done.decision.state)
 
         return all_paths(period)
-
-    def _find_zones(self, pool: int, hidden: Hidden) -> list[Zone] | None:
-        if self.mechanism.guard is None:
-            return find_zones(self.centers, partial(self._run, self.mechanism, pool, hidden))
-        # A user's guard would take stand-ins for a fault, so they go to a copy without one. Each zone is
-        # then run on numbers, under the guard: code that asks for a balance's type can tell the two apart.
-        bare, zones = copy(self.mechanism), None
-        vars(bare)["guard"] = None
-        with suppress(Stuck), watched(patience()):
-            zones = find_zones(self.centers, partial(self._run, bare, pool, hidden))
-        for zone in zones or ():
-            point = zone.inner_point()
-            state = Balances(zip(self.centers, point, strict=True))
-            if self._run(self.mechanism, pool, hidden, state) != zone.steps(self.centers, point):
-                return None
-        return zones

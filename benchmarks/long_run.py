@@ -76,9 +76,7 @@ def main(name: str, first: str = "0", last: str = "99") -> None:
         print(f"{name} {seed} {found} {seconds:.1f} s", flush=True)
     decided = sum(number for kind, number in counts.items() if not kind.startswith("unknown"))
     met = "met" if 100 * decided >= TARGET * counts.total() else "MISSED"
-    print(
-        f"{name}: {decided} of {counts.total()} decided (target {TARGET}%: {met}), the slowest in {slowest:.1f} s"
-    )
+    print(f"{name}: {decided} of {counts.total()} decided (target {TARGET}%: {met}); slowest {slowest:.1f} s")
     print(", ".join(f"{number} {kind}" for kind, number in sorted(counts.items())))
 
 

@@ -11,11 +11,15 @@ from kexcheck.mechanism.matching import all_matchings
 from kexcheck.mechanism.matching.score import SIZE
 from kexcheck.mechanism.model.exchange import covered
 from kexcheck.mechanism.model.pool import Pool
-from kexcheck.mechanism.plugins.blame import describe_exception
+from kexcheck.mechanism.plugins.attempt import REPEATS
+from kexcheck.mechanism.plugins.blame import SHARED_RANDOM, describe_exception
+from kexcheck.mechanism.plugins.guard import EARLY_CALLS, FIRST_CALLS, SPOT_CHECK
 from kexcheck.mechanism.plugins.source import Source, is_reference, split_reference, value_in
 from kexcheck.mechanism.plugins.watchdog import Stuck, patience, watched
 
 Hide = Callable[[Pool, Fraction], Iterable[str]]
+
+_PURE = "but a strategy must depend on its own pool and its balance alone"
 
 
 def truthful(own: Pool, balance: Fraction) -> Iterable[str]:
@@ -76,15 +80,31 @@ class Strategy:
     def hidden(self, own: Pool, balance: Fraction) -> frozenset[str]:
         if self.source is None:
             return frozenset(BUILT_IN[self.name](own, balance))
-        hide = cast(Hide, value_in(self.source, self.name))
+        # Asking again shows chance and memory. The first answers are asked for many times, and then a few.
+        self._calls[0] += 1
+        calls, first = self._calls[0], self._answer(self.source, own, balance)
+        for _ in range(REPEATS if calls <= FIRST_CALLS else calls <= EARLY_CALLS or calls % SPOT_CHECK == 0):
+            if self._answer(self.source, own, balance) != first:
+                raise InputError(f"{self.name}: it hid different sets in the same situation, {_PURE}")
+        return first
+
+    @cached_property
+    def _calls(self) -> list[int]:
+        return [0]
+
+    def _answer(self, source: Source, own: Pool, balance: Fraction) -> frozenset[str]:
+        hide = cast(Hide, value_in(source, self.name))
+        before = self._calls[0] <= EARLY_CALLS and SHARED_RANDOM.getstate()
         try:
             with watched(patience()):
                 answer = hide(own, balance)
                 ids = list(answer) if isinstance(answer, Iterable) and not isinstance(answer, str) else None
         except (Exception, SystemExit, Stuck) as error:
-            place = f"{line}: " if (line := self.source.raised_at(error)) else ""
+            place = f"{line}: " if (line := source.raised_at(error)) else ""
             cause = "does not return" if isinstance(error, Stuck) else f"raises {describe_exception(error)}"
             raise InputError(f"{place}the strategy {self.name}(own, balance) {cause}") from None
+        if before and SHARED_RANDOM.getstate() != before:
+            raise InputError(f"{self.name}: it draws from the module random, {_PURE}")
         if ids is None:
             raise InputError(f"{self.name}: it must return the ids to hide, but returned {answer!r:.60}")
         for vertex in ids:

@@ -53,7 +53,8 @@ def closest(candidates: Candidates, targets: Mapping[str, Fraction]) -> tuple[Ca
 
     Ties go to the centers in the order of `targets`. The second result is each center's count.
     """
-    centers = list(targets)
+    # A center whose count is fixed adds the same distance to every candidate.
+    centers = [c for c in targets if candidates.least(count(c)) < candidates.most(count(c))]
     # Each center's possible counts, the nearest first.
     choices = [
         sorted(
@@ -84,4 +85,4 @@ def closest(candidates: Candidates, targets: Mapping[str, Fraction]) -> tuple[Ca
                     descend(narrowed, [*chosen, choice])
 
     descend(candidates, [])
-    return winner, {center: winner.most(count(center)) for center in centers}
+    return winner, {center: winner.most(count(center)) for center in targets}

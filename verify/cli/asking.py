@@ -8,6 +8,7 @@ import typer
 
 from kexcheck.mechanism import Mechanism
 from kexcheck.verify.cli.options import (
+    Credits,
     MechanismOptions,
     Recourse,
     RuleOptions,
@@ -43,6 +44,7 @@ class SearchOptions:
     ] = None
     samples: Annotated[int | None, typer.Option(metavar="N", help="How many samples to draw.")] = None
     recourse: Recourse = False
+    credits: Credits = None
     signs: Annotated[
         Literal["auto", "same", "any"],
         typer.Option(help="Whether to compare reports that leave a deviator's balance with different signs."),
@@ -84,9 +86,11 @@ class Asking:
             reading.refuse_arrivals("no file is given")
         jobs = 1 if search.jobs is None else search.jobs
         bounds: dict[str, Any] = vars(search) | {"k": parse_k(search.k), "jobs": jobs}
+        subject = None if file is None else reading.read(file, rules, mechanism)
+        bounds["credits"] = reading.credits(search.credits)
         return Question(
             mechanism=mechanism,
-            subject=None if file is None else reading.read(file, rules, mechanism),
+            subject=subject,
             caps=rules.caps(),
             count=rules.count or "vertices",
             centers=Question.centers if file is not None or reading.centers is None else reading.centers,

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-from kexcheck.mechanism import InputError, LimitError, Market, Mechanism
+from kexcheck.mechanism import Balances, InputError, LimitError, Market, Mechanism
 from kexcheck.mechanism.base.errors import placed
 from kexcheck.mechanism.base.exact import exact_json
 from kexcheck.mechanism.formats.native import Document, Number, market_from_json, market_to_json, validated
@@ -35,6 +35,7 @@ class MarketCounterexampleDocument(HeaderDocument):
 
     market: dict[str, Any]
     center: str
+    credits: dict[str, Number] = {}
     first_pool: int | None = None
     hidden: list[str] = []
     reference: list[str] = []
@@ -76,6 +77,8 @@ class MarketCounterexample(Counterexample):
     def evidence_json(self) -> dict[str, Any]:
         case, breach, fork, trace, strategy = self.witness
         document: dict[str, Any] = {"market": market_to_json(case.market), "center": case.center}
+        if case.credits:
+            document["credits"] = {center: exact_json(balance) for center, balance in case.credits.items()}
         if fork:
             document |= {
                 "first_pool": fork.pool + 1,
@@ -115,6 +118,8 @@ def replay_market(data: object, claim: Claim, mechanism: Mechanism, fixed: bool)
     with placed("market", "."):
         market = market_from_json(document.market)
     model = Model(mechanism, market, **document.model_dump(include={"afterwards", "sees", "recourse"}))
+    with placed("credits"):
+        model = replace(model, credits=Balances.of(market.centers, document.credits))
     case = Case(claim, model, market, document.center)
     with placed("center"):
         table = case.table()
@@ -166,13 +171,19 @@ def _strategy(document: MarketCounterexampleDocument, table: Table) -> Strategy:
         pools = tuple(_possible(table, number) for number in stored.pools)
         if not all(set(stored.hide) <= set(table.own(pool)) for pool in pools):
             raise InputError(f"{table.center} can only hide its own vertices of the pool, not {stored.hide}")
+        Balances.of(table.market.centers, dict.fromkeys(stored.balances, 0))
+        if stored.balances and not table.balances(table.start):
+            raise InputError(f"it reads balances, but {table.mechanism.name} has no credits")
         spans = (
             Span(center, ends.get("from"), ends.get("below")) for center, ends in stored.balances.items()
         )
         rules.append(Rule(pools, tuple(spans), tuple(stored.hide)))
     strategy = Strategy(tuple(rules), document.strategy_complete)
+    if document.sees == "own" and any(span.center != table.center for rule in rules for span in rule.when):
+        raise InputError(f"it reads a balance that {table.center} does not see")
     plan = strategy.plan(table)
-    if plan and any(len({plan[pool] for pool in pools}) > 1 for pools in table.alike(document.sees)):
+    looks = plan or [[rule[1:] for rule in rules if n in rule.pools] for n in range(len(table.market.pools))]
+    if any(looks[pool] != looks[pools[0]] for pools in table.alike(document.sees) for pool in pools):
         raise InputError(f"it tells pools apart that look the same to {table.center}")
     return strategy
 

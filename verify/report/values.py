@@ -41,8 +41,12 @@ def show_values(terminal: Terminal, table: Table, outlook: Outlook, sees: str, v
     span = ", ".join(spans) or "a period in the long run"
     terminal.say(f"Expected matches of {table.center} under {table.mechanism.name}, {span}:")
     rows = [("truthful", values.truthful), ("best response", values.best), ("alone", values.alone)]
-    terminal.table(("play", "matches"), rows)
+    terminal.table(
+        ("play", "matches"), rows + ([("given strategy", values.played[0])] if values.played else [])
+    )
     terminal.say()
+    given = f", and {values.played[1]} under the given strategy" if values.played else ""
+    terminal.say(f"All centers together get {values.total} under the truth{given}.")
     terminal.say(f"The best response sees {SIGHTS[sees]}. Its gain over the truth is {values.gain}.")
     listed, complete = values.strategy
     if not values.best.exact and complete:

@@ -5,7 +5,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any, Literal
 
-from kexcheck.mechanism import Caps, Center, InputError, Market, Mechanism, Pool
+from kexcheck.mechanism import Balances, Caps, Center, InputError, Market, Mechanism, Pool
 from kexcheck.mechanism.base.deadline import Deadline
 from kexcheck.mechanism.model.pool import Count
 from kexcheck.verify.spec.scenario import Signs
@@ -34,6 +34,8 @@ class Model:
     afterwards: Afterwards = "truthful"
     sees: Sees = "all"
     population: str | None = None
+    # The balances at which play in the subject starts, where they are not all 0.
+    credits: Balances | None = None
 
     @property
     def ks(self) -> tuple[Fraction, ...]:

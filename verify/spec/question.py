@@ -1,15 +1,16 @@
 """What a check is asked: of which mechanism, within which bounds, and with which budget."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from numbers import Integral
 from pathlib import Path
 from typing import get_args
 
-from kexcheck.mechanism import CREDIT, Caps, InputError, Market, Mechanism, Pool
+from kexcheck.mechanism import CREDIT, Balances, Caps, InputError, Market, Mechanism, Pool
 from kexcheck.mechanism.base.deadline import Deadline
 from kexcheck.mechanism.base.errors import unknown_name
-from kexcheck.mechanism.base.exact import parse_exact
+from kexcheck.mechanism.base.exact import Exact, parse_exact
 from kexcheck.mechanism.model.pool import Count
 from kexcheck.mechanism.plugins.adopt import adopt
 from kexcheck.verify.spec.claim import Claim
@@ -51,6 +52,8 @@ class Question:
     afterwards: Afterwards = "truthful"
     sees: Sees = "all"
     population: str | None = None
+    # The balances at which play in the subject starts; 0 where not given.
+    credits: Mapping[str, Exact] | None = field(default=None, hash=False)
     # The periods in each run, where `theorem-1` is simulated.
     horizon: int | None = None
     # Worker processes, and the address of a Dask scheduler to use in their place.
@@ -65,6 +68,8 @@ class Question:
                 raise InputError(unknown_name(f"value of {name}", str(getattr(self, name)), get_args(kind)))
         if not (isinstance(self.caps, Caps) and isinstance(self.subject, Pool | Market | None)):
             raise InputError("caps must be Caps, and subject a Pool or a Market")
+        if not isinstance(self.credits, Mapping | None) or (self.credits and self.subject is None):
+            raise InputError("--credits: it takes balances by center, and needs a pool or market")
         if self.recourse not in (True, False):
             raise InputError(f"recourse must be True or False, not {self.recourse!r}")
         if self.k is not None and parse_exact(self.k) <= 0:
@@ -89,6 +94,9 @@ class Question:
         elif claim is not None:
             stated |= {name: value for name, value in claim.defaults.items() if stated.get(name) is None}
             stated["centers"] = max(self.centers, claim.least_centers)
+        if self.credits and not mechanism.trial_balances:
+            raise InputError(f"--credits: the mechanism {mechanism.name} has no credits")
+        stated["credits"] = Balances.of(subject.centers, self.credits) if subject and self.credits else None
         inquiry = Inquiry(Model(mechanism)).within(**stated)
         open_centers = isinstance(stated["centers"], Unstated)
         return replace(inquiry, stated=inquiry.stated - {"centers"}) if open_centers else inquiry

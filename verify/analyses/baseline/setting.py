@@ -8,7 +8,7 @@ from kexcheck.mechanism.model.editing import digest, released_digest
 from kexcheck.verify.spec import Model
 from kexcheck.verify.spec.scope import plain
 
-_TERMS = ("count", "centers", "k", "recourse", "signs", "afterwards", "sees", "population")
+_TERMS = ("count", "centers", "k", "recourse", "signs", "afterwards", "sees", "population", "credits")
 _PACKAGES = ("kexcheck", "hypothesis", "ortools", "z3-solver")
 
 

@@ -29,6 +29,10 @@ def command(
         bool, typer.Option("--long-run", help="The mean of a period in the long run.")
     ] = False,
     sees: Sight = "all",
+    strategy: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Also evaluate this strategy: built in, or FILE.py:NAME."),
+    ] = None,
     credits: Credits = None,
     recourse: Recourse = False,
     chosen: MechanismOptions,
@@ -41,7 +45,7 @@ def command(
 
     Example: kexcheck value path-market.json --center A --long-run
     """
-    from kexcheck.verify.analyses.values import Outlook, values_of
+    from kexcheck.verify.analyses.values import Outlook, with_totals
     from kexcheck.verify.engines.over_time.table import Table
     from kexcheck.verify.report.values import show_values
     from kexcheck.verify.spec.conditions import Conditions
@@ -55,7 +59,7 @@ def command(
         mechanism, market, center, credits=reading.credits(credits), recourse=recourse, deadline=run.deadline
     )
     with gentle_interrupt():
-        values = values_of(table, outlook, sees)
+        values = with_totals(table, outlook, sees, strategy)
         status = INTERRUPTED if interrupted() else DONE
     meets = Conditions.of(market).to_json()
     context = {"mechanism": mechanism.name, "center": center, "sees": sees, "meets": meets}

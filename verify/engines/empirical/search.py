@@ -30,6 +30,8 @@ def _simulate(claim: Claim, inquiry: Inquiry) -> Iterator[Finding]:
     """`unrefuted` needs every interval above 0, and `refuted` a bound on the limit itself."""
     if inquiry.budget.samples > MAX_RUNS:
         raise InputError(f"--samples: a step takes at most {MAX_RUNS:,} paired runs")
+    if inquiry.model.credits:
+        raise InputError("--credits: paired simulation starts from balances of 0")
     yield _Search(inquiry).finding()
 
 

@@ -25,11 +25,11 @@ Outcome = tuple[Fraction, frozenset[tuple[tuple[Fraction, ...], Fraction]]]
 # The same, with the gaps that each move can lead to, by number.
 Option = tuple[Any, list[tuple[Any, list[int]]]]
 
-MAX_GAPS, SWEEPS = 400, 80
+MAX_GAPS, SWEEPS = 250, 60
 
 
 def truth_dominates(table: Table) -> dict[str, Any] | None:
-    """The unit and each gap's lead, or `None` where the argument fails. It needs one factor for each balance."""
+    """The unit and each gap's lead, or `None`. It needs one factor, at most 1, for each balance."""
     laws, size = table.laws, len(table.centers)
     if laws.modes != [...]:
         return None
@@ -56,7 +56,8 @@ class _Game:
             gcd(*(x.numerator for x in moves)), lcm(*(x.denominator for x in moves))
         ) or Fraction(1)
         self.largest, self.numbers = 2 * max(moves) / self.unit, dict[Gap, int]({(0,) * self.free: 0})
-        self._moved, self._fits = cache(self._after), cache(self._allows)
+        self._moved, self._fitting, self._later = cache(self._after), cache(self._fit), cache(self._numbers)
+        self._truthful = {o: self._in_units(o) for pairs in self._pairs.values() for _, o in pairs}
 
     def leads(self) -> dict[str, Any] | None:
         zero = (0,) * self.free
@@ -68,7 +69,10 @@ class _Game:
         }
         if any(gain > 0 for gain, _ in hiding):
             return None
-        roots, rows = [self._option(zero, outcome) for outcome in sorted(hiding, key=repr)], list[Any]([[]])
+        roots, rows = (
+            [self._option(zero, self._in_units(outcome)) for outcome in sorted(hiding, key=repr)],
+            list[Any]([[]]),
+        )
         while len(rows) < len(self.numbers):
             self.table.deadline.enforce()
             if len(self.numbers) > MAX_GAPS:
@@ -112,21 +116,27 @@ class _Game:
             self.table.work += len(law)
             yield gaps, (other.matches - one.matches, frozenset(law.items()))
 
+    def _in_units(self, outcome: Outcome) -> Any:
+        law = sorted((tuple(x / self.unit for x in by), chance) for by, chance in outcome[1])
+        return outcome[0], [(chance, tuple(x if x % 1 else int(x) for x in by)) for by, chance in law]
+
     def _row(self, gap: Gap) -> list[tuple[Fraction, list[Option]]]:
         row = []
         for pool, pairs in self._pairs.items():
-            outcomes = {outcome: None for gaps, outcome in pairs if all(map(self._fits, gap, gaps))}
-            row.append((self.table.market.probabilities[pool], [self._option(gap, o) for o in outcomes]))
-            self.table.work += len(outcomes)
+            fitting = set.intersection(*(self._fitting(pool, n, size) for n, size in enumerate(gap)))
+            options = [self._option(gap, self._truthful[o]) for o in {pairs[n][1]: 0 for n in fitting}]
+            row.append((self.table.market.probabilities[pool], options))
+            self.table.work += len(options)
         return row
 
-    def _option(self, gap: Gap, outcome: Outcome) -> Option:
-        def numbers(by: tuple[Fraction, ...]) -> list[int]:
-            return [
-                self.numbers.setdefault(g, len(self.numbers)) for g in product(*map(self._moved, gap, by))
-            ]
+    def _option(self, gap: Gap, outcome: Any) -> Option:
+        return outcome[0], [(chance, self._later(gap, by)) for chance, by in outcome[1]]
 
-        return outcome[0], [(chance, numbers(by)) for by, chance in outcome[1]]
+    def _numbers(self, gap: Gap, by: tuple[Fraction, ...]) -> list[int]:
+        return [self.numbers.setdefault(g, len(self.numbers)) for g in product(*map(self._moved, gap, by))]
+
+    def _fit(self, pool: int, place: int, gap: int | float) -> set[int]:
+        return {n for n, (gaps, _) in enumerate(self._pairs[pool]) if self._allows(gap, gaps[place])}
 
     def _allows(self, gap: int | float, allowed: Range) -> bool:
         low, high = (min(gap, 0) * self.unit, gap > 0), (max(gap, 0) * self.unit, gap >= 0)
@@ -140,7 +150,7 @@ class _Game:
 
         if not by:
             return [gap]
-        low, high = min(gap, 0) + by / self.unit, max(gap, 0) + by / self.unit
+        low, high = min(gap, 0) + by, max(gap, 0) + by
         return [*[-size(-low)] * (low < 0), *[0] * (low <= 0 <= high), *[size(high)] * (high > 0)]
 
 
@@ -149,7 +159,7 @@ def _in_floats(option: Option) -> Option:
 
 
 def _worth(option: Option, leads: list[Any]) -> Any:
-    return option[0] + sum(chance * max(leads[n] for n in numbers) for chance, numbers in option[1])
+    return option[0] + sum(chance * max(map(leads.__getitem__, numbers)) for chance, numbers in option[1])
 
 
 def _lead(row: list[tuple[Any, list[Option]]], leads: list[Any]) -> Any:

@@ -43,7 +43,7 @@ class Potential(NamedTuple):
 class Fan:
     @classmethod
     def of(cls, table: Table, menu: Menu) -> "Fan | None":
-        """`None` without pieces that only shift. Each pool is chosen for alone, which can only raise a bound."""
+        """`None` without pieces that only shift. Seeing the whole pool can only raise a bound."""
         laws, options = table.laws, dict[tuple[Hashable, int], dict[tuple[Means, Any], Hidden]]()
         forms = dict.fromkeys(axis(place, len(table.centers)) for place in range(laws.free))
         for mode, view in ((mode, view) for mode in laws.modes for view in menu):

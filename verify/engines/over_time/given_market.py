@@ -1,6 +1,7 @@
 """Checking a claim on a user's own market, for each of its centers."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 from hypothesis import strategies as st
@@ -42,7 +43,11 @@ def _exactly(inquiry: Inquiry, cases: list[Case]) -> Finding:
     undecided = sum(not (ruling.settled or ruling.witness) for ruling in rulings)
     verdict = Verdict.REFUTED if gravest else Verdict.UNKNOWN if undecided else Verdict.EXHAUSTED
     counts = covered("counts", centers=len(cases), undecided=undecided)
-    return Finding(verdict, Scope.of(*(ruling.summary for ruling in rulings), counts), "exact", gravest)
+    notes = [ruling.summary for ruling in rulings]
+    with suppress(LimitError):
+        for ruling in rulings if verdict is Verdict.UNKNOWN else ():
+            notes += [hint for hint in ([] if ruling.settled else ruling.hints()) if hint not in notes]
+    return Finding(verdict, Scope.of(*notes, counts), "exact", gravest)
 
 
 GIVEN_MARKET = Engine(search=_examine, claims={"market", "proof"}, subjects={"market"})

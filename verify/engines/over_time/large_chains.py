@@ -32,7 +32,7 @@ class LargeProcess:
         self.first = np.tile(moves.layout.first_options[:-1], (graph.explored, 1))
 
     def mean(self, chosen: Array) -> tuple[Bounds, dict[str, Any]] | None:
-        """From the first state, with the potentials of the closed classes. `None` if play can leave the graph."""
+        """From the first state, with its closed classes' potentials. `None` if play leaves the graph."""
         steps = self._chain(chosen)[1]
         reached = breadth_first_order(steps, 0, return_predecessors=False)
         if reached.max() >= self.graph.explored:

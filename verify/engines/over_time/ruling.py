@@ -1,6 +1,7 @@
 """What is asked of one center in one market, and what comes of it."""
 
 from collections.abc import Callable
+from fractions import Fraction
 from typing import NamedTuple
 
 from kexcheck.mechanism import Market
@@ -22,6 +23,13 @@ class Case(NamedTuple):
     market: Market
     center: str
 
+    @property
+    def credits(self) -> dict[str, Fraction]:
+        """The opening balances that are not 0. Shrinking may have dropped a center."""
+        return {
+            c: b for c, b in (self.model.credits or {}).items() if b and c in self.market.pools[0].center_ids
+        }
+
     def table(
         self, effort: Effort = FULL_EFFORT, deadline: Deadline = Deadline(), matcher: Matcher = "auto"
     ) -> Table:
@@ -29,6 +37,7 @@ class Case(NamedTuple):
             self.model.mechanism,
             self.market,
             self.center,
+            credits=self.credits,
             recourse=self.model.recourse,
             matcher=matcher,
             effort=effort,
@@ -77,7 +86,7 @@ def reading(claim: MarketClaim, model: Model) -> Scope:
     later = claim.form == "gap-limit" or (claim.about == "proof" and model.afterwards != "truthful")
     return Scope.of(
         assumed("others-truthful"),
-        model.mechanism.trial_balances and covered("start"),
+        model.mechanism.trial_balances and covered("start", credits=model.credits),
         model.recourse and covered("recourse"),
         claim.form == "best-response" and covered("sees", sees=model.sees),
         later and covered("afterwards", play=model.afterwards),

@@ -11,15 +11,19 @@ from hypothesis import strategies as st
 from hypothesis.errors import Unsatisfiable
 
 from kexcheck.mechanism import LimitError, Market
+from kexcheck.mechanism.matching import SMALL_POOL
 from kexcheck.mechanism.model.peopling import peopled
 from kexcheck.verify.engines.over_time.judges import rule
 from kexcheck.verify.engines.over_time.machine import needs_every_path, walk
-from kexcheck.verify.engines.over_time.ruling import Case, Ruling, Witness, reading
-from kexcheck.verify.engines.over_time.table import MAX_OWN_VERTICES, SEARCH_EFFORT
+from kexcheck.verify.engines.over_time.ruling import Case, Witness, reading
+from kexcheck.verify.engines.over_time.table import MAX_OWN_VERTICES, SEARCH_EFFORT, Effort
 from kexcheck.verify.engines.protocol import Engine
 from kexcheck.verify.engines.tools.hypothesis_run import sample
 from kexcheck.verify.spec import Finding, Inquiry, Model, Scope, Verdict, covered, found
 from kexcheck.verify.spec.claims.over_time import MarketClaim
+from kexcheck.verify.spec.conditions import Conditions
+from kexcheck.verify.spec.hard_markets import hard_markets
+from kexcheck.verify.spec.result import nearly_all
 from kexcheck.verify.strategies.market import can_meet_conditions, markets
 
 DEFAULT_VERTICES = 7
@@ -29,6 +33,7 @@ MAX_CENTERS = 4
 SAMPLES = {"gap-limit": 80, "best-response": 400, "staying-out": 300, "coupled-runs": 150}
 # By default, sampling also ends once this many periods have been run.
 MAX_PERIODS = 60_000
+HARD_EFFORT = Effort(running_moves=3000, exact_states=2000, coupled_states=120, cells=5000, thorough=False)
 
 
 def _search(claim: MarketClaim, inquiry: Inquiry) -> Iterator[Finding]:
@@ -62,13 +67,9 @@ def _sample_and_walk(claim: MarketClaim, inquiry: Inquiry, cases: st.SearchStrat
 
 
 def _cases(claim: MarketClaim, model: Model, bounds: dict[str, Any]) -> st.SearchStrategy[Case]:
-    def allowed(market: Market) -> bool:
-        multiplier = model.mechanism.multiplier
-        return multiplier is None or all(multiplier.at(c.mean_arrivals) >= 0 for c in market.centers)
-
     def of_deviator(place: int) -> st.SearchStrategy[Case]:
         drawn = markets(centers=model.centers, deviator=place, **bounds)
-        drawn = drawn.filter(allowed) if model.mechanism.multiplier else drawn
+        drawn = drawn.filter(partial(_allowed, model)) if model.mechanism.multiplier else drawn
         drawn = drawn.map(lambda market: market.each(partial(peopled, features=model.mechanism.features)))
         return drawn.map(lambda market: Case(claim, model, market, market.centers[place].id))
 
@@ -79,40 +80,79 @@ def _sample(claim: MarketClaim, inquiry: Inquiry, cases: st.SearchStrategy[Case]
     """Goes on after a mild violation, in case a graver one turns up."""
     budget = inquiry.defaulting(samples=SAMPLES[str(claim.form)]).budget
     counts, seen, stopped = Counter[str](), set[tuple[Market, str]](), None
-    witnesses: list[Witness] = []
+    witnesses, hard = list[Witness](), dict[str, str]()
+
+    def judge(case: Case, effort: Effort) -> str:
+        table = case.table(effort, budget.deadline)
+        try:
+            ruling = rule(case, table)
+        except LimitError:
+            budget.deadline.enforce()
+            return "undecided"
+        finally:
+            counts["periods"] += table.work
+        if ruling.witness:
+            witnesses.append(ruling.witness)
+            return "broken"
+        decided = ruling.settled or (ruling.telling and not needs_every_path(claim))
+        return "undecided" if not decided else "telling" if ruling.telling else "idle"
 
     def examine(data: st.DataObject) -> bool:
         budget.deadline.enforce()
         case = data.draw(cases)
         if (case.market, case.center) in seen:
+            counts["repeats"] += 1
             return False
+        counts[judge(case, SEARCH_EFFORT)] += 1
         seen.add((case.market, case.center))
-        table = case.table(SEARCH_EFFORT, budget.deadline)
-        try:
-            ruling = rule(case, table)
-        except LimitError as limit:
-            budget.deadline.enforce()
-            ruling = Ruling(found("limit", cause=limit), settled=False, telling=False)
-        counts["periods"] += table.work
-        witnesses.extend(filter(None, [ruling.witness]))
-        decided = ruling.settled or (ruling.telling and not needs_every_path(claim))
-        counts["undecided" if not decided else "telling" if ruling.telling else "idle"] += 1
         spent = "samples" not in inquiry.stated and counts["periods"] > MAX_PERIODS
-        return spent or bool(ruling.witness and ruling.witness.rank() == 0)
+        return spent or bool(witnesses and witnesses[-1].rank() == 0)
 
     try:
         with suppress(Unsatisfiable):
             sample(examine, budget.samples, budget.seed)
+        for name, case in _hard_cases(claim, inquiry):
+            if not witnesses:
+                outcome = judge(case, HARD_EFFORT)
+                hard[name] = "undecided" if hard.get(name) == "undecided" else outcome
     except LimitError as limit:
         stopped = found("limit", cause=limit)
-    tally = {"markets": len(seen), **{name: counts[name] for name in ("telling", "idle", "undecided")}}
+    tally = {name: counts[name] for name in ("telling", "idle", "undecided", "repeats")}
+    tally |= {"samples": budget.samples, "markets": len(seen), "broken": counts["broken"]}
     if gravest := min(witnesses, key=Witness.rank, default=None):
-        scope = Scope.of(found("market-broken", samples=budget.samples, **tally))
+        scope = Scope.of(found("market-broken", hard=next(reversed(hard), None), **tally))
         return Finding(Verdict.REFUTED, scope, "hypothesis", gravest)
-    depth = None if needs_every_path(claim) else SEARCH_EFFORT.coupled_states
-    scope = Scope.of(stopped, found("markets-passed", samples=budget.samples, depth=depth, **tally))
-    stands = counts["telling"] > counts["undecided"] and not stopped
-    return Finding(Verdict.UNREFUTED if stands else Verdict.UNKNOWN, scope, "hypothesis")
+    still_open = [name for name, outcome in hard.items() if outcome == "undecided"]
+    scope = Scope.of(
+        stopped,
+        found(
+            "markets-passed", depth=None if needs_every_path(claim) else SEARCH_EFFORT.coupled_states, **tally
+        ),
+        hard and found("hard-markets", held=[n for n in hard if n not in still_open], still_open=still_open),
+    )
+    decided = counts["telling"] and nearly_all(len(seen) - counts["undecided"], len(seen))
+    return Finding(
+        Verdict.UNREFUTED if decided and not (stopped or still_open) else Verdict.UNKNOWN, scope, "hypothesis"
+    )
+
+
+def _hard_cases(claim: MarketClaim, inquiry: Inquiry) -> Iterator[tuple[str, Case]]:
+    """The known hard markets within what was asked. Short caps leave nothing of some."""
+    model = inquiry.model
+    most_centers = model.centers if "centers" in inquiry.stated else MAX_CENTERS
+    largest = inquiry.defaulting(max_vertices=SMALL_POOL).bounds.max_vertices
+    for name, market in hard_markets().items():
+        fits = len(market.centers) <= most_centers and len(market.pools[0].vertices) <= largest
+        ruled = market.under(model.caps, model.count)
+        if fits and _allowed(model, market) and Conditions.of(ruled).met:
+            for center in market.centers:
+                if model.k in (None, center.mean_arrivals):
+                    yield name, Case(claim, model, ruled, center.id)
+
+
+def _allowed(model: Model, market: Market) -> bool:
+    multiplier = model.mechanism.multiplier
+    return multiplier is None or all(multiplier.at(c.mean_arrivals) >= 0 for c in market.centers)
 
 
 SAMPLED_MARKETS = Engine(search=_search, claims={"market", "proof"})

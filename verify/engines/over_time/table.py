@@ -114,6 +114,7 @@ class Table:
         table = copy(self)
         vars(table).pop("laws", None)
         vars(table).pop("ceiling", None)
+        table.grounds = []
         table._play, table._everyone, table._zones, table._steps, table._ranges = play, everyone, {}, {}, {}
         return table
 
@@ -252,7 +253,10 @@ class Table:
 
     def _every_report(self) -> Iterator[Played]:
         for pool in self.pools:
-            yield from ((pool, hidden) for hidden in ([Hidden()] if self._play else self.hidden_sets(pool)))
+            yield from (
+                (pool, hidden)
+                for hidden in ([Hidden()] if self._play or self._everyone else self.hidden_sets(pool))
+            )
 
     def _run(self, mechanism: Mechanism, pool: int, hidden: Hidden, state: Hashable) -> list[Path[Step]]:
         self.deadline.enforce()

@@ -57,7 +57,11 @@ def _compared(found: MarketCounterexample, place: int, deviation: Deviation) -> 
     """Both reports in a first period: under the witness's draws, or else those that favour hiding most."""
     pool, trace, recourse = found.market.pools[place], found.witness.trace, found.case.model.recourse
     scenario = Scenario(
-        pool, Balances.of(pool.centers), deviation, trace[0].draws if trace else None, recourse
+        pool,
+        Balances.of(pool.centers, found.case.credits),
+        deviation,
+        trace[0].draws if trace else None,
+        recourse,
     )
     bench = Bench(found.mechanism, pool)
     reference, hiding = (bench.sides(scenario, action)[1] for action in deviation.actions(recourse))

@@ -1,12 +1,12 @@
 """Scopes of checks on markets, and why a claim about many periods fails."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from kexcheck.mechanism import Caps
 from kexcheck.verify.report.notes import Phrases, say
-from kexcheck.verify.report.phrases import listing
+from kexcheck.verify.report.phrases import assignments, listing
 from kexcheck.verify.spec import Note
 
 if TYPE_CHECKING:
@@ -23,6 +23,24 @@ _FAULTS = {
     "out-of-step": "the gaps move out of step",
     "never-closes": "the credit gap never reaches 0",
     "treated-unlike": "the runs treat the center differently after the credit gap was 0",
+}
+_OBSTACLES = {
+    "endless-balances": (
+        "the bounds overlap because the balances take too many values; steady arrivals, clipped balances "
+        "or value --horizon would give an exact answer"
+    ),
+    "not-linear": (
+        "the rule does more with a balance than add, scale and compare it, or tells too many ranges apart, "
+        "so its states must be listed; clipped balances or value --horizon would help"
+    ),
+    "own-state": (
+        "the rule's states are too many to list, and hold no Balances that it could be run on symbolically; "
+        "if they hold a clock, a finite run may be far from the limit"
+    ),
+    "endless-clock": (
+        "the rule's state holds more than balances, and that part never repeats or could not be followed, "
+        "so a finite run may be far from the limit; a clock that wraps round would help"
+    ),
 }
 
 
@@ -59,10 +77,41 @@ def _never_closes(
     return f"The credit gap is {credit_gap}, and it {how} it never lands on 0."
 
 
-def _markets_passed(telling: int, idle: int, undecided: int, depth: int | None, **_: int) -> str:
+def _markets_passed(
+    telling: int, idle: int, undecided: int, repeats: int, depth: int | None, **_: int
+) -> str:
     told = f"no violation in {telling + idle} sampled markets, of which {telling} could have shown one"
     told += f", each followed for up to {depth} pairs of states" * bool(depth)
-    return told + f"; {undecided} more were left undecided" * bool(undecided)
+    told += f"; {undecided} more were left undecided" * bool(undecided)
+    return told + f"; {repeats} more repeated an earlier one" * bool(repeats)
+
+
+def _hard_markets(held: Sequence[str], still_open: Sequence[str]) -> str:
+    told = f"of the markets known to be hard, it holds in {listing(held, 'none')}"
+    return told + f", and is undecided in {listing(still_open)}" * bool(still_open)
+
+
+def _estimate(
+    center: str,
+    truthful: Fraction,
+    made: int,
+    length: int,
+    hidden: Mapping[int, Sequence[str]] = {},
+    **gain: Fraction,
+) -> str:
+    told = f"in {made} simulated runs of {length} periods, which decide nothing, a truthful {center} gets "
+    told += f"{float(truthful):.3f} a period"
+    if not hidden:
+        return told
+    hiding = listing(f"{listing(vertices)} in pool {pool}" for pool, vertices in hidden.items())
+    return f"{told}, and hiding {hiding} adds {float(gain['gain']):+.3f} ± {float(gain['margin']):.3f}"
+
+
+def _reached_states(depth: int, closed: bool, further: int, length: int) -> str:
+    if closed:
+        return "in every state that play can reach, with one center hiding at a time"
+    near = f"in every state within {depth} periods of play" if depth else "in the first state"
+    return near + f", and {further} more on runs of up to {length} periods" * bool(further)
 
 
 def _drawn_markets(centers: int, max_vertices: int, k: Fraction | None, caps: Caps, count: str) -> str:
@@ -109,7 +158,7 @@ PHRASES: Phrases = {
     "this-market": "on this market alone",
     "conditions": _conditions,
     "others-truthful": "the other centers are truthful",
-    "start": "balances start at 0",
+    "start": lambda credits: f"balances start at {assignments(credits) if credits else 0}",
     "sees": lambda sees: f"a strategy sees {SIGHTS[sees]}",
     "afterwards": lambda play: f"afterwards the center {LATER_PLAY[play]}",
     "means": "{center} gets {truthful} a period when truthful and {best} at best",
@@ -123,7 +172,18 @@ PHRASES: Phrases = {
     ),
     "markets-too-large": "markets are searched up to {vertices} vertices, {most} centers and k = {top}",
     "no-market": "no generated market within these bounds meets the paper's assumption",
-    "market-broken": "a violation among {markets} sampled markets",
+    "market-broken": lambda hard, markets, **_: (
+        f"a violation in the {hard} market, which is known to be hard, after {markets} sampled ones"
+        if hard
+        else f"a violation among {markets} sampled markets"
+    ),
+    "hard-markets": _hard_markets,
+    "truth-dominates": "{center} gets {truthful} a period when truthful, and no strategy gets more",
+    "obstacle": lambda cause: _OBSTACLES[cause],
+    "estimate": _estimate,
+    "reached-states": _reached_states,
+    "rest-of-state": "only the balances are carried over, and the rest of the state is as at the start",
+    "states-not-followed": "the states that play reaches were not followed, as the pools are too large",
     "markets-passed": _markets_passed,
     "drawn-markets": _drawn_markets,
     # Breaches.

@@ -8,7 +8,7 @@ from kexcheck.verify.evidence.market_courses import courses_of
 from kexcheck.verify.evidence.simulated_counterexample import SimulatedCounterexample
 from kexcheck.verify.report.notes import say
 from kexcheck.verify.report.notes.markets import LATER_PLAY
-from kexcheck.verify.report.phrases import MOST_LISTED, listing
+from kexcheck.verify.report.phrases import MOST_LISTED, assignments, listing
 from kexcheck.verify.report.stories.period import describe_pool
 from kexcheck.verify.report.values import conditions_sentence, rule_cells
 from kexcheck.verify.spec.conditions import Conditions, possible_pools
@@ -32,6 +32,7 @@ def tell(found: MarketCounterexample | SimulatedCounterexample) -> list[str]:
     setting += [
         "With recourse, a center may also match its unmatched disclosed vertices privately."
     ] * case.model.recourse
+    setting += [f"Opening balances: {assignments(case.credits)}."] * bool(case.credits)
     setting.append(conditions_sentence(Conditions.of(market)))
     play = _fork(case, witness) if witness.fork else _strategy(case, witness)
     return [*pools, " ".join(setting), *play, say(witness.breach.reason)]

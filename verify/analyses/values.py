@@ -15,7 +15,7 @@ from kexcheck.verify.engines.over_time.bounds import Bounds
 from kexcheck.verify.engines.over_time.gap import Fork, GapLimits, gap_over
 from kexcheck.verify.engines.over_time.grounds import Ground
 from kexcheck.verify.engines.over_time.horizon import ONE, best_total, plan_total, weight_of
-from kexcheck.verify.engines.over_time.long_run import Race, plan_mean
+from kexcheck.verify.engines.over_time.long_run import Race, plan_mean, refined
 from kexcheck.verify.engines.over_time.strategy import Response, Strategy
 from kexcheck.verify.engines.over_time.table import Hidden, Table
 from kexcheck.verify.spec.inquiry import Afterwards, Sees
@@ -104,10 +104,8 @@ def with_totals(table: Table, outlook: Outlook, sees: Sees, strategy: str | None
     """`strategy` names a built-in one or `file.py:name`: a function of a center's own pool and balance."""
     played = None
     if strategy is not None:
-        hide, own = (
-            strategies.Strategy.load(strategy),
-            [p.among(p.owned_by(table.center)) for p in table.market.pools],
-        )
+        hide = strategies.Strategy.load(strategy)
+        own = [pool.among(pool.owned_by(table.center)) for pool in table.market.pools]
 
         def play(pool: int, balances: Mapping[str, Fraction]) -> Hidden:
             return hide.hidden(own[pool], balances.get(table.center, Fraction(0)))
@@ -122,7 +120,7 @@ def with_totals(table: Table, outlook: Outlook, sees: Sees, strategy: str | None
 
 def _followed(table: Table, outlook: Outlook) -> Bounds:
     with suppress(LimitError):
-        bounds = _truthful(table, outlook)
+        bounds = truthful_value(table, outlook)
         return bounds if outlook.horizon or outlook.discount else refined(table, table.truth, bounds)
     return Bounds(Fraction(0), table.ceiling * outlook.weight)
 

@@ -27,10 +27,12 @@ from kexcheck.verify.spec.inquiry import Sees
 # How many of the plans that one argument suggests are tried.
 SUGGESTIONS = 4
 # States that are listed where pieces show that they are likely to be endless.
-UNLIKELY_STATES = 100
+UNLIKELY_STATES = 12
 
 
 def plan_mean(table: Table, plan: Plan) -> Bounds:
+    if table.closed_form:
+        return Bounds(*table.closed_form.plan_mean(plan))
     menu = table.following(plan)
     bounds = _grounded(table, "range", plan, table.range_of(menu))
     if bounds.exact:
@@ -88,6 +90,9 @@ class Race:
 
     def run(self, tighten: bool = False) -> Response:
         """Until it is known whether the truth is best, or with `tighten` until the best value is."""
+        if self.table.closed_form:
+            (self.low, self.high), self.strategy, _ = self.table.closed_form.best_mean(self.sees)
+            return self.response
         table, menu = self.table, self.table.choosing(self.sees)
         self.high = _grounded(table, "range", None, table.range_of(menu)).high
         grid = None if self.over else Grid.of(table, menu, [table.start])

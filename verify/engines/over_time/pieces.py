@@ -8,7 +8,8 @@ from collections.abc import Callable, Hashable, Sequence
 from copy import copy
 from dataclasses import is_dataclass
 from fractions import Fraction
-from math import gcd, lcm
+from functools import lru_cache
+from math import gcd
 from typing import Any, NamedTuple, NoReturn
 
 from kexcheck.mechanism import Balances, LimitError
@@ -141,21 +142,38 @@ class _Course:
     """The region to which one run has been narrowed so far."""
 
     def __init__(self, region: Region, waiting: list[Region]) -> None:
-        self.region, self.waiting = region, waiting
+        self.region, self.waiting, self._answers = region, waiting, dict[Hashable, bool]()
 
     def passes(self, form: Form, cut: Cut) -> bool:
         """Where the cut divides the region, keep the upper part and leave the lower one for later."""
-        low, high = self.region.span(form)
-        if low < cut < high:
-            self.waiting.append(self.region.within(form, low, cut))
-            self.region = self.region.within(form, cut, high)
-        return cut < high
+        # Each way that chance can fall asks much the same again, and whole numbers hash quickly.
+        if (key := (form, cut[0].as_integer_ratio(), cut[1])) not in self._answers:
+            low, high = self.region.span(form)
+            if low < cut < high:
+                self.waiting.append(self.region.within(form, low, cut))
+                self.region = self.region.within(form, cut, high)
+            self._answers[key] = cut < high
+        return self._answers[key]
 
 
 def _exact(value: object) -> Exact:
     if not isinstance(value, Exact):
         raise _Opaque
     return value
+
+
+@lru_cache(maxsize=1024)
+def _combined(
+    one: Form, times: tuple[int, int], other: Form, other_times: tuple[int, int]
+) -> tuple[Form, Fraction]:
+    """The sum of two forms, each times a ratio, as a form and its scale."""
+    row = [
+        times[0] * other_times[1] * a + other_times[0] * times[1] * b for a, b in zip(one, other, strict=True)
+    ]
+    if not any(row):
+        return one, _ZERO
+    factor = gcd(*row) if next(filter(None, row)) > 0 else -gcd(*row)
+    return tuple(a // factor for a in row), Fraction(factor, times[1] * other_times[1])
 
 
 class _StandIn:
@@ -170,13 +188,11 @@ class _StandIn:
         if not isinstance(other, _StandIn):
             amount = _exact(other)
             return _StandIn(self.course, self.form, self.scale, self.offset + amount) if amount else self
-        unit, offset = lcm(self.scale.denominator, other.scale.denominator), self.offset + other.offset
-        mine, theirs = (s.numerator * (unit // s.denominator) for s in (self.scale, other.scale))
-        row = [mine * a + theirs * b for a, b in zip(self.form, other.form, strict=True)]
-        if not any(row):
-            return offset
-        factor = gcd(*row) if next(filter(None, row)) > 0 else -gcd(*row)
-        return _StandIn(self.course, tuple(a // factor for a in row), Fraction(factor, unit), offset)
+        form, scale = _combined(
+            self.form, self.scale.as_integer_ratio(), other.form, other.scale.as_integer_ratio()
+        )
+        offset = self.offset + other.offset
+        return _StandIn(self.course, form, scale, offset) if scale else offset
 
     def __mul__(self, other: object) -> Any:
         factor = _exact(other)
@@ -202,13 +218,18 @@ class _StandIn:
         return self if self >= 0 else -self
 
     def _exceeds(self, other: object, strict: bool) -> bool:
-        gap = self - other
-        if not isinstance(gap, _StandIn):
-            return bool(gap > 0 if strict else gap >= 0)
-        end = -gap.offset if gap.scale == 1 else -gap.offset / gap.scale
-        if gap.scale > 0:
-            return self.course.passes(gap.form, (end, strict))
-        return not self.course.passes(gap.form, (end, not strict))
+        if isinstance(other, _StandIn):
+            above, below = other.scale.as_integer_ratio()
+            form, scale = _combined(self.form, self.scale.as_integer_ratio(), other.form, (-above, below))
+            end = other.offset - self.offset
+        else:
+            form, scale, end = self.form, self.scale, _exact(other) - self.offset
+        if not scale:
+            return end < 0 if strict else end <= 0
+        end = end if scale is _ONE else end / scale
+        if scale.numerator > 0:
+            return self.course.passes(form, (end, strict))
+        return not self.course.passes(form, (end, not strict))
 
     def __ge__(self, other: object) -> bool:
         return self._exceeds(other, strict=False)

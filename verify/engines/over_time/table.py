@@ -5,7 +5,7 @@ from copy import copy
 from fractions import Fraction
 from functools import cached_property, partial
 from itertools import combinations
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from kexcheck.mechanism.base.deadline import Deadline
 from kexcheck.mechanism.base.errors import InputError, LimitError
@@ -24,6 +24,7 @@ from kexcheck.verify.engines.over_time.grounds import Ground
 from kexcheck.verify.engines.over_time.laws import Laws, Played
 from kexcheck.verify.engines.over_time.pieces import Step, parted
 from kexcheck.verify.engines.over_time.zones import Zone, zones_of
+from kexcheck.verify.engines.probation import means_in
 from kexcheck.verify.spec.conditions import possible_pools
 from kexcheck.verify.spec.inquiry import Sees
 
@@ -112,11 +113,16 @@ class Table:
     def playing(self, play: Play | None = None, everyone: bool = False) -> "Table":
         """A table in which this play stands in the truth's place, and `everyone`'s matches may count."""
         table = copy(self)
-        vars(table).pop("laws", None)
-        vars(table).pop("ceiling", None)
+        for cached in ("laws", "ceiling", "closed_form"):
+            vars(table).pop(cached, None)
         table.grounds = []
         table._play, table._everyone, table._zones, table._steps, table._ranges = play, everyone, {}, {}, {}
         return table
+
+    @cached_property
+    def closed_form(self) -> Any:
+        """The long-run means of a rule of probation's shape, which need no search."""
+        return None if self._play or self._everyone else means_in(self)
 
     @cached_property
     def laws(self) -> Laws:

@@ -32,7 +32,11 @@ def confirm(witness: Witness, table: Table) -> Witness | None:
         race = Race(table, case.model.sees)
         if (plan := strategy.plan(table)) is None:
             playing = table.playing(strategy.hidden_in)
-            return _beating(case, race.truthful, plan_mean(playing, playing.truth).low, strategy)
+            low, high = plan_mean(playing, playing.truth)
+            truthful = refined(table, table.truth, race.truthful, beside=low)
+            # A strategy that is too large to evaluate by itself is sought again.
+            unclear = low <= truthful.high and high > truthful.low
+            return rule(case, table).witness if unclear else _beating(case, truthful, low, strategy)
         race.enter([plan])
         if not race.settled:
             race.narrow()

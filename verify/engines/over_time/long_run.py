@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from fractions import Fraction
+from functools import partial
 from itertools import islice, product, zip_longest
 from math import inf
 from typing import Any
@@ -20,6 +21,7 @@ from kexcheck.verify.engines.over_time.fan import Fan
 from kexcheck.verify.engines.over_time.graph import Graph, explore, finite_graph, policy_strategy
 from kexcheck.verify.engines.over_time.grid import Grid
 from kexcheck.verify.engines.over_time.grounds import Ground
+from kexcheck.verify.engines.over_time.pieces import parted
 from kexcheck.verify.engines.over_time.strategy import Response, Strategy
 from kexcheck.verify.engines.over_time.table import Menu, Plan, Table
 from kexcheck.verify.spec.inquiry import Sees
@@ -27,7 +29,7 @@ from kexcheck.verify.spec.inquiry import Sees
 # How many of the plans that one argument suggests are tried.
 SUGGESTIONS = 4
 # States that are listed where pieces show that they are likely to be endless.
-UNLIKELY_STATES = 12
+UNLIKELY_STATES, DOUBTFUL_STATES = 12, 200
 
 
 def plan_mean(table: Table, plan: Plan) -> Bounds:
@@ -86,7 +88,7 @@ class Race:
 
     @property
     def settled(self) -> bool:
-        return self.over or self.low > self.truthful.high
+        return self.dominant or self.high <= self.truthful.low or self.low > self.truthful.high
 
     def run(self, tighten: bool = False) -> Response:
         """Until it is known whether the truth is best, or with `tighten` until the best value is."""
@@ -100,20 +102,20 @@ class Race:
         if drift:
             self._bound_by(drift, drift.guessed(1))
         self.enter([table.safest_plan(menu), table.staying_out])
-        done = (lambda: self.over) if tighten else (lambda: self.settled)
+        done = partial(self._done, tighten)
         graph = None if self.over or (done() and not grid) else _finite(table, menu, grid)
         if graph:
             self._solve(graph)
         if drift and not self.over:
             self._bound_by(drift, drift.solved(1))
-        if not done() and (fan := Fan.of(table, menu)) and (potential := fan.solved(1)):
+        if not (done() or self.over) and (fan := Fan.of(table, menu)) and (potential := fan.solved(1)):
             self.high = min(self.high, _one_sided(table, "fan", None, potential).high)
             self.enter(islice(dict.fromkeys(filter(self._allowed, fan.greedy_plans(potential))), SUGGESTIONS))
         if not self.settled and (leads := truth_dominates(table)):
             self._dominates("dominance", leads)
         if not done():
             self.enter(self._tempting(menu))
-        if not done() and not graph:
+        if not (self.settled or self.over or graph):
             self._search(menu, grid)
         if not done():
             self.narrow(tighten)
@@ -144,13 +146,16 @@ class Race:
             iter(()) if self.tried[p].exact else _by_cells(table, p, table.following(p), s)
             for p, s in zip(plans, senses, strict=True)
         ]
-        for level in zip_longest(*steps) if plans[1:] else ():
+        for level in zip_longest(*steps) if plans[1:] or self.low > self.truthful.low else ():
             for plan, bounds in zip(plans, level, strict=True):
                 self.tried[plan] = self.tried[plan].within(bounds or Bounds())
                 self._offer(self.tried[plan].low, Strategy.of(table, plan))
             self.truthful = self.tried[table.truth]
-            if self.over if tighten else self.settled:
+            if self._done(tighten):
                 return
+
+    def _done(self, tighten: bool) -> bool:
+        return self.settled and (self.over or not tighten)
 
     def _offer(self, low: Extended, strategy: Strategy) -> None:
         if low > self.low:
@@ -235,7 +240,13 @@ def _finite(table: Table, menu: Menu, grid: Grid | None) -> Graph | None:
     }
     box = all(pieces) and scales <= {-1, 0, 1} and 0 in scales and invariant_box(table, menu)
     likely = not all(pieces) or (box and all(high - low < inf for low, high in box))
-    return finite_graph(Running(table, menu, [table.start]), None if likely else UNLIKELY_STATES)
+    if not likely:
+        return finite_graph(Running(table, menu, [table.start]), UNLIKELY_STATES)
+    # Each move runs the mechanism, so a long clock, or one list that had no end, cuts the next ones short.
+    doubtful = table.overflowed or (parted(table.start) and not table.laws.modes)
+    graph = finite_graph(Running(table, menu, [table.start]), DOUBTFUL_STATES if doubtful else None)
+    table.overflowed |= graph is None
+    return graph
 
 
 def _by_chain(graph: Graph, plan: Plan) -> Bounds:

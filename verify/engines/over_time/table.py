@@ -99,6 +99,8 @@ class Table:
         self.start = mechanism.start(market.centers, credits)
         # How many periods have been run, or read from zones and used, which costs about as much.
         self.work = 0
+        # Whether listing the states of some play has already met the limit.
+        self.overflowed = False
         self._arrived = [
             Arrived(p, matcher if len(p.vertices) <= SMALL_POOL else "auto") for p in market.pools
         ]

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from itertools import product
 from random import Random
 
@@ -140,22 +141,20 @@ class _Play:
         """Runs that drive each balance down and up, truthfully where that does as well, and random ones."""
         random, moves = Random(self.budget.seed), self.truthful + self.hiding
         for center, sign in product(self.mechanism.balances(self.start), (-1, 1)):
-
-            def height(state: Hashable, center: str = center, sign: int = sign) -> Fraction:
-                return sign * self.mechanism.balances(state)[center]
-
+            height = partial(self._height, center, sign)
             move = max(moves, key=lambda move: max(map(height, self._after(self.start, move))))
-            yield self._run(lambda state, move=move: max(self._after(state, move), key=height))  # type: ignore[misc]
+            yield self._run([move], partial(max, key=height), random)
         for among in (self.truthful, moves):
-            yield self._run(
-                lambda state, among=among: random.choice(self._after(state, random.choice(among)))
-            )  # type: ignore[misc]
+            yield self._run(among, random.choice, random)
 
-    def _run(self, step: Callable[[Hashable], Hashable]) -> list[Hashable]:
-        run = [step(self.start)]
-        while len(run) < RUN_PERIODS:
-            run.append(step(run[-1]))
-        return run
+    def _height(self, center: str, sign: int, state: Hashable) -> Fraction:
+        return sign * self.mechanism.balances(state)[center]
+
+    def _run(self, moves: list[Move], pick: Callable[..., Hashable], random: Random) -> list[Hashable]:
+        run = [self.start]
+        while len(run) <= RUN_PERIODS:
+            run.append(pick(self._after(run[-1], random.choice(moves))))
+        return run[1:]
 
     def _after(self, state: Hashable, move: Move) -> list[Hashable]:
         def period(chance: Chance) -> Hashable:

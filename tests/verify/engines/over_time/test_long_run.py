@@ -15,9 +15,13 @@ from kexcheck.verify.engines.over_time.dominance import truth_dominates
 from kexcheck.verify.engines.over_time.dynamics import Running
 from kexcheck.verify.engines.over_time.fan import Fan
 from kexcheck.verify.engines.over_time.graph import finite_graph
+from kexcheck.verify.engines.over_time.judges import confirm, rule
 from kexcheck.verify.engines.over_time.large_chains import LargeProcess
-from kexcheck.verify.engines.over_time.table import Effort, Table
+from kexcheck.verify.engines.over_time.ruling import Case
+from kexcheck.verify.engines.over_time.table import SEARCH_EFFORT, Effort, Table
 from kexcheck.verify.evidence.replay import replay_document
+from kexcheck.verify.spec import Model
+from kexcheck.verify.spec.claims.over_time import LONG_RUN_SP
 from kexcheck.verify.spec.hard_markets import hard_markets
 from support import CASES, case, kexcheck, rules
 from support.markets import boxed, capped, random_market
@@ -77,9 +81,9 @@ def test_each_state_lies_in_one_piece_that_acts_as_the_mechanism_does(mechanism)
 
 @pytest.mark.parametrize("mechanism", [*KINDS, rules.decay], ids=lambda mechanism: mechanism.name)
 def test_hiding_on_the_path_is_caught_under_every_kind_of_rule(mechanism):
-    result = check("long-run-sp", subject=case("path-market"), mechanism=mechanism)
-    assert result.verdict is Verdict.REFUTED
-    assert replay_document(result.counterexample.to_json(), mechanism).mismatch is None
+    asked = Case(LONG_RUN_SP, Model(mechanism), case("path-market"), "A")
+    witness = rule(asked, asked.table(SEARCH_EFFORT)).witness
+    assert confirm(witness, asked.table(SEARCH_EFFORT)).breach.values["hiding"] == 4
 
 
 @pytest.mark.parametrize("mechanism", [RICHEST_FIRST, WEEKLY, SHAPLEY], ids=lambda mechanism: mechanism.name)

@@ -1,0 +1,1 @@
+"""A history for an exchange's board: in transplants, hospitals and decimals."""

@@ -9,8 +9,8 @@ import time
 import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
-from contextlib import closing, contextmanager
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Executor, Future, wait
+from contextlib import closing, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
@@ -20,6 +20,8 @@ from kexcheck.mechanism.base.files import write_atomically, write_json
 
 T = TypeVar("T")
 R = TypeVar("R")
+# An executor, how many tasks it runs at once, and a call that raises if it can run none any more.
+Workers = tuple[Executor, int, Callable[[], None]]
 
 MAX_WORKERS = 256
 CONNECT_SECONDS = 15
@@ -131,8 +133,9 @@ def _on_workers(
     waiting = enumerate(tasks)
     in_order: deque[Future[R]] = deque()
     running: dict[Future[R], int] = {}
-    with _local(jobs, running) if cluster is None else _dask(cluster) as (executor, workers):
+    with _local(jobs, running) if cluster is None else _dask(cluster) as (executor, workers, watch):
         while True:
+            watch()
             while len(running) < 2 * workers and len(in_order) < LOOKAHEAD * workers:
                 if (numbered := next(waiting, None)) is None:
                     break
@@ -154,10 +157,10 @@ def _on_workers(
 
 
 @contextmanager
-def _local(workers: int, running: Mapping[Future[Any], int]) -> Iterator[tuple[Executor, int]]:
+def _local(workers: int, running: Mapping[Future[Any], int]) -> Iterator[Workers]:
     executor, broken = _processes(workers), False
     try:
-        yield executor, workers
+        yield executor, workers, lambda: None
     except BrokenExecutor:
         broken = True
         raise LimitError("a worker process died, perhaps for lack of memory") from None
@@ -202,9 +205,10 @@ def _serve(parent: int) -> None:
 
 
 @contextmanager
-def _dask(address: str) -> Iterator[tuple[Executor, int]]:
+def _dask(address: str) -> Iterator[Workers]:
     try:
         from distributed import Client, KilledWorker
+        from distributed.comm import CommClosedError
     except ImportError:
         raise InputError("--cluster needs Dask: install kexcheck with its extra, kexcheck[cluster]") from None
     if not address.rpartition(":")[2].isdigit() or ":" not in address:
@@ -213,15 +217,33 @@ def _dask(address: str) -> Iterator[tuple[Executor, int]]:
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"--cluster: no Dask scheduler answers at {address}: {error}") from None
-    with client:
+    seen = time.monotonic()
+
+    def watch() -> None:
+        nonlocal seen
+        if client.status != "running":
+            raise CancelledError
+        if time.monotonic() - seen > 1 and client.nthreads():
+            seen = time.monotonic()
+        if time.monotonic() - seen > CONNECT_SECONDS + 1:
+            raise InputError(f"--cluster: the scheduler at {address} has no workers left")
+
+    try:
         try:
             client.wait_for_workers(1, timeout=CONNECT_SECONDS)
         except TimeoutError:
             raise InputError(f"--cluster: the scheduler at {address} has no workers") from None
-        try:
-            yield client.get_executor(pure=False), sum(client.nthreads().values())
-        except KilledWorker:
-            raise LimitError("a task ended every Dask worker that tried it") from None
+        yield client.get_executor(pure=False), sum(client.nthreads().values()), watch
+    except KilledWorker:
+        raise LimitError("a task ended every Dask worker that tried it") from None
+    except Exception as error:
+        # Dask has no one error for a lost connection.
+        if isinstance(error, CancelledError | CommClosedError) or client.status != "running":
+            raise InputError(f"--cluster: the connection to the scheduler at {address} was lost") from None
+        raise
+    finally:
+        with suppress(OSError):
+            client.close(timeout=2)
 
 
 def _each_as_json(results: Generator[R, None, None]) -> Generator[R, None, None]:

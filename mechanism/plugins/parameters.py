@@ -158,7 +158,7 @@ def _set(value: Any, name: str, values: dict[str, Any]) -> object:
                 return replace(value, rule=_applied(value.rule, *values.items()))
             if isinstance(value, Mechanism):
                 return replace(value, **values) if values else value
-            if isclass(value):
+            if issubclass(type(value), type):
                 return value(name=name, **values) if values else value
             return _applied(value, *values.items()) if callable(value) else value
     except KexcheckError:

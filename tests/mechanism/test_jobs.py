@@ -96,3 +96,17 @@ def test_a_cluster_that_cannot_work_is_refused(monkeypatch):
     monkeypatch.setattr(jobs, "CONNECT_SECONDS", 2)
     with local_cluster(0) as address, pytest.raises(InputError, match="has no workers"):
         list(run_jobs(abs, [1], cluster=address))
+
+
+@pytest.mark.parametrize(("lost", "cause"), [("scheduler", "was lost"), ("workers", "no workers left")])
+def test_a_cluster_that_goes_away_is_named(lost, cause, monkeypatch):
+    from distributed import LocalCluster
+
+    monkeypatch.setattr(jobs, "CONNECT_SECONDS", 2)
+    local = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": None, "processes": False}
+    with LocalCluster(n_workers=1, threads_per_worker=1, **local) as cluster:
+        results = run_jobs(time.sleep, [0.1] * 100, cluster=cluster.scheduler_address)
+        next(results)
+        cluster.close() if lost == "scheduler" else cluster.scale(0)
+        with pytest.raises(InputError, match=cause):
+            list(results)

@@ -58,7 +58,7 @@ def stored(path):
 
 
 def scopes(text):
-    return {"none": Scope.of(covered("text", text=text))}
+    return {"none": Scope.of(covered("error", message=text))}
 
 
 def document(found):

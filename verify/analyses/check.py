@@ -52,6 +52,9 @@ def _decide(claim: Claim, inquiry: Inquiry) -> Result:
     open_choice = compared and not mechanism.is_algorithm_1 and verdict is not Verdict.PROVED
     scopes = {f.engine: Scope.of(f.scope, open_choice and assumed("best-candidate")) for f in findings}
     witness = first.violation and _counterexample(claim, inquiry, first)
+    if inquiry.model.subject and (breach := getattr(first.violation, "breach", None)):
+        # The witness is shrunk, so the file's own numbers are kept here.
+        scopes[first.engine] = Scope.of(scopes[first.engine], found("as-given", reason=breach.reason))
     return Result(claim, mechanism.name, verdict, scopes, witness)
 
 

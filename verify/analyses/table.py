@@ -102,16 +102,17 @@ class Table:
     def results(self) -> dict[str, list[Result]]:
         return {name: [self._result(name, claim.load()) for claim in self.claims] for name in self.questions}
 
+    @property
+    def mechanisms(self) -> list[Mechanism]:
+        return [question.mechanism for question in self.questions.values() if isinstance(question, Question)]
+
     def to_json(self) -> dict[str, Any]:
-        loaded = {name: q.mechanism for name, q in self.questions.items() if isinstance(q, Question)}
         return {
             "variants": {
                 name: {r.claim.name: r.to_json() for r in row} for name, row in self.results.items()
             },
             "errors": {name: _error_json(error) for name, error in self.errors.items()},
-            "multipliers": {
-                name: multiplier_json(mechanism.multiplier) for name, mechanism in loaded.items()
-            },
+            "multipliers": {m.name: multiplier_json(m.multiplier) for m in self.mechanisms},
             "versions": versions(),
         }
 

@@ -1,7 +1,9 @@
 """The `kexcheck` program."""
 
 import sys
-from typing import Annotated
+import traceback
+from contextlib import suppress
+from typing import Annotated, NoReturn
 
 import typer
 
@@ -9,6 +11,7 @@ from kexcheck.mechanism import InputError, KexcheckError
 from kexcheck.mechanism.base.discovery import modules_of
 from kexcheck.verify.cli.groups import with_option_groups
 from kexcheck.verify.cli.output import BAD_INPUT, INTERRUPTED, UNDECIDED
+from kexcheck.verify.cli.streams import careful_streams
 from kexcheck.verify.report.terminal import Terminal, tolerate_any_encoding
 
 HELP = """A model checker for the incentives of kidney-exchange mechanisms.
@@ -43,9 +46,20 @@ def _root(
 def main() -> None:
     tolerate_any_encoding()
     try:
-        build_app()(prog_name="kexcheck")
+        with careful_streams():
+            build_app()(prog_name="kexcheck")
     except KexcheckError as error:
-        Terminal(sys.stderr).line(f"error: {error}")
-        sys.exit(BAD_INPUT if isinstance(error, InputError) else UNDECIDED)
+        _fail(str(error), BAD_INPUT if isinstance(error, InputError) else UNDECIDED)
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)
+    except (OSError, MemoryError) as error:
+        _fail(str(error) or "there is not enough memory", BAD_INPUT)
+    except Exception:
+        # Python would exit with 1, which means refuted.
+        _fail(f"kexcheck itself has failed, and has no answer.\n{traceback.format_exc()}", BAD_INPUT)
+
+
+def _fail(message: str, status: int) -> NoReturn:
+    with suppress(InputError), careful_streams():
+        Terminal(sys.stderr).line(f"error: {message}")
+    sys.exit(status)

@@ -15,6 +15,7 @@ from kexcheck.mechanism.base.deadline import Deadline
 from kexcheck.mechanism.base.errors import placed
 from kexcheck.mechanism.base.exact import parse_exact
 from kexcheck.mechanism.plugins.parameters import split_name
+from kexcheck.verify.report.own_files import check_folder
 from kexcheck.verify.spec import Claim
 
 Recourse = Annotated[
@@ -24,10 +25,14 @@ Credits = Annotated[str | None, typer.Option(metavar="A=0,B=-5", help="Opening b
 Seed = Annotated[int, typer.Option(help="Fixes every random choice.")]
 OwnClaims = Annotated[list[str] | None, typer.Option(metavar="FILE.py:NAME", help="A claim of your own.")]
 SmtLib = Annotated[
-    Path | None, typer.Option("--smtlib", metavar="DIR", help="Save every Z3 query there as SMT-LIB 2.")
+    Path | None,
+    typer.Option(
+        "--smtlib", metavar="DIR", callback=check_folder, help="Save every Z3 query there as SMT-LIB 2."
+    ),
 ]
 OutFolder = Annotated[
-    Path | None, typer.Option("--out", metavar="DIR", help="Save what is found in this folder.")
+    Path | None,
+    typer.Option("--out", metavar="DIR", callback=check_folder, help="Save what is found in this folder."),
 ]
 
 

@@ -13,6 +13,7 @@ from kexcheck.verify.cli.options import OutFolder, this_command
 from kexcheck.verify.cli.output import DONE, REFUTED, UNDECIDED
 from kexcheck.verify.cli.reading import FileOptions
 from kexcheck.verify.report.notes import worded
+from kexcheck.verify.report.own_files import check_destination
 from kexcheck.verify.report.terminal import notice
 
 EXPECT = "A stored run. Exit 1 if a guarantee of it is refuted, and 3 if one is missing or weaker."
@@ -26,6 +27,14 @@ class Recording:
     def __post_init__(self) -> None:
         self.baseline = read_baseline(self.expect) if self.expect else None
 
+    def reserve(self, name: str, *others: Path | None) -> None:
+        """Call before the work, with the name of the run's record and any other files to be written."""
+        self._name = name
+        for path in filter(
+            None, (self.out and self.out / name, self.out and self.out / "index.html", *others)
+        ):
+            check_destination(path)
+
     def compared(self, document: dict[str, Any], changes: Sequence[Change]) -> tuple[dict[str, Any], int]:
         """The document with what changed since the baseline, and the exit status for that."""
         kinds = {change.kind for change in changes}
@@ -34,7 +43,6 @@ class Recording:
 
     def save(
         self,
-        name: str,
         document: object,
         status: int,
         page: Callable[[Path, str], Path],
@@ -44,8 +52,8 @@ class Recording:
         if self.out is None:
             return
         # Were a failing run to replace its own baseline, the next one would pass.
-        if not (status and self.expect and self.expect.resolve() == (self.out / name).resolve()):
-            write_json(self.out / name, worded(document))
+        if not (status and self.expect and self.expect.resolve() == (self.out / self._name).resolve()):
+            write_json(self.out / self._name, worded(document))
         notice(f"wrote {page(self.out, reading.command_to_store(this_command()))}")
         if file:
             reading.warn_of_saved_ids(file)

@@ -1,6 +1,7 @@
 """An impossibility as text."""
 
 from kexcheck.verify.engines.impossibility.search import Impossibility
+from kexcheck.verify.report.conditions import conditions
 from kexcheck.verify.report.notes import say
 from kexcheck.verify.report.results import show_story
 from kexcheck.verify.report.stories.period import describe_pool
@@ -13,5 +14,5 @@ def show_impossibility(terminal: Terminal, found: Impossibility) -> None:
         answer += f" on up to {found.scope['rules-up-to']['max_vertices']} vertices"
     kind = "randomized" if found.randomized else "deterministic"
     terminal.say(f"{' with '.join(found.demands.values())} for a {kind} rule: {answer}", "bold")
-    terminal.say(f"Scope: {say(found.scope)}.", indent=2)
+    terminal.bullets(conditions(found.scope))
     show_story(terminal, [*([describe_pool(found.pool)] if found.pool else []), *map(say, found.reason)])

@@ -7,11 +7,11 @@ from urllib.parse import quote, unquote
 
 from kexcheck.mechanism import InputError, Multiplier
 from kexcheck.mechanism.base.files import write_atomically
+from kexcheck.verify.report.commands import file_arguments
 from kexcheck.verify.report.drawing.files import svg_of
 from kexcheck.verify.report.drawing.subjects import figure_of
 from kexcheck.verify.report.drawing.text import printable
 from kexcheck.verify.report.stories import story
-from kexcheck.verify.report.wording import file_arguments
 from kexcheck.verify.spec import Counterexample
 
 README = "README.md"

@@ -1,9 +1,13 @@
 """Numbers and names as they read in a sentence."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TypeVar
+from zlib import crc32
 
 from kexcheck.mechanism import Mechanism
 from kexcheck.mechanism.base.exact import Exact
+
+T = TypeVar("T")
 
 MOST_NAMED = 6
 MOST_LISTED = 12
@@ -21,12 +25,27 @@ def those(*choices: tuple[object, str]) -> list[str]:
     return [words for holds, words in choices if holds]
 
 
+def in_rows(items: Iterable[T], size: Callable[[T], float], width: float) -> list[list[T]]:
+    rows: list[list[T]] = []
+    for item in items:
+        if not rows or sum(map(size, rows[-1])) + size(item) > width:
+            rows.append([])
+        rows[-1].append(item)
+    return rows
+
+
 def assignments(values: Mapping[str, object]) -> str:
     return ", ".join(f"{name} {value}" for name, value in values.items())
 
 
-def shortened(text: str, most: int) -> str:
-    return text if len(text) <= most else f"{text[: most - 1]}…"
+def shortened(text: str, most: int = 60) -> str:
+    """Both ends of a long name, and a tag made from all of it, so that two names are not cut alike."""
+    half = (most - 7) // 2
+    return (
+        text
+        if len(text) <= most
+        else f"{text[:half]}…{text[-half:]} #{crc32(ascii(text).encode()) % 16**4:04x}"
+    )
 
 
 def number(value: Exact, signed: bool = False) -> str:
@@ -41,12 +60,12 @@ def counted(amount: Exact, one: str, many: str = "") -> str:
 def named(*ids: str) -> str:
     if len(ids) > MOST_NAMED:
         return f"{len(ids)} vertices"
-    return listing(shortened(name, 24) for name in ids)
+    return listing(shortened(name) for name in ids)
 
 
 def acting(centers: Sequence[str], verb: str) -> str:
     """`A hides`, or `A and B hide`."""
-    return f"{listing(shortened(center, 24) for center in centers)} {verb}{'s' * (len(centers) == 1)}"
+    return f"{listing(shortened(center) for center in centers)} {verb}{'s' * (len(centers) == 1)}"
 
 
 def multiplier_of(mechanism: Mechanism) -> str:

@@ -2,17 +2,16 @@
 
 from collections.abc import Sequence
 
-from kexcheck.verify.analyses.audit import Audit
 from kexcheck.verify.analyses.baseline.compare import Baseline, Change
 from kexcheck.verify.analyses.baseline.setting import versions
 from kexcheck.verify.analyses.difference import Difference
 from kexcheck.verify.analyses.ratio import WorstRatio
-from kexcheck.verify.analyses.threshold.answer import ThresholdAnswer
+from kexcheck.verify.report.conditions import conditions
 from kexcheck.verify.report.notes import say
-from kexcheck.verify.report.phrases import counted
+from kexcheck.verify.report.phrases import counted, those
 from kexcheck.verify.report.stories import story
 from kexcheck.verify.report.terminal import VERDICT_STYLES, Terminal
-from kexcheck.verify.report.threshold import describe_threshold
+from kexcheck.verify.report.wording import SHRUNK, is_shrunk, why_refuted
 from kexcheck.verify.spec import Result
 
 
@@ -23,9 +22,11 @@ def show_result(terminal: Terminal, result: Result) -> None:
         VERDICT_STYLES.get(result.verdict, ""),
     )
     terminal.say(f"Claim: {result.claim.sentence}.", indent=2)
-    terminal.say(f"Scope: {say(result.whole_scope)}.", indent=2)
     if result.witness:
-        show_story(terminal, story(result.witness))
+        terminal.say(why_refuted(result), indent=2)
+    terminal.bullets(conditions(*result.scopes.values()))
+    if result.witness:
+        show_story(terminal, [*those((is_shrunk(result), SHRUNK)), *story(result.witness)])
 
 
 def show_story(terminal: Terminal, paragraphs: Sequence[str]) -> None:
@@ -34,46 +35,18 @@ def show_story(terminal: Terminal, paragraphs: Sequence[str]) -> None:
         terminal.say(paragraph, indent=4)
 
 
-def show_audit(terminal: Terminal, audit: Audit) -> None:
-    """Each claim in full, then the threshold, and last the table, where a terminal leaves it in view."""
-    for result in audit.results:
-        show_result(terminal, result)
-        terminal.say()
-    if threshold := audit.threshold:
-        headline, *details = describe_threshold(threshold)
-        terminal.say(headline, "bold")
-        show_story(terminal, details)
-        terminal.say()
-    show_summary(terminal, audit.results)
-    if threshold:
-        terminal.say()
-        terminal.say(headline + _reach(threshold))
-
-
-def _reach(threshold: ThresholdAnswer) -> str:
-    """How far the headline's figure holds, for a reader who sees nothing but the summary."""
-    if threshold.found is None or threshold.every_size:
-        return ""
-    anywhere = f"; at most {threshold.bound.value} beside any" if threshold.bound else ""
-    return f" beside a center of up to {threshold.other_vertices} vertices{anywhere}."
-
-
-def show_summary(terminal: Terminal, results: Sequence[Result]) -> None:
-    paper = {True: "claimed", False: "not claimed", None: "-"}
-    rows = [(r.claim.name, r.verdict, paper[r.claimed], r.claim.sentence) for r in results]
-    terminal.table(("claim", "verdict", "paper", "says"), rows)
-
-
 def show_difference(terminal: Terminal, difference: Difference) -> None:
     answer = {"refuted": "they differ", "unknown": "unknown"}.get(difference.verdict, "no difference found")
     terminal.say(f"{difference.both.name}: {answer}", "bold")
-    terminal.say(f"Scope: {say(difference.scope)}.", indent=2)
+    scopes = difference.scope.values["said"].values["scopes"]
+    terminal.bullets(item.replace("violation", "difference") for item in conditions(*scopes))
     show_story(terminal, story(difference))
 
 
 def show_ratio(terminal: Terminal, worst: WorstRatio) -> None:
     terminal.say(f"The worst ratio found for {worst.search.mechanism} is {worst.ratio}.", "bold")
-    terminal.say(f"That none is lower is {worst.search.verdict}: {say(worst.search.whole_scope)}.", indent=2)
+    terminal.say(f"That none is lower is {worst.search.verdict}.", indent=2)
+    terminal.bullets(conditions(*worst.search.scopes.values()))
     show_story(terminal, story(worst.witness)[:-1] if worst.witness else [])
 
 

@@ -10,10 +10,13 @@ from itertools import count
 from typing import TextIO
 
 from rich import box
+from rich.cells import cell_len
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Table
 from rich.text import Text
+
+from kexcheck.verify.report.phrases import in_rows
 
 _ASCII = {
     "λ": "lambda",
@@ -28,6 +31,8 @@ _ASCII = {
     "⌋": ")",
 }
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+# The room between two columns, and the longest cell that is never wrapped.
+_GAP, _SHORT = 3, 22
 VERDICT_STYLES = {
     "proved": "bold green",
     "exhausted": "green",
@@ -62,11 +67,12 @@ class Terminal:
         encoding = self._console.encoding
         return Text(text.encode(encoding, "kexcheck").decode(encoding), style)
 
-    def say(self, text: object = "", style: str = "", indent: int = 0) -> None:
-        """A paragraph, wrapped to the terminal."""
+    def say(self, text: object = "", style: str = "", indent: int = 0, mark: str = "") -> None:
+        """A paragraph, wrapped to the terminal. `mark` ends the indent of its first line."""
         for line in self._text(text, style).wrap(self._console, max(20, self._console.width - indent)):
             line.rstrip()
-            self._console.print(Text(" " * indent) + line, soft_wrap=True)
+            self._console.print(Text(mark.rjust(indent)) + line, soft_wrap=True)
+            mark = ""
 
     def line(self, text: object) -> None:
         """One unbroken line: a path, a command or an error, which people copy and search for."""
@@ -75,13 +81,42 @@ class Terminal:
     def wrote(self, paths: Iterable[object]) -> None:
         self.line("\n".join(f"wrote {path}" for path in paths))
 
+    def bullets(self, items: Iterable[object], indent: int = 2) -> None:
+        for item in items:
+            self.say(item, indent=indent + 2, mark="- ")
+
     def table(self, headers: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
-        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-        for header in headers:
-            table.add_column(self._text(header), overflow="fold")
-        for row in rows:
-            table.add_row(*(self._text(cell, VERDICT_STYLES.get(str(cell), "")) for cell in row))
-        self._console.print(table)
+        """Only sentences wrap. Columns that do not fit go to further blocks, each beside the first column."""
+        cells = [[self._text(cell, VERDICT_STYLES.get(str(cell), "")) for cell in row] for row in rows]
+        titles, room = list(map(self._text, headers)), self._console.width
+        # A name that takes half of the line is broken after all.
+        least = [
+            min(room // 2 - _GAP, max(1, _longest_word(title), *(_unbroken(row[n]) for row in cells)))
+            for n, title in enumerate(titles)
+        ]
+        blocks = in_rows(range(1, len(titles)), lambda n: least[n] + _GAP, room - least[0]) or [[]]
+        for block in blocks:
+            columns = [0, *block]
+            widths = [max(cell_len(row[n].plain) for row in (titles, *cells)) or 1 for n in columns]
+            while sum(widths) + _GAP * len(block) > room:
+                widths[max(range(len(columns)), key=lambda n: widths[n] - least[columns[n]])] -= 1
+            table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+            for n, width in zip(columns, widths, strict=True):
+                table.add_column(titles[n], overflow="fold", width=width)
+            for row in cells:
+                table.add_row(*(row[n] for n in columns))
+            self._console.print(table, end="")
+            if block is not blocks[-1]:
+                self.say()
+
+
+def _longest_word(text: Text) -> int:
+    return max(map(cell_len, text.plain.split()), default=0)
+
+
+def _unbroken(cell: Text) -> int:
+    """The width that a cell needs: a figure or a short phrase stays on one line."""
+    return cell.cell_len if cell.cell_len <= _SHORT else max(_SHORT, _longest_word(cell))
 
 
 codecs.register_error("kexcheck", _spell_out)

@@ -4,29 +4,28 @@ from itertools import groupby
 
 from kexcheck.verify.engines.proofs.catalog import Proofs
 from kexcheck.verify.engines.proofs.theorem import TheoremCheck
+from kexcheck.verify.report.conditions import conditions
 from kexcheck.verify.report.notes import say
 from kexcheck.verify.report.terminal import VERDICT_STYLES, Terminal
-from kexcheck.verify.spec import Verdict, found
+from kexcheck.verify.spec import Scope, Verdict, found
 
 
 def show_proofs(terminal: Terminal, proofs: Proofs) -> None:
-    terminal.say(f"Theorems for {proofs.mechanism}.")
-    terminal.say(f"Scope: {say(proofs.scope)}.", indent=2)
+    proved = sum(proofs.verdict(check) is Verdict.PROVED for check in proofs.theorems)
+    terminal.say(f"Theorems for {proofs.mechanism}. Proved {proved} of {len(proofs.theorems)}.", "bold")
+    terminal.bullets(conditions(proofs.scope))
     for check in proofs.theorems:
         verdict = proofs.verdict(check)
         terminal.say()
         terminal.say(f"{check.theorem.name}: {verdict}", VERDICT_STYLES[verdict])
         for line in _lines(check):
             terminal.say(line, indent=2)
-    for (verdict, scope), alike in groupby(proofs.facts, key=lambda fact: (fact.verdict, say(fact.scope))):
+    for (verdict, scope), alike in groupby(proofs.facts, key=lambda fact: (fact.verdict, fact.scope)):
         terminal.say()
         terminal.say(f"Graph facts: {verdict}", VERDICT_STYLES[verdict])
-        terminal.say(f"Scope: {scope}.", indent=2)
+        terminal.bullets(conditions(Scope.of(scope)))
         for fact, *_ in alike:
             terminal.say(f"{fact.name}: {say(found('fact', name=fact.name))}.", indent=2)
-    proved = sum(proofs.verdict(check) is Verdict.PROVED for check in proofs.theorems)
-    terminal.say()
-    terminal.say(f"Proved {proved} of {len(proofs.theorems)}.")
 
 
 def _lines(check: TheoremCheck) -> list[str]:

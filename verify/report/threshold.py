@@ -10,15 +10,14 @@ _ORDERS = {"worst": "the order that favours hiding most", "expected": "the mean 
 
 
 def describe_threshold(answer: ThresholdAnswer) -> list[str]:
-    """A headline, then short paragraphs. The witness tells its own story."""
+    """A headline, then short paragraphs. The scope is listed apart, and the witness tells its own story."""
     name = answer.mechanism.name + ("" if answer.k is None else f" at k = {answer.k}")
     if answer.found is None:
-        return [f"Threshold of {name}: {answer.status}", f"Reason: {say(answer.scope)}."]
+        return [f"Threshold of {name}: {answer.status}"]
     value, exact = answer.found.value, answer.status == "exact"
     paragraphs = [
         f"Threshold of {name}: {value} ({answer.status})",
         f"Against {_AGAINST[answer.compare]}, in {_ORDERS[answer.order]}, {_intervals(value, exact)}.",
-        f"Scope: {say(answer.scope)}.",
         *([_larger_pools(answer)] if answer.k is not None else []),
     ]
     if answer.asked_at is not None:

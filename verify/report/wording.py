@@ -1,15 +1,16 @@
 """The plain words that pages, notebooks and the index share."""
 
-import shlex
 from collections import Counter
 from collections.abc import Sequence
-from os.path import relpath
-from pathlib import Path
+from typing import Any
 
-from kexcheck.mechanism.plugins.catalog import built_in_mechanisms
+from kexcheck.mechanism import CREDIT, Caps, CreditMechanism, Mechanism
+from kexcheck.mechanism.credit import PARTS
+from kexcheck.mechanism.model.editing import digest
+from kexcheck.mechanism.plugins.parameters import split_name
+from kexcheck.verify.report.notes import say
 from kexcheck.verify.report.phrases import counted, listing
-from kexcheck.verify.spec import Counterexample, Result, Verdict
-from kexcheck.verify.spec.claims import built_in_claims
+from kexcheck.verify.spec import Result, Verdict
 
 MEANINGS = {
     Verdict.PROVED: "It holds at every size, by an argument that a solver checked.",
@@ -19,6 +20,22 @@ MEANINGS = {
     Verdict.UNKNOWN: "The check ended without an answer. This is not a pass.",
     Verdict.NOT_APPLICABLE: "The claim needs something that the mechanism lacks, such as credits.",
 }
+ABOUT = {
+    "credit": "The paper's Algorithm 1: a maximum matching, whose ties are settled by credits.",
+    "credit-ir": "Algorithm 1 among the matchings that give each center what it could match alone.",
+    "credit-positive": "Algorithm 1 that favours only a balance above 0, as the paper's prose has it.",
+    "credit-else-only": "Algorithm 1 that fixes only a debtor's count, as the pseudocode has it.",
+    "credit-floor": "Algorithm 1 that holds a count as a floor, as the authors' simulator does.",
+    "credit-collect": "Like credit-ir, but a center deep in debt gets only what it could match alone.",
+    "fixed-priority": "A maximum matching, with ties going to the centers in a fixed order.",
+    "no-credits": "A maximum matching, with ties going to the centers in a random order.",
+    "no-credits-ir": "The largest matching that meets every floor, with ties in a random order.",
+    "no-exchange": "Each center matches its own vertices alone.",
+    "max-weight": "A matching of the greatest weight, with no credits.",
+    "mix-and-match": "Centers fall on two sides by lot, and exchange only across them (Ashlagi et al.).",
+    "shapley": "The maximum matching nearest to each center's Shapley value plus its credit.",
+}
+SHRUNK = "A smaller example, cut from the file. Its numbers are its own, and may differ from the file's."
 _COUNTED = {
     None: ("stands", "stand"),
     Verdict.REFUTED: ("is refuted", "are refuted"),
@@ -91,6 +108,23 @@ def in_plain_words(result: Result) -> str:
     return PLAIN_WORDS.get(result.claim.name, fallback)[not result.verdict.stands]
 
 
+def why_refuted(result: Result) -> str:
+    """On a user's file, with the file's own numbers and not those of the shrunken example."""
+    own = [scope["as-given"]["reason"] for scope in result.scopes.values() if "as-given" in scope]
+    assert result.witness
+    if own and is_shrunk(result):
+        return f"In the file as given: {say(own[0])}"
+    return say(result.witness.evidence_json().get("reason"))
+
+
+def is_shrunk(result: Result) -> bool:
+    """Whether the counterexample is a smaller copy of a user's file."""
+    found: Any = result.witness
+    subject = getattr(found, "market", None) or (found.scenario.pool if hasattr(found, "scenario") else None)
+    given = result.setting.get("content")
+    return bool(given and subject and digest(subject.under(Caps(), "vertices")) != given)
+
+
 def tally(results: Sequence[Result]) -> str:
     """`5 stand, 2 are refuted and 1 is undecided`."""
     verdicts = Counter(None if result.verdict.stands else result.verdict for result in results)
@@ -98,14 +132,15 @@ def tally(results: Sequence[Result]) -> str:
     return listing(counts, "none was checked")
 
 
-def file_arguments(found: Counterexample, path: Path, folder: Path) -> str:
-    """What `replay` and `draw` need when run in `folder`. They load only the code that is named to them."""
-    file, mechanism = path.relative_to(folder).as_posix(), found.mechanism.name
-    words = [f"./{file}" if file.startswith("-") else file]
-    if mechanism not in built_in_mechanisms():
-        source, _, name = mechanism.rpartition(":")
-        moved = source.endswith(".py") and not Path(source).is_absolute()
-        words += ["--mechanism", f"{relpath(source, folder)}:{name}" if moved else mechanism]
-    if found.claim.name not in built_in_claims():
-        words += ["--claim", "FILE.py:NAME"]
-    return shlex.join(words)
+def about(mechanism: Mechanism) -> str:
+    """One line on what it does: ours for a built-in one, and else the first of its own docstring."""
+    if line := ABOUT.get(split_name(mechanism.name)[0]):
+        return line
+    own = [p for p in PARTS if getattr(mechanism, p, None) is not getattr(CREDIT, p)]
+    if type(mechanism) is CreditMechanism:
+        return f"Algorithm 1 with its own {listing(own)}." if own else ABOUT["credit"]
+    code = getattr(mechanism, "rule", type(mechanism))
+    text = getattr(code, "func", code).__doc__ or ""
+    # A dataclass without a docstring gets its signature for one.
+    is_told = text and not text.startswith(f"{type(mechanism).__name__}(")
+    return " ".join(text.strip().split("\n\n")[0].split()) if is_told else "A rule without a description."

@@ -1,13 +1,14 @@
 """The pages in Chromium. Every test also fails on a console message, a script error or a request."""
 
 import os
+import re
 import shutil
 from dataclasses import replace
 
 import pytest
 
-from kexcheck.mechanism import CREDIT
-from kexcheck.verify import Deviation
+from kexcheck.mechanism import CREDIT, load_mechanism
+from kexcheck.verify import Deviation, check
 from kexcheck.verify.analyses.gains.analysis import find_gains
 from kexcheck.verify.analyses.threshold.answer import ThresholdAnswer, answer_for_pool
 from kexcheck.verify.report.drawing.files import svg_of
@@ -21,6 +22,7 @@ from support.exhibits import (
     audit_of,
     figure_1,
     hostile_figure_1,
+    refuted,
     renamed,
     scopes,
     staying_out,
@@ -155,9 +157,9 @@ def test_following_both_runs_over_time(visit, audit):
     # Truthful, A gets 1 in the first pool and 3/2 in the second. Alone it gets 2 and 0, and forfeits 2λ.
     matches, gain, balance, _ = shown(timeline, ".readouts > div")
     assert (matches, gain, balance) == (
-        "Period 1: 9/8 against 3/2",
+        "Period 1: 9/8 (truthful) against 3/2 (stays out)",
         "Period 1: 3/8",
-        "Period 1: −1/8 against −16",
+        "Period 1: −1/8 (truthful) against −16 (stays out)",
     )
     assert cursor() != at_the_end
 
@@ -168,7 +170,7 @@ def test_a_cell_leads_to_its_scope_drawing_and_command(visit, hostile):
     assert not entry.locator(".graph svg").first.is_visible()
     for _ in range(2):
         page.locator(".matrix a.refuted").press("Enter")
-        assert entry.locator(".graph svg").first.is_visible() and shown(entry, ".scope") == [f"{HOSTILE}."]
+        assert entry.locator(".graph svg").first.is_visible() and shown(entry, ".scope") == [HOSTILE]
         assert (hostile["variants"].parent / shown(entry, ".command")[0].split()[2]).is_file()
         entry.locator("summary:focus").press("Enter")
         assert not entry.locator(".graph svg").first.is_visible()
@@ -233,3 +235,106 @@ def test_no_labels_overlap_in_the_browsers_own_font(visit, tmp_path):
         )
     )
     assert overlaps == [0] * len(STORED)
+
+
+@pytest.fixture(scope="module")
+def table(tmp_path_factory):
+    """Every stored counterexample as a cell, and one whose balances move again after the turns."""
+    collecting = check("efficient", mechanism=load_mechanism("credit-collect"), subject=case("path"))
+    rows = {"credit-collect": [collecting]}
+    for found in map(stored, STORED):
+        names = (f"{found.mechanism.name}{'+' * more}" for more in range(9))
+        name = next(n for n in names if found.claim not in [result.claim for result in rows.get(n, ())])
+        rows.setdefault(name, []).append(refuted(found))
+    return write_variants_page(rows, tmp_path_factory.mktemp("table"))
+
+
+CELLS = """cells => cells.map(cell => {
+    const entry = document.getElementById(cell.hash.slice(1));
+    const texts = (root, selector) => [...root.querySelectorAll(selector)].map(e => e.textContent.trim());
+    return {
+        name: cell.title,
+        verdicts: [cell.classList[1], cell.title.split(" ").pop(), texts(entry, "summary .verdict")[0]],
+        reason: texts(entry, ".reason, .smaller").pop(),
+        story: texts(entry, ".story p").join(" "),
+        slider: texts(entry, ".slider .readouts .current p"),
+        sides: [...entry.querySelectorAll(".side")].map(side => ({
+            steps: texts(side, ".step p:first-child"),
+            balances: texts(side, ".step .muted"),
+            rows: [...side.querySelectorAll(".counts tbody tr")].map(row => texts(row, "th, td")),
+            total: texts(side, ".total").join(),
+        })),
+    };
+})"""
+
+
+def disagreements(page):
+    """Each number that a cell states twice, and differently."""
+    found = []
+    for cell in page.locator(".matrix a.cell").evaluate_all(CELLS):
+        pairs = [(len(set(cell["verdicts"])), 1)]
+        for side in (side for side in cell["sides"] if side["steps"]):
+            for place, end in ((0, 0), (-1, 1)):
+                held = ", ".join(f"{row[0]} {row[3].split(' → ')[end]}" for row in side["rows"])
+                pairs.append((side["balances"][place], f"Balances: {held}"))
+            pairs.append(
+                (re.findall(r"discloses (\d+ of \d+)", side["steps"][0]), [r[1] for r in side["rows"]])
+            )
+            told = dict(re.findall(r"turn\. (\w+)(?: gets|,.* ends with) (\d+)", "\n".join(side["steps"])))
+            pairs += [(told[row[0]], row[2].split()[0]) for row in side["rows"] if row[0] in told]
+        if sums := [side["total"].partition(": ")[2] for side in cell["sides"] if "Worth" in side["total"]]:
+            pairs.append((re.findall(r"Worth to [^:]*: (.*? = [^ ]*)\.", cell["story"]), sums))
+            pairs += [([line.partition(": ")[2] for line in cell["slider"][1:]], sums)] * bool(cell["slider"])
+            if worths := re.findall(r"is worth (-?[\d/]+)", cell["reason"]):
+                pairs.append((worths[::-1], [line.split()[-1].replace("−", "-") for line in sums]))
+        found += [(cell["name"], one, other) for one, other in pairs if one != other]
+    return found
+
+
+def test_every_number_that_a_cell_states_twice_agrees(visit, table):
+    page = visit(table)
+    assert page.locator(".matrix a.cell").count() == len(STORED) + 1
+    assert "After the turns" in page.locator("#cell-1-1").text_content()
+    assert disagreements(page) == []
+    page.locator(".step .muted").first.evaluate("element => element.textContent += '0'")
+    assert len(disagreements(page)) == 1
+    page.locator(".slider .current p + p").evaluate_all("all => all.forEach(e => e.textContent += '0')")
+    assert any("coalition" in name for name, *_ in disagreements(page))
+
+
+def test_the_table_keeps_its_headings_and_takes_arrow_keys(visit, table):
+    page = visit(table, viewport={"width": 360, "height": 320})
+    page.keyboard.press("Tab")
+    page.keyboard.press("Enter")
+    page.locator(".matrix a:focus").wait_for()
+    for key in ("ArrowRight", "ArrowRight", *["ArrowDown"] * 20):
+        page.keyboard.press(key)
+    box, heading = (page.locator(part).first.bounding_box() for part in (".pinned", ".matrix thead th"))
+    assert page.locator(".pinned").evaluate("e => e.scrollTop") > 0 and abs(heading["y"] - box["y"]) < 2
+    assert page.locator(".matrix a[tabindex='0']:focus").count() == 1
+    chosen = page.locator(".matrix a:focus").get_attribute("href")
+    page.keyboard.press("Enter")
+    assert page.locator(f"{chosen}[open]").count() == 1
+
+
+def test_after_back_the_numbers_follow_the_controls(visit, audit):
+    page = visit(audit)
+    slider = page.locator("#claim-1 .slider")
+    slider.get_by_role("slider").press("Home")
+    page.locator("#claim-1 .stepper button").click()
+    page.goto("about:blank")
+    page.go_back()
+    page.evaluate("new Promise(done => setTimeout(done, 50))")
+    assert shown(slider, ".readouts p")[0].startswith(f"At λ = {slider.get_by_role('slider').input_value()},")
+    assert page.locator("#claim-1 .stepper input").last.is_checked() == (
+        page.locator(".stepping").count() == 0
+    )
+
+
+def test_the_headlines_counts_are_those_of_the_lists(visit, audit):
+    page = visit(audit)
+    counts = [
+        int(n) for n in re.findall(r"(\d+) (?:stand|are|is|does)", page.locator(".headline").inner_text())
+    ]
+    groups = (".stands li", ".refuted li", ".unknown a", ".not-applicable a")
+    assert counts == [page.locator(f"#findings {group}").count() for group in groups]

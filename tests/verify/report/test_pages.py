@@ -2,9 +2,11 @@
 
 import re
 import shlex
+import shutil
 from dataclasses import replace
 from fractions import Fraction
 from html import unescape
+from pathlib import Path
 from random import Random
 
 import pytest
@@ -24,7 +26,7 @@ from kexcheck.verify.spec.claims import built_in_claims, load_claim
 from kexcheck.verify.spec.scenario import Scenario, opening_credits
 from kexcheck.verify.spec.trial import Trial
 from support import CASES, brute_force, case, kexcheck
-from support.exhibits import audit_of, figure_1, scopes
+from support.exhibits import STORED, audit_of, figure_1, scopes, stored
 
 
 def text_of(page):
@@ -88,18 +90,16 @@ def test_each_step_shows_the_candidates_that_a_brute_force_leaves():
 def test_an_audit_opens_with_its_findings_and_never_counts_unknown_as_a_pass(tmp_path):
     text = text_of(write_audit_page(audit_of(figure_1()), tmp_path))
     findings = text[: text.index("Every claim")]
-    assert "Of the paper's 6 claims, 3 stand, 1 is refuted, 1 is undecided and 1 does not apply." in findings
+    assert "Of 6 claims, 3 stand, 1 is refuted, 1 is undecided and 1 does not apply." in findings
     assert "honesty is not always strictly best" in findings
-    assert "turn. ledger: no counterexample among the samples." in findings
+    assert "turn. ledger: no failure among the samples." in findings
     assert "No answer was reached for ir-efficient. That is not a pass." in findings
     assert "departs from the paper" not in text and "the scope of immediate-ir" in text
 
 
 def test_an_audit_outside_the_papers_model_says_so(tmp_path):
     audit = audit_of(mechanism=CREDIT.with_multiplier("4k-4"), recourse=True)
-    assert "the paper's multiplier is 4k; the paper has no recourse." in text_of(
-        write_audit_page(audit, tmp_path)
-    )
+    assert "has the multiplier 4k and has no recourse" in text_of(write_audit_page(audit, tmp_path))
 
 
 def test_plain_words_are_kept_for_existing_claims_only():
@@ -114,8 +114,9 @@ def test_the_commands_on_a_page_work_for_a_users_mechanism(tmp_path, monkeypatch
     text = text_of(page)
     assert "Possible transplants can be lost." in text and "the paper's" not in text
     assert "Step through" not in text and "Which λ deters it?" not in text
-    commands = [shlex.split(line)[1:] for line in commands_in(page) if " audit " not in line]
-    assert {words[0] for words in commands} == {"replay", "draw"}
+    commands = [shlex.split(line)[1:] for line in commands_in(page)]
+    assert {words[0] for words in commands} == {"replay", "draw", "audit"}
+    commands = list(map(list, dict.fromkeys(map(tuple, commands))))
     monkeypatch.chdir(page.parent)
     assert [kexcheck(*words).status for words in commands] == [0] * len(commands)
 
@@ -130,9 +131,9 @@ def test_variants_are_compared_with_the_first(tmp_path):
     ]
     results = {name: row(name) for name in ("credit", "credit-ir", "no-credits")} | {"x.py:f": failed}
     text = text_of(write_variants_page(results, tmp_path))
-    assert "credit-ir Gains immediate-ir. Loses efficient." in text
-    assert "no-credits It gains no claim and loses none. 1 claim does not apply." in text
-    assert "x.py:f Nothing was decided." in text
+    assert "Gains immediate-ir. Loses efficient." in text
+    assert "It gains no claim and loses none. 1 claim does not apply." in text
+    assert "Nothing was decided." in text
 
 
 def test_pages_without_results_are_written(tmp_path):
@@ -173,3 +174,47 @@ def test_a_counterexample_that_cannot_be_drawn_keeps_its_verdict_and_story(tmp_p
     found = replace(figure_1(), mechanism=CREDIT.variant("slow", candidates=out_of_time))
     text = text_of(write_audit_page(audit_of(found), tmp_path))
     assert "could not be drawn: the limit was reached" in text and "If A hides a6" in text
+
+
+def test_every_printed_command_runs_from_the_pages_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(CASES / "floor.json", "my pool.json")
+    Path("mine.py").write_text(
+        "from kexcheck.mechanism import SIZE\n"
+        "from kexcheck.verify import period_claim\n"
+        "def beds(matchings, most=9):\n"
+        "    return matchings.bound(SIZE, high=most).maximize(SIZE)\n"
+        "@period_claim()\n"
+        "def never_two(period):\n"
+        "    return period.decision.candidates.most(SIZE) != 2\n"
+    )
+    words = ["mine:beds@most=2", "--only", "efficient", "--claim=mine.py:never_two", "--on", "my pool.json"]
+    kexcheck("variants", *words, "--out", "a/b")
+    commands = set(commands_in(Path("a/b/index.html")))
+    monkeypatch.chdir("a/b")
+    assert len(commands) == 5 and [kexcheck(*shlex.split(line)[1:]).status for line in commands] == [0] * 5
+
+
+def test_a_files_own_numbers_come_before_those_of_the_smaller_example(tmp_path):
+    result = check("long-run-sp", subject=case("path-market"))
+    (scope,), smaller = result.scopes.values(), result.witness.witness.breach.values
+    assert "as-given" in scope and Fraction(7, 2) not in smaller.values()
+    text = text_of(write_audit_page(Audit(Question(subject=case("path-market")), (result,)), tmp_path))
+    assert text.index("gets 7/2") < text.index("A smaller example") < text.index("Step through")
+
+
+def test_the_slider_opens_on_the_figures_worths_where_centers_differ_in_k():
+    (found,) = [stored(path) for path in STORED if "coalition" in path.name]
+    moving, pool = exhibit_of(found).slider, found.scenario.pool
+    assert len({pool.center(center).mean_arrivals for center in found.scenario.deviation.centers}) == 2
+    opening = [Fraction(line.rpartition("= ")[2]) for line in moving.stops[moving.start].sums]
+    assert opening == [found.violation.breach.values[key] for key in ("worth_reference", "worth_hidden")]
+
+
+@pytest.mark.parametrize(
+    "path", [path for path in STORED if "long-run-sp" in path.name], ids=lambda p: p.stem
+)
+def test_a_strategy_is_drawn_where_it_gains_with_steps(path):
+    exhibit = exhibit_of(stored(path))
+    got = [int(re.search(r"gets (\d+)", side.panel.total)[1]) for side in exhibit.sides if side.steps]
+    assert any(hiding > truth for truth, hiding in zip(got[::2], got[1::2], strict=True))

@@ -1,9 +1,12 @@
 from dataclasses import replace
 from functools import partial
+from typing import Annotated
+
+import typer
 
 from kexcheck.mechanism.base.deadline import gentle_interrupt, interrupted
 from kexcheck.verify.cli.asking import Asking, SubjectFile
-from kexcheck.verify.cli.options import SmtLib
+from kexcheck.verify.cli.options import SmtLib, this_command
 from kexcheck.verify.cli.output import INTERRUPTED, Output
 from kexcheck.verify.cli.recording import Recording
 from kexcheck.verify.engines.tools.smtlib import exporting_to
@@ -11,23 +14,36 @@ from kexcheck.verify.report.terminal import progress
 
 
 def command(
-    *, file: SubjectFile = None, asking: Asking, recording: Recording, smtlib: SmtLib = None, output: Output
+    *,
+    file: SubjectFile = None,
+    details: Annotated[
+        bool, typer.Option("--details", help="Add each claim's conditions and story.")
+    ] = False,
+    asking: Asking,
+    recording: Recording,
+    smtlib: SmtLib = None,
+    output: Output,
 ) -> int:
     """Check all of the paper's claims, and find the multiplier's threshold.
 
     Example: kexcheck audit --out findings
     """
     from kexcheck.verify.analyses.audit import claims_for, run_audit
+    from kexcheck.verify.report.audit import show_audit
     from kexcheck.verify.report.html import write_audit_page
-    from kexcheck.verify.report.results import show_audit, show_changes
+    from kexcheck.verify.report.results import show_changes
 
+    recording.reserve("audit.json")
     question, baseline = replace(asking.question(file), keep=recording.out), recording.baseline
-    with gentle_interrupt(), exporting_to(smtlib), progress(len(claims_for(question)) + 1) as begin:
+    with gentle_interrupt(), exporting_to(smtlib), progress(len(claims_for(question)) + 2) as begin:
         audit = run_audit(question, begin, partial(asking.kept, out=recording.out))
         cut_short = interrupted()
     changes = baseline.changes_for(audit.results) if baseline else []
     document, status = recording.compared(audit.to_json(), changes)
     status = INTERRUPTED if cut_short else status
-    recording.save("audit.json", document, status, partial(write_audit_page, audit), asking.reading, file)
-    output.emit(document, lambda t: show_audit(t, audit), lambda t: show_changes(t, baseline, changes))
+    recording.save(document, status, partial(write_audit_page, audit), asking.reading, file)
+    again = asking.reading.command_to_store(this_command())
+    output.emit(
+        document, lambda t: show_audit(t, audit, details, again), lambda t: show_changes(t, baseline, changes)
+    )
     return status

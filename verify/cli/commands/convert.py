@@ -10,6 +10,7 @@ from kexcheck.mechanism.formats.format import contents
 from kexcheck.verify.cli.options import RuleOptions
 from kexcheck.verify.cli.output import Output
 from kexcheck.verify.cli.reading import FileOptions
+from kexcheck.verify.report.own_files import check_destination
 
 
 def command(
@@ -30,13 +31,15 @@ def command(
 
     if out is not None and out.suffix.lower() != ".json":
         raise InputError(f"--out: {out}: convert writes JSON, so give a file's name that ends in .json")
+    if out is not None:
+        if exists(out) and any(exists(f) and samefile(out, f) for f in (file, reading.second_file or file)):
+            raise InputError(f"--out: {out} is the file being read, which convert never replaces")
+        check_destination(out)
     subject = reading.read(file, rules)
     document = pool_to_json(subject) if isinstance(subject, Pool) else market_to_json(subject)
     if out is None:
         output.emit(document, lambda _: print(json_text(document), end="", file=output.stream))
         return
-    if exists(out) and any(samefile(out, read) for read in (file, reading.second_file or file)):
-        raise InputError(f"--out: {out} is the file being read, which convert never replaces")
     write_json(out, document)
     reading.warn_of_saved_ids(file)
     held = contents(subject) if isinstance(subject, Pool) else f"a market of {len(subject.pools)} pools"

@@ -1,3 +1,4 @@
+import codecs
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Literal
@@ -9,6 +10,7 @@ from kexcheck.verify.cli.options import MechanismOptions, OwnClaims, RuleOptions
 from kexcheck.verify.cli.output import Output
 from kexcheck.verify.cli.period_options import PeriodOptions
 from kexcheck.verify.cli.reading import FileOptions
+from kexcheck.verify.report.own_files import check_destination
 
 
 def command(
@@ -49,6 +51,8 @@ def command(
         raise InputError("--format png: name a file for it with --out")
     if any(path.resolve() == file.resolve() for path in formats):
         raise InputError(f"--out: {file} is the file being drawn")
+    for path in formats:
+        check_destination(path)
     runs = match or period != PeriodOptions()
     if not runs and holds_counterexample(file):
         if rules != RuleOptions() or reading != FileOptions():
@@ -66,10 +70,11 @@ def command(
         figure = replace(figure, title="", subtitle="")
     if not formats:
         drawing = rendered(figure, format or "svg")
-        output.emit(
-            {"format": format or "svg", "drawing": drawing},
-            lambda _: print(drawing, end="", file=output.stream),
-        )
+        # SVG and DOT are read as UTF-8 whatever the locale, and both take a letter by its number.
+        is_utf_8 = codecs.lookup(output.stream.encoding or "utf-8").name == "utf-8"
+        printed = drawing if is_utf_8 else str(drawing).encode("ascii", "xmlcharrefreplace").decode()
+        document = {"format": format or "svg", "drawing": drawing}
+        output.emit(document, lambda _: print(printed, end="", file=output.stream))
         return
     for path, kind in formats.items():
         write_atomically(path, rendered(figure, kind))

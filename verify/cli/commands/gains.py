@@ -49,7 +49,8 @@ def command(
     from kexcheck.verify.report.gains import show_gains
     from kexcheck.verify.report.html import write_gains_page
 
-    mechanism = chosen.load()
+    mechanism, recording = chosen.load(), Recording(out)
+    recording.reserve("gains.json")
     pool = reading.read_pool(file, rules, mechanism)
     with gentle_interrupt(), progress(2 * len(center or pool.centers)) as begin:
         gains = find_gains(
@@ -66,8 +67,6 @@ def command(
             command=reading.command_to_store(this_command()),
         )
         status = INTERRUPTED if interrupted() else UNDECIDED if gains.stopped else DONE
-    Recording(out).save(
-        "gains.json", gains.to_json(), status, partial(write_gains_page, gains), reading, file
-    )
+    recording.save(gains.to_json(), status, partial(write_gains_page, gains), reading, file)
     output.emit(gains.to_json(), lambda terminal: show_gains(terminal, gains))
     return status

@@ -8,6 +8,7 @@ from kexcheck.mechanism.base.deadline import gentle_interrupt, interrupted
 from kexcheck.verify.cli.options import OutFolder, RuleOptions, RunOptions, SmtLib
 from kexcheck.verify.cli.output import DONE, INTERRUPTED, UNDECIDED, Output
 from kexcheck.verify.cli.reading import FileOptions
+from kexcheck.verify.report.own_files import check_destination
 from kexcheck.verify.report.terminal import notice, progress
 from kexcheck.verify.spec.question import MAX_CENTERS, Question
 
@@ -54,12 +55,14 @@ def command(
         deadline=run.deadline,
     ).resolve()
     asked = list(map(load_claim, claims))
+    if path := out and out / f"impossible-{'-'.join(claim.name for claim in asked)}.json":
+        check_destination(path)
     with gentle_interrupt(), exporting_to(smtlib), progress(max_vertices) as begin:
         found = impossible(asked, inquiry, randomized, lambda size: begin(f"pools of {size} vertices"))
         stopped = interrupted()
     document = found.to_json()
-    if out and found.pool:
-        write_json(path := out / f"impossible-{'-'.join(document['claims'])}.json", document["pool"])
+    if path and found.pool:
+        write_json(path, document["pool"])
         notice(f"saved {path}")
         if file:
             reading.warn_of_saved_ids(file)

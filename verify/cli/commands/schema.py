@@ -6,6 +6,7 @@ from kexcheck.mechanism.base.errors import InputError, unknown_name
 from kexcheck.mechanism.base.files import json_text, write_json
 from kexcheck.verify.cli.options import OutFolder
 from kexcheck.verify.cli.output import Output
+from kexcheck.verify.report.own_files import check_destination
 
 
 def command(
@@ -30,6 +31,8 @@ def command(
         return
     names = list(known) if name is None else [name]
     if out is not None:
+        for one in names:
+            check_destination(out / f"{one}.json")
         for one in names:
             write_json(out / f"{one}.json", known[one])
     lines = names if out is None else [f"wrote {out / one}.json" for one in names]

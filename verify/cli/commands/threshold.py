@@ -20,6 +20,7 @@ from kexcheck.verify.cli.options import (
 from kexcheck.verify.cli.output import DONE, UNDECIDED, Output
 from kexcheck.verify.cli.reading import FileOptions
 from kexcheck.verify.engines.tools.smtlib import exporting_to
+from kexcheck.verify.report.conditions import conditions
 from kexcheck.verify.report.notes import worded
 from kexcheck.verify.report.stories import story
 from kexcheck.verify.report.terminal import Terminal, notice
@@ -158,6 +159,7 @@ def command(
         terminal.say(headline, "bold")
         for paragraph in paragraphs:
             terminal.say(paragraph, indent=2)
+        terminal.bullets(conditions(answer.scope))
         show_story(terminal, story(answer.witness) if answer.witness else [])
 
     output.emit(answer.to_json(), show)

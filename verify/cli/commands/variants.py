@@ -49,6 +49,7 @@ def command(
     from kexcheck.verify.report.results import show_changes
     from kexcheck.verify.report.variants import show_table, table_csv, table_latex
 
+    recording.reserve("variants.json", csv, latex)
     baseline, asked = recording.baseline, [*(names or ()), *filter(None, [asking.chosen.mechanism])]
     # A stored run may choose among the built-in mechanisms, but it never makes kexcheck import code.
     asked = asked or list(filter(built_in, baseline.results if baseline else built_in_mechanisms()))
@@ -68,9 +69,8 @@ def command(
     changes = baseline.changes(results) if baseline else []
     document, status = recording.compared(table.to_json(), changes)
     status = INTERRUPTED if ended else BAD_INPUT if table.errors and status != REFUTED else status
-    recording.save(
-        "variants.json", document, status, partial(write_variants_page, results), asking.reading, file
-    )
+    page = partial(write_variants_page, results, mechanisms=table.mechanisms)
+    recording.save(document, status, page, asking.reading, file)
     for path, written in ((csv, table_csv), (latex, table_latex)):
         if path:
             write_atomically(path, written(results))

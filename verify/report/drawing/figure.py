@@ -7,6 +7,8 @@ from typing import Literal, NamedTuple
 
 from kexcheck.mechanism import Center, Matching, Pool
 from kexcheck.mechanism.model.pool import Edge
+from kexcheck.verify.evidence.runs import Run
+from kexcheck.verify.spec import Scenario
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,8 @@ class Panel:
     # A line above the title, which says which of a market's pools this is.
     heading: str = ""
     denied: tuple[Edge, ...] = ()
+    # What was run, for a page that steps through it.
+    played: tuple[Scenario, Run] | None = field(default=None, compare=False)
 
 
 class Series(NamedTuple):

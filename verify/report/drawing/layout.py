@@ -13,7 +13,8 @@ from random import Random
 
 import networkx as nx
 
-from kexcheck.verify.report.drawing.scene import box_of, in_rows
+from kexcheck.verify.report.drawing.scene import box_of
+from kexcheck.verify.report.phrases import in_rows
 
 Link = tuple[int, int]
 

@@ -30,7 +30,7 @@ def badge(center: int) -> Node:
 def vertex_legend(figure: Figure, graphs: Sequence[Scene]) -> Iterator[Entry]:
     for place, center in enumerate(figure.centers[:MOST_CENTERS]):
         k = f"k = {center.mean_arrivals}{', guessed' * center.guessed}"
-        yield Scene.around([badge(place)]), f"center {shortened(center.id, 24)} ({k})"
+        yield Scene.around([badge(place)]), f"center {shortened(center.id, 44)} ({k})"
     nodes = [mark for graph in graphs for mark in graph.marks if isinstance(mark, Node)]
     for meaning in ("altruist", "matched", "hidden"):
         if first := next((node for node in nodes if getattr(node, meaning)), None):

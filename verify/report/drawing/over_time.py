@@ -2,22 +2,25 @@
 
 from dataclasses import replace
 from fractions import Fraction
+from random import Random
 
-from kexcheck.mechanism import Balances
+from kexcheck.mechanism import Balances, SeededChance
+from kexcheck.mechanism.model.action import Action
 from kexcheck.mechanism.model.chance import coupled
+from kexcheck.mechanism.transition import Arrived, World, advance
 from kexcheck.verify.evidence.market_counterexample import MarketCounterexample
 from kexcheck.verify.evidence.runs import side_run
 from kexcheck.verify.evidence.simulated_counterexample import SimulatedCounterexample
 from kexcheck.verify.report.drawing.figure import Chart, Figure, Panel, Series
-from kexcheck.verify.report.drawing.pools import market_figure
+from kexcheck.verify.report.drawing.pools import MOST_POOLS, market_figure
 from kexcheck.verify.report.drawing.runs import run_panel
 from kexcheck.verify.report.notes import say
 from kexcheck.verify.report.notes.markets import LATER_PLAY
 from kexcheck.verify.report.phrases import listing, named
 from kexcheck.verify.report.stories.run import withholding
-from kexcheck.verify.spec import Bench, Counterexample, Deviation, Scenario
+from kexcheck.verify.spec import Bench, Counterexample, Deviation, Scenario, Side
 
-MOST_BALANCES = 4
+MOST_BALANCES, WALKED_PERIODS = 4, 60
 
 
 def over_time_figure(found: Counterexample) -> Figure:
@@ -25,12 +28,17 @@ def over_time_figure(found: Counterexample) -> Figure:
         return _simulated(found)
     assert isinstance(found, MarketCounterexample)
     figure, compared, others = market_figure(found.market), list[Panel](), []
+    gaining = _gaining_periods(found) if found.claim.form == "best-response" else {}
     for place, panel in enumerate(figure.panels):
-        if deviation := _drawn(found, place):
+        if place in gaining:
+            period, sides = gaining[place]
+            heading = f"Period {period}" + f": {panel.title.lower()}" * bool(panel.title)
+            compared += [replace(side, heading=heading) for side in sides]
+        elif not gaining and (deviation := _drawn(found, place)):
             compared += [replace(side, heading=panel.title) for side in _compared(found, place, deviation)]
         else:
             others.append(panel)
-    notes = (*figure.notes, _play(found))
+    notes = (*figure.notes, _play(found, bool(gaining)))
     return Figure((*compared, *others), conclusion=say(found.reason), notes=notes, charts=_charts(found))
 
 
@@ -42,6 +50,39 @@ def _simulated(found: SimulatedCounterexample) -> Figure:
     )
     note = f"This is the first period; {pool.caps}. In each later one, {say(found.world.future.description)}."
     return Figure(panels, conclusion=say(found.reason), notes=(note,))
+
+
+def _gaining_periods(found: MarketCounterexample) -> dict[int, tuple[int, list[Panel]]]:
+    """A strategy may pay only once balances have moved, so both runs are played on the same draws.
+
+    Each pool in which the center hides or gains gets its period of the highest gain. Empty without any gain.
+    """
+    market, mechanism, recourse = found.market, found.mechanism, found.case.model.recourse
+    strategy, random = found.witness.strategy, Random(0)
+    assert strategy
+    worlds, arrivals = [World(found.case.table().start)] * 2, list(map(Arrived, market.pools))
+    best: dict[int, tuple[int, int, list[Side]]] = {}
+    for period in range(1, WALKED_PERIODS + 1):
+        (place,) = random.choices(range(len(arrivals)), list(map(float, market.probabilities)))
+        hidden, sides = strategy.hidden_in(place, mechanism.balances(worlds[1].state)), []
+        for run, withheld in enumerate((frozenset[str](), hidden)):
+            action = Action((found.center,), withheld, recourse=recourse)
+            step = advance(mechanism, worlds[run], arrivals[place], [action], SeededChance(0, period))
+            worlds[run] = step.world
+            sides.append(Side.of(step.period, action))
+        gain = sides[1].share.total - sides[0].share.total
+        if (hidden or gain > 0) and place < MOST_POOLS and (place not in best or gain > best[place][0]):
+            best[place] = gain, period, sides
+
+    def panel(side: Side) -> Panel:
+        pool = side.period.report.pool
+        opening = Balances.of(pool.centers, mechanism.balances(side.period.state))
+        run = side_run(side, {}, recourse, with_worth=False)
+        return run_panel(mechanism, Scenario(pool, opening, None, None, recourse), run)
+
+    if all(gain <= 0 for gain, _, _ in best.values()):
+        return {}
+    return {place: (period, list(map(panel, sides))) for place, (_, period, sides) in best.items()}
 
 
 def _drawn(found: MarketCounterexample, place: int) -> Deviation | None:
@@ -70,7 +111,7 @@ def _compared(found: MarketCounterexample, place: int, deviation: Deviation) -> 
     return [run_panel(found.mechanism, scenario, run) for run in runs]
 
 
-def _play(found: MarketCounterexample) -> str:
+def _play(found: MarketCounterexample, walked: bool) -> str:
     who, strategy = named(found.center), found.witness.strategy
     if strategy is None:
         later = LATER_PLAY[found.case.model.afterwards]
@@ -79,6 +120,11 @@ def _play(found: MarketCounterexample) -> str:
         play = f"{who} plays so in every period."
     else:
         play = f"What {who} hides depends on the balances, and one of its reports is drawn."
+    if walked:
+        graphs = (
+            f"For each pool, the graphs show the first period of one run in which {who} is furthest ahead"
+        )
+        return f"{play} {graphs} of the truth, each side with its own balances. The charts show means."
     if found.witness.trace:
         drawn = listing(moment.pool + 1 for moment in found.witness.trace)
         start = f", which starts with pool{'s' * len(found.witness.trace[1:2])} {drawn}" * bool(

@@ -31,7 +31,7 @@ def png(scene: Scene) -> bytes:
         axes.set_axis_off()
         for mark in scene.marks:
             _paint(axes, mark)
-        figure.savefig(file, format="png", facecolor=PAPER, metadata={"Software": None})
+        figure.savefig(file, format="png", facecolor=PAPER, metadata={"Software": "kexcheck"})
     return file.getvalue()
 
 

@@ -52,6 +52,7 @@ def run_panel(mechanism: Mechanism, scenario: Scenario, run: Run) -> Panel:
         counts,
         total,
         denied=run.denied,
+        played=(scenario, run),
     )
 
 

@@ -1,10 +1,10 @@
 """Marks on a page, in pixels. A point is a complex number x + yi, and y grows downwards."""
 
 from cmath import phase, rect
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from math import radians
-from typing import Literal, TypeVar
+from typing import Literal
 
 from kexcheck.verify.report.drawing.style import (
     HALO,
@@ -19,8 +19,8 @@ from kexcheck.verify.report.drawing.style import (
     tinted,
 )
 from kexcheck.verify.report.drawing.text import text_width
+from kexcheck.verify.report.phrases import in_rows
 
-T = TypeVar("T")
 Box = tuple[complex, complex]
 
 # TikZ's own constant, so that its `bend left` draws the curve that was routed here.
@@ -187,15 +187,6 @@ def flowed(scenes: Iterable[Scene], width: float, gap: complex) -> Scene:
     """Left to right in centred rows of at most this width."""
     rows = in_rows(scenes, lambda scene: scene.width + gap.real, width + gap.real)
     return stacked((_in_a_row(row, gap.real) for row in rows), gap.imag)
-
-
-def in_rows(items: Iterable[T], size: Callable[[T], float], width: float) -> list[list[T]]:
-    rows: list[list[T]] = []
-    for item in items:
-        if not rows or sum(map(size, rows[-1])) + size(item) > width:
-            rows.append([])
-        rows[-1].append(item)
-    return rows
 
 
 def _in_a_row(scenes: list[Scene], gap: float) -> Scene:

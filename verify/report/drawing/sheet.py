@@ -109,7 +109,7 @@ def _legend(entries: Iterable[Entry], width: float) -> Scene:
 def _table(panel: Panel) -> Scene:
     if not panel.counts:
         return Scene((), 0, 0)
-    names = {center: shortened(center, 20) for center in panel.counts}
+    names = {center: shortened(center, 44) for center in panel.counts}
     marks: list[Mark] = []
     for row, center in enumerate(panel.counts, start=1):
         marks.append(badge(panel.pool.center_ids.index(center)).moved(complex(8, row * _ROW)))

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from kexcheck.mechanism import KexcheckError
 from kexcheck.verify.evidence.store import save_counterexample
+from kexcheck.verify.report.commands import file_arguments, from_folder
 from kexcheck.verify.report.html.exhibit import Exhibit, exhibit_of
 from kexcheck.verify.report.notes import worded
-from kexcheck.verify.report.wording import file_arguments
 from kexcheck.verify.spec import Counterexample, Result
 
 
@@ -38,8 +38,9 @@ def entry_of(result: Result, anchor: str, folder: Path) -> Entry:
 def commands_for(found: Counterexample, folder: Path) -> list[tuple[str, str]]:
     """Saves the counterexample beside the page, if it is not there yet, so that the commands work."""
     arguments = file_arguments(found, save_counterexample(worded(found.to_json()), folder), folder)
-    commands = [
-        ("Replay it", f"kexcheck replay {arguments}"),
-        ("Draw it for a paper", f"kexcheck draw {arguments} --out figure.tex"),
-    ]
-    return commands + ([("Find it again", found.origin.command)] if found.origin.command else [])
+    commands = {
+        "Replay it": arguments and f"kexcheck replay {arguments}",
+        "Draw it for a paper": arguments and f"kexcheck draw {arguments} --out figure.tex",
+        "Find it again": from_folder(found.origin.command, folder),
+    }
+    return [(purpose, command) for purpose, command in commands.items() if command]

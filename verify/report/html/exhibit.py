@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
-from kexcheck.verify.engines.running.threshold import Order
 from kexcheck.verify.evidence.pool_counterexample import PoolCounterexample
 from kexcheck.verify.report.drawing.chart import chart_scene
 from kexcheck.verify.report.drawing.excerpt import excerpt
@@ -18,7 +17,7 @@ from kexcheck.verify.report.drawing.sheet import key
 from kexcheck.verify.report.drawing.subjects import figure_of
 from kexcheck.verify.report.drawing.svg import svg
 from kexcheck.verify.report.html.slider import Slider, slider
-from kexcheck.verify.report.html.steps import Step, step_names, steps_of
+from kexcheck.verify.report.html.steps import SETTLEMENT, Step, step_names, steps_of
 from kexcheck.verify.report.html.timeline import Moment, timeline
 from kexcheck.verify.report.phrases import listing
 from kexcheck.verify.spec import Counterexample
@@ -46,14 +45,16 @@ class Exhibit:
 
 def exhibit_of(found: Counterexample) -> Exhibit:
     exhibit = still_exhibit(figure_of(found))
-    if not isinstance(found, PoolCounterexample):
-        return exhibit
-    mechanism, scenario, names = found.mechanism, found.scenario, step_names(found.runs)
-    sides = list(exhibit.sides)
-    for place, run in enumerate(found.runs if names else ()):
-        sides[place] = sides[place]._replace(steps=steps_of(mechanism, scenario, run))
-    order: Order = "expected" if found.claim.in_expectation else "worst"
-    moving = slider(mechanism, scenario, order) if found.runs[1:] else None
+    played = {place: side.panel.played for place, side in enumerate(exhibit.sides) if side.panel.played}
+    sides, names = list(exhibit.sides), step_names([run for _, run in played.values()]) if played else []
+    for place, (scenario, run) in played.items() if names else ():
+        steps = steps_of(found.mechanism, scenario, run, SETTLEMENT in names)
+        sides[place] = sides[place]._replace(steps=steps)
+    moving = None
+    if isinstance(found, PoolCounterexample) and found.runs[1:]:
+        moving = slider(
+            found.mechanism, found.scenario, "expected" if found.claim.in_expectation else "worst"
+        )
     return replace(exhibit, sides=sides, step_names=names, slider=moving)
 
 

@@ -12,8 +12,11 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from kexcheck.mechanism.base.files import write_atomically
+from kexcheck.verify.report import wording
+from kexcheck.verify.report.conditions import conditions
 from kexcheck.verify.report.drawing.text import printable
 from kexcheck.verify.report.notes import say
+from kexcheck.verify.report.own_files import check_destination
 from kexcheck.verify.report.phrases import counted, number
 from kexcheck.verify.report.stories import story
 from kexcheck.verify.report.wording import MEANINGS, in_plain_words
@@ -37,7 +40,9 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.filters.update(number=number, counted=counted, in_plain_words=in_plain_words)
-    environment.globals.update(meanings=MEANINGS, say=say, tell=story)
+    environment.globals.update(
+        meanings=MEANINGS, say=say, tell=story, conditions=conditions, words_of=wording
+    )
     return environment
 
 
@@ -58,6 +63,7 @@ def write_page(template: str, folder: Path | str, **values: object) -> Path:
         **values,
     )
     path = Path(folder) / "index.html"
+    check_destination(path)
     write_atomically(path, _with_shared_samples(page))
     return path
 

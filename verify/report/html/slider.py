@@ -1,5 +1,6 @@
 """The worth of two reports at each stop of the page's slider for λ, found by running the mechanism."""
 
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from math import ceil, lcm
@@ -9,6 +10,7 @@ from typing import NamedTuple
 from kexcheck.mechanism import Balances, KexcheckError, Mechanism, Multiplier
 from kexcheck.mechanism.matching import SMALL_POOL
 from kexcheck.verify.engines.running.threshold import NoThreshold, Order, pool_threshold
+from kexcheck.verify.report.phrases import listing, named, number
 from kexcheck.verify.report.stories.run import worth_sum
 from kexcheck.verify.spec import Bench, Scenario, Trial
 from kexcheck.verify.spec.scenario import opening_credits
@@ -20,6 +22,7 @@ class Stop(NamedTuple):
     """`sums` spell out the worth of the reference and of hiding; `advantage` is hiding's."""
 
     multiplier: Fraction
+    label: str
     sums: tuple[str, ...]
     advantage: Fraction
 
@@ -29,57 +32,63 @@ class Stop(NamedTuple):
 
 
 class Slider(NamedTuple):
-    """`start` is the stop at the mechanism's own λ. `as_drawn`: the signs and draws are the figure's."""
+    """`start` is the stop at the mechanism's own λ. `highest` is the tie under the worst signs and draws."""
 
     stops: tuple[Stop, ...]
     threshold: Fraction
     start: int
     averaged: bool
-    as_drawn: bool
+    highest: Fraction | None
 
 
 def slider(mechanism: Mechanism, scenario: Scenario, order: Order) -> Slider | None:
-    """`None` where no λ from 0 up makes hiding tie, or where the runs would take long."""
+    """At the figure's own signs and draws. `None` where no λ from 0 up makes a tie, or runs take long."""
     pool, deviation = scenario.pool, scenario.deviation
     if deviation is None or deviation.denied or scenario.any_signs or mechanism.multiplier is None:
         return None
     if len(pool.vertices) > SMALL_POOL or len(pool.centers) > _MOST_CENTERS:
         return None
+    bench, own = Bench(mechanism, pool), mechanism.multiplier.at(pool.center(deviation.center).mean_arrivals)
     try:
-        threshold = pool_threshold(mechanism, pool, deviation, order, scenario.recourse)
-        if threshold.value < 0:
+        free, dear = (_stop(bench, scenario, own, Fraction(multiplier)) for multiplier in (0, 1))
+        if not (free and dear and own >= 0 and dear.advantage < free.advantage >= 0):
             return None
-        own = mechanism.multiplier.at(pool.center(deviation.center).mean_arrivals)
-        multipliers = _multipliers(threshold.value, own)
-        # The threshold is the highest over all signs and draws, which the figure's may not reach.
-        for bench, held in (
-            (Bench(mechanism, pool), scenario),
-            (Bench(threshold.mechanism, pool), threshold.scenario),
-        ):
-            stops = [_stop(bench, held, multiplier) for multiplier in multipliers]
-            if all(stop and (stop.advantage == 0) == (stop.multiplier == threshold.value) for stop in stops):
-                start = multipliers.index(own if own in multipliers else threshold.value)
-                return Slider(
-                    tuple(filter(None, stops)), threshold.value, start, order == "expected", held is scenario
-                )
-    except (NoThreshold, KexcheckError):
-        pass
-    return None
+        tie = free.advantage / (free.advantage - dear.advantage)
+        multipliers = _multipliers(tie, own)
+        stops = tuple(filter(None, (_stop(bench, scenario, own, multiplier) for multiplier in multipliers)))
+    except KexcheckError:
+        return None
+    sides = [(stop.advantage > 0, stop.advantage == 0) for stop in stops]
+    if sides != [(multiplier < tie, multiplier == tie) for multiplier in multipliers]:
+        return None
+    highest = None
+    with suppress(NoThreshold, KexcheckError):
+        if not deviation.partners:
+            highest = pool_threshold(mechanism, pool, deviation, order, scenario.recourse).value
+    return Slider(stops, tie, multipliers.index(own), order == "expected", highest)
 
 
 def _multipliers(threshold: Fraction, own: Fraction) -> list[Fraction]:
-    """Evenly spaced from 0 to past the threshold, with the mechanism's own λ where that is near."""
-    marked = {threshold, own} if 0 <= own <= 3 * threshold + 12 else {threshold}
+    """Evenly spaced from 0 to past the threshold, and the mechanism's own λ, however far that is."""
+    marked = {threshold, own} if own <= 3 * threshold + 12 else {threshold}
     top = max(threshold + max(2, ceil(threshold / 2)), max(marked) + 1)
     step = Fraction(1, lcm(*(value.denominator for value in marked)))
     if top / step > _MOST_STOPS:
         step = Fraction(ceil(top / _MOST_STOPS))
-    return sorted(marked | {step * place for place in range(ceil(top / step) + 1)})
+    return sorted({own, threshold} | {step * place for place in range(ceil(top / step) + 1)})
 
 
-def _stop(bench: Bench, scenario: Scenario, multiplier: Fraction) -> Stop | None:
-    moved = bench.for_mechanism(bench.mechanism.with_multiplier(Multiplier.constant(multiplier)))
-    credits = _with_the_same_signs(bench.mechanism, moved.mechanism, scenario)
+def _stop(bench: Bench, scenario: Scenario, own: Fraction, multiplier: Fraction) -> Stop | None:
+    """The first deviator's λ moves from `own` to `multiplier`, and each other center's in proportion."""
+    form, deviation = bench.mechanism.multiplier, scenario.deviation
+    assert form and deviation
+    scaled = Multiplier.constant(multiplier)
+    if own:
+        scaled = Multiplier(form.slope * multiplier / own, form.offset * multiplier / own)
+    moved = bench.for_mechanism(bench.mechanism.with_multiplier(form if multiplier == own else scaled))
+    credits = scenario.credits
+    if multiplier != own:
+        credits = _with_the_same_signs(bench.mechanism, moved.mechanism, scenario)
     paths = list(Trial(moved, replace(scenario, credits=credits)).sides())
     if not paths:
         return None
@@ -91,7 +100,12 @@ def _stop(bench: Bench, scenario: Scenario, multiplier: Fraction) -> Stop | None
         )
         sums.append(worth_sum(bench.mechanism, matches, change))
         worths.append(worth)
-    return Stop(multiplier, tuple(sums), worths[1] - worths[0])
+    assert moved.mechanism.multiplier
+    each = {c: moved.mechanism.multiplier.at(bench.pool.center(c).mean_arrivals) for c in deviation.centers}
+    label = listing(f"{number(value)} for {named(c)}" for c, value in each.items())
+    return Stop(
+        multiplier, label if deviation.partners else number(multiplier), tuple(sums), worths[1] - worths[0]
+    )
 
 
 def _with_the_same_signs(before: Mechanism, after: Mechanism, scenario: Scenario) -> Balances:

@@ -1,5 +1,6 @@
 """A run as the steps that a reader walks through: the report, the credit update, each turn, the outcome."""
 
+from collections.abc import Sequence
 from copy import copy
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -19,9 +20,11 @@ from kexcheck.mechanism.model.chance import SeededChance, order_points
 from kexcheck.verify.evidence.runs import Run
 from kexcheck.verify.report.drawing.excerpt import is_small
 from kexcheck.verify.report.drawing.runs import MOST_ROWS
-from kexcheck.verify.report.phrases import named, number
+from kexcheck.verify.report.phrases import counted, named, number
 from kexcheck.verify.report.stories.run import turn_of
 from kexcheck.verify.spec import Scenario
+
+SETTLEMENT = "After the turns"
 
 
 class Standing(NamedTuple):
@@ -41,7 +44,7 @@ class Step(NamedTuple):
     standing: Standing = Standing()
 
 
-def step_names(runs: tuple[Run, ...]) -> list[str]:
+def step_names(runs: Sequence[Run]) -> list[str]:
     """The steps that these runs share; none for a mechanism without turns."""
     if not runs[0].turns or len({len(run.turns) for run in runs}) > 1:
         return []
@@ -49,11 +52,17 @@ def step_names(runs: tuple[Run, ...]) -> list[str]:
     for place, turns in enumerate(zip(*(run.turns for run in runs), strict=True), start=1):
         same = len({turn.center for turn in turns}) == 1
         names.append(f"{named(turns[0].center)}'s turn" if same else f"Turn {place}")
-    return [*names, "Outcome"]
+    return [*names, *[SETTLEMENT] * any(map(_settles, runs)), "Outcome"]
 
 
-def steps_of(mechanism: Mechanism, scenario: Scenario, run: Run) -> list[Step]:
-    """Every step but the outcome, which the figure itself shows."""
+def _settles(run: Run) -> bool:
+    """Whether a balance still moves after the turns."""
+    left = {turn.center: turn.balance + turn.payment for turn in run.turns}
+    return any(run.closing.get(center, balance) != balance for center, balance in left.items())
+
+
+def steps_of(mechanism: Mechanism, scenario: Scenario, run: Run, settles: bool = False) -> list[Step]:
+    """Every step but the outcome, which the figure itself shows. With `settles`, the last is `SETTLEMENT`."""
     pool, standings = scenario.pool, _standings(mechanism, scenario, run)
     disclosed = pool.without(run.hidden).arrivals
     balances = dict(scenario.credits)
@@ -62,12 +71,15 @@ def steps_of(mechanism: Mechanism, scenario: Scenario, run: Run) -> list[Step]:
         for c in pool.centers[:MOST_ROWS]
     )
     steps = [Step(reports, _listed(balances))]
-    balances |= {turn.center: turn.balance for turn in reversed(run.turns)}
+    # A center without a turn has its whole change here.
+    balances |= run.closing | {turn.center: turn.balance for turn in reversed(run.turns)}
     changes = {center: balances[center] - scenario.credits[center] for center in pool.center_ids}
     update = f"The reports change the balances: {_listed(changes, signed=True)}."
     if (size := standings[0].size) is not None:
         update += (
-            f" The largest candidates match {size} vertices." if size else " No candidate matches anyone."
+            f" The largest candidates match {counted(size, 'vertex', 'vertices')}."
+            if size
+            else " No candidate matches anyone."
         )
     steps.append(Step(update, _listed(balances), None, standings[0]))
     for turn, standing in zip(run.turns, standings[1:], strict=True):
@@ -75,6 +87,11 @@ def steps_of(mechanism: Mechanism, scenario: Scenario, run: Run) -> list[Step]:
         steps.append(
             Step(turn_of(turn, run), _listed(balances), pool.center_ids.index(turn.center), standing)
         )
+    if settles:
+        moved = {center: run.closing.get(center, held) - held for center, held in balances.items()}
+        told = f"The mechanism changes the balances once more: {_listed(moved, signed=True)}."
+        told = told if any(moved.values()) else "The balances stay as they are."
+        steps.append(Step(told, _listed(balances | run.closing), None, standings[-1]))
     return steps
 
 

@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from kexcheck.mechanism import Caps
+from kexcheck.mechanism import Caps, Mechanism
 from kexcheck.verify.report.html.entries import Entry, entry_of
 from kexcheck.verify.report.html.page import write_page
-from kexcheck.verify.report.wording import tally
+from kexcheck.verify.report.wording import about, tally
 from kexcheck.verify.spec import Result, Verdict
 
 
@@ -25,7 +25,10 @@ class Column(NamedTuple):
 
 
 def write_variants_page(
-    results: Mapping[str, Sequence[Result]], folder: Path | str, command: str | None = None
+    results: Mapping[str, Sequence[Result]],
+    folder: Path | str,
+    command: str | None = None,
+    mechanisms: Sequence[Mechanism] = (),
 ) -> Path:
     """Write `folder/index.html`. Every mechanism is compared with the first."""
     first_row = next(iter(results.values()), ())
@@ -51,6 +54,7 @@ def write_variants_page(
         folder,
         command=command,
         columns=columns,
+        about={mechanism.name: about(mechanism) for mechanism in mechanisms},
         given=any(result.setting.get("subject") for result in first_row),
         claims=list(claims.values()),
     )

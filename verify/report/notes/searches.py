@@ -61,10 +61,11 @@ PHRASES: Phrases = {
     "seed": "seed {seed}",
     "all-pools": _all_pools,
     "pools-listed": "",
+    "as-given": "",
     "up-to-isomorphism": "up to isomorphism",
     "every-labelling": "in every labelling a1, a2, b1, ...",
     "idle-edges": "with every edge on an exchange",
-    "sampled-pools": "pools of up to {max_vertices} vertices",
+    "sampled-pools": "pools of up to {max_vertices:#vertex/vertices}",
     "varied-pools": (
         "up to {max_vertices} vertices and {max_centers:#center}, with a few deviations, balances and orders "
         "on each, seed {seed}"

@@ -6,7 +6,7 @@ from kexcheck.mechanism import Mechanism, Pool, exchanges_of
 from kexcheck.verify.evidence.pool_counterexample import PoolCounterexample
 from kexcheck.verify.evidence.runs import Run
 from kexcheck.verify.report.notes import say
-from kexcheck.verify.report.phrases import MOST_LISTED, assignments, listing, those
+from kexcheck.verify.report.phrases import MOST_LISTED, assignments, counted, listing, those
 from kexcheck.verify.report.stories.run import (
     details_of,
     order_of,
@@ -40,7 +40,7 @@ def describe_pool(pool: Pool) -> str:
         holdings.append(f"{center.id} (k = {center.mean_arrivals}) has {listing(own, 'no vertex')}.")
     exchanges = list(islice(exchanges_of(pool), MOST_LISTED + 1)) if len(pool.vertices) <= 20 else None
     if exchanges is None or len(exchanges) > MOST_LISTED:
-        return f"{' '.join(holdings)} There are {len(pool.edges)} edges."
+        return f"{' '.join(holdings)} The pool has {counted(len(pool.edges), 'edge')}."
     return f"{' '.join(holdings)} Possible exchanges: {listing(exchanges, 'none')}."
 
 

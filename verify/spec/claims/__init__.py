@@ -8,6 +8,9 @@ from kexcheck.mechanism.base.errors import InputError, unknown_name
 from kexcheck.mechanism.plugins.source import Source, is_reference, split_reference, value_in
 from kexcheck.verify.spec.claim import Claim
 
+# Where each of the users' claims was last loaded from, by its name.
+REFERENCES: dict[str, str] = {}
+
 
 @cache
 def built_in_claims() -> dict[str, Claim]:
@@ -49,4 +52,6 @@ class PortableClaim(NamedTuple):
             raise InputError(f"{reference}: this is not a claim; mark its function with @period_claim()")
         if built_in.get(claim.name, claim) is not claim:
             raise InputError(f"{reference}: the name {claim.name} belongs to a built-in claim")
+        if claim.name not in built_in:
+            REFERENCES[claim.name] = reference
         return claim

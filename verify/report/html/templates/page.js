@@ -2,6 +2,10 @@
 "use strict";
 document.documentElement.classList.add("scripted");
 
+// After Back, a browser may put the controls where they were without a word, so all are read again.
+const updates = [];
+addEventListener("pageshow", () => setTimeout(() => updates.forEach((update) => update())));
+
 const all = (root, selector) => [...root.querySelectorAll(selector)];
 
 function markCurrent(elements, place) {
@@ -35,6 +39,7 @@ for (const stepper of all(document, ".stepper")) {
     radios[(chosen() + 1) % radios.length].checked = true;
     update();
   });
+  updates.push(update);
   update();
 }
 
@@ -56,10 +61,32 @@ for (const scrubber of all(document, ".scrubber")) {
       update();
     }),
   );
+  updates.push(update);
   update();
 }
 
+// The table is one stop for Tab, and the arrow keys move within it.
+for (const table of all(document, ".matrix")) {
+  const links = all(table, "a");
+  const stopAt = (chosen) => links.forEach((link) => (link.tabIndex = link === chosen ? 0 : -1));
+  stopAt(table.querySelector("a.cell"));
+  table.addEventListener("focusin", (event) => stopAt(event.target));
+  table.addEventListener("keydown", (event) => {
+    const moves = { ArrowUp: [-1, 0], ArrowDown: [1, 0], ArrowLeft: [0, -1], ArrowRight: [0, 1] };
+    if (!(event.key in moves) || event.altKey || event.metaKey) return;
+    event.preventDefault();
+    const [down, right] = moves[event.key];
+    const from = event.target.closest("td, th");
+    for (let steps = 1; ; steps++) {
+      const cell = table.rows[from.parentElement.rowIndex + steps * down]?.cells[from.cellIndex + steps * right];
+      const link = cell?.querySelector("a");
+      if (!cell || link) return link?.focus();
+    }
+  });
+}
+
 function openEntry(hash) {
+  if (hash === "#table") setTimeout(() => document.querySelector('.matrix [tabindex="0"]')?.focus());
   const entry = document.getElementById(hash.slice(1));
   if (!entry?.matches("details")) return;
   entry.open = true;

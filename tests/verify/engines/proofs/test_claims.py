@@ -102,7 +102,7 @@ def test_a_claim_is_not_known_by_its_name():
 
 
 @cache
-def refuted(claim, multiplier, mechanism):
+def refuted(claim, multiplier, mechanism, engine="auto"):
     """Whether exhaustive search refutes the claim. If it does, there must be no proof."""
     question = Question(
         mechanism=mechanism.with_multiplier(multiplier),
@@ -110,6 +110,7 @@ def refuted(claim, multiplier, mechanism):
         k=Fraction(1),
         max_vertices=4,
         max_exchanges=2,
+        engine=engine,
     )
     found = exhaustive.search(load_claim(claim), question.resolve()).verdict == "refuted"
     assert not (found and prove(load_claim(claim), question))
@@ -144,7 +145,8 @@ def test_a_broken_variant_is_refuted_and_so_never_proved(name):
 
 def test_a_rule_that_reads_the_size_of_a_balance_is_held_to_every_size():
     capped = CREDIT.variant("capped", update=lambda b, d, k, m: min(b + m * (d - k), Fraction(10**6)))
-    assert refuted("truth-pays", "4k", replace(capped, ignores_ids=True))
+    # Only a listing that was asked for tries the balances that the rule tells apart.
+    assert refuted("truth-pays", "4k", replace(capped, ignores_ids=True), engine="exhaustive")
     pool = case("figure-1")
     rich = Scenario(pool, Balances.of(pool.centers, {"A": 10**6}), Deviation("A", frozenset({"a6"})))
     assert load_claim("truth-pays").observe(Trial.of(capped, rich)).violation

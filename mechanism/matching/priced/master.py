@@ -77,6 +77,7 @@ class Master:
         self._rows: Sequence[Row] = ()
         self._usable = (1 << self.graph.size) - 1
         self._fixed: set[Piece] = set()
+        self._ends: set[tuple[int, int]] = set()
 
     def tidy(self) -> None:
         """Start afresh from the columns used last, once idle ones slow every solve."""
@@ -168,9 +169,15 @@ class Master:
     def fix(self, columns: Iterable[Column]) -> None:
         """Take these columns whole, and release all others."""
         fixed = set(self._pieces(columns))
+        # A chain of hops must also end where it does now.
+        hops = [piece for piece in fixed if isinstance(piece, Hop)]
+        ends = {(hop.position + 1, hop.patient) for hop in hops} - {hop[:2] for hop in hops}
+        ends &= self._junctions.keys()
+        for end in ends ^ self._ends:
+            self._junctions[end].SetUb(-(end in ends))
         for column in fixed ^ self._fixed:
             self._columns[column].SetLb(int(column in fixed))
-        self._fixed = fixed
+        self._fixed, self._ends = fixed, ends
 
     def solve(self, presolve: bool = False) -> float:
         """Presolving pays just after many columns were fixed. If that fails, the solve is tried without."""

@@ -107,6 +107,12 @@ class Mechanism(ABC):
         """The optional fields of a pool that it reads. A search must vary them, or say that it did not."""
         return self.declared_features.union(self.guard.features if self.guard else ())
 
+    @property
+    def layers(self) -> tuple["Mechanism", ...]:
+        """Itself, and then each `base` that it is built on."""
+        base = getattr(self, "base", None)
+        return (self, *(base.layers if isinstance(base, Mechanism) else ()))
+
     def caps_under(self, asked: Caps) -> Caps:
         """A mechanism's own caps override those of a file, a flag or a question."""
         return self.caps or asked

@@ -13,7 +13,7 @@ from kexcheck.mechanism.matching.score import Score
 from kexcheck.mechanism.model.action import Action
 from kexcheck.mechanism.model.chance import Chance
 from kexcheck.mechanism.model.editing import changed, cut
-from kexcheck.mechanism.model.exchange import Exchange, Matching, covered
+from kexcheck.mechanism.model.exchange import Exchange, Matching, covered, transplants_in
 from kexcheck.mechanism.model.pool import Pool
 from kexcheck.mechanism.period import Outcome, Period, Report, run_period
 
@@ -114,8 +114,11 @@ class Step:
     @cached_property
     def failed(self) -> frozenset[Offer]:
         failing, pool = self._arrived.failing, self.period.report.pool
-        edges = (edge for exchange in self._planned for edge in exchange.edges) if failing else ()
-        return failing.intersection((*edge, pool.best_transplant(*edge).donor) for edge in edges)
+        return failing.intersection(
+            (*edge, way.donor)
+            for exchange in (self._planned if failing else ())
+            for edge, way in zip(exchange.edges, transplants_in(exchange, pool), strict=True)
+        )
 
     @cached_property
     def done(self) -> Matching:

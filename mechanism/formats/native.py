@@ -52,7 +52,7 @@ def _cap(value: object) -> int | None:
 
 
 _CAP_SCHEMA = {"type": ["integer", "null"], "minimum": 0}
-_Cap = Annotated[int | None, PlainValidator(_cap), WithJsonSchema(_CAP_SCHEMA)]
+Cap = Annotated[int | None, PlainValidator(_cap), WithJsonSchema(_CAP_SCHEMA)]
 _Day = Annotated[int, PlainValidator(whole_number), WithJsonSchema({"type": "integer"})]
 _Date = Annotated[date, PlainValidator(iso_date), WithJsonSchema({"type": "string", "format": "date"})]
 
@@ -124,8 +124,8 @@ class GraphDocument(Document):
 class SettingDocument(Document):
     schema_address: str | None = Field(None, alias="$schema", description="For editors; ignored.")
     version: Annotated[Literal[1], BeforeValidator(whole_number)] = 1
-    cycle_cap: _Cap = Field(3, description="The most pairs in a cycle. null is no cap, and 0 is off.")
-    chain_cap: _Cap = Field(4, description="The most pairs after an altruist. null is no cap, and 0 is off.")
+    cycle_cap: Cap = Field(3, description="The most pairs in a cycle. null is no cap, and 0 is off.")
+    chain_cap: Cap = Field(4, description="The most pairs after an altruist. null is no cap, and 0 is off.")
     count: Count = Field("vertices", description="With patients, altruists do not count as matches.")
     day_zero: _Date | None = Field(None, description="The date of day 0, where days are dates.")
 

@@ -1,13 +1,13 @@
 """The matchings still in the running, as one immutable value. Every matcher stands behind it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator
 from typing import NamedTuple
 
 from kexcheck.mechanism.base.deadline import keep_time
 from kexcheck.mechanism.base.errors import InputError, LimitError
 from kexcheck.mechanism.matching.score import Score, members
-from kexcheck.mechanism.model.exchange import Exchange, Matching
+from kexcheck.mechanism.model.exchange import Exchange, Matching, exchanges_of
 from kexcheck.mechanism.model.pool import Pool
 
 
@@ -86,6 +86,16 @@ class Candidates(ABC):
         if kept not in self._narrowed:
             self._narrowed[kept] = self._among(self.pool.among(kept))
         return self._narrowed[kept]
+
+    def remembered(self, key: tuple[Hashable, ...], narrow: Callable[[], "Candidates"]) -> "Candidates":
+        """What `narrow` gave the first time, for a narrowing whose scores take long to make."""
+        if key not in self._narrowed:
+            self._narrowed[key] = narrow()
+        return self._narrowed[key]
+
+    def possible_exchanges(self) -> Iterator[Exchange]:
+        """Every exchange of every candidate, once each, and maybe others of the pool."""
+        return exchanges_of(self.pool)
 
     def forget_parts(self) -> None:
         """Free what `among` has remembered. No answer changes."""

@@ -1,12 +1,13 @@
 """Cycles, chains and matchings."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from itertools import pairwise
+from dataclasses import dataclass, field
+from itertools import pairwise, zip_longest
 from typing import Literal
 
 from kexcheck.mechanism.base.deadline import keep_time
 from kexcheck.mechanism.base.errors import InputError, unknown_name
+from kexcheck.mechanism.model.people import Transplant
 from kexcheck.mechanism.model.pool import Edge, Pool
 
 
@@ -19,6 +20,8 @@ class Exchange:
 
     kind: Literal["cycle", "chain"]
     vertices: tuple[str, ...]
+    # Who gives on each edge, where a policy chooses among a patient's donors. It stays the same exchange.
+    donors: tuple[str | None, ...] = field(default=(), compare=False, repr=False)
 
     def __post_init__(self) -> None:
         vertices = tuple(self.vertices)
@@ -28,6 +31,8 @@ class Exchange:
             raise InputError(f"an exchange lists the ids of its vertices, not {vertices!r:.60}")
         first = vertices.index(min(vertices)) if self.kind == "cycle" and vertices else 0
         object.__setattr__(self, "vertices", vertices[first:] + vertices[:first])
+        if self.donors:
+            object.__setattr__(self, "donors", (*self.donors[first:], *self.donors[:first]))
 
     @property
     def edges(self) -> tuple[Edge, ...]:
@@ -45,6 +50,15 @@ Matching = tuple[Exchange, ...]
 
 def covered(matching: Matching) -> frozenset[str]:
     return frozenset(vertex for exchange in matching for vertex in exchange.vertices)
+
+
+def transplants_in(exchange: Exchange, pool: Pool) -> list[Transplant]:
+    """One for each edge: that of the donor whom the exchange names, or else the best."""
+    found = []
+    for edge, donor in zip_longest(exchange.edges, exchange.donors):
+        named = (way for way in pool.transplants_on(*edge) if way.donor == donor)
+        found.append(next(named, None) or pool.best_transplant(*edge))
+    return found
 
 
 def exchanges_of(pool: Pool, within: Iterable[str] | None = None) -> Iterator[Exchange]:

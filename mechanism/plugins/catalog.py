@@ -1,6 +1,7 @@
 """Finding a mechanism by the name that a user gives, and sending it to another process."""
 
 import pickle
+import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -13,10 +14,12 @@ from kexcheck.mechanism.base.errors import InputError, placed, unknown_name
 from kexcheck.mechanism.credit import CREDIT, CREDIT_IR
 from kexcheck.mechanism.interface import Mechanism
 from kexcheck.mechanism.model.multiplier import Multiplier
+from kexcheck.mechanism.plugins.add_ons import added, has_add_on
 from kexcheck.mechanism.plugins.adopt import adopt
 from kexcheck.mechanism.plugins.importer import PREFIX
-from kexcheck.mechanism.plugins.parameters import configured, split_name
+from kexcheck.mechanism.plugins.parameters import ADD_ONS, configured, split_add_on, split_name
 from kexcheck.mechanism.plugins.source import Source, is_reference, split_reference, value_in
+from kexcheck.mechanism.tiers.policy import UK
 
 # The latest source of each reference that this process has loaded.
 _SOURCES: dict[str, Source] = {}
@@ -25,13 +28,13 @@ _SOURCES: dict[str, Source] = {}
 @cache
 def built_in_mechanisms() -> dict[str, Mechanism]:
     variants = values_in("kexcheck.mechanism.variants", Mechanism)  # type: ignore[type-abstract]
-    return {mechanism.name: mechanism for mechanism in (CREDIT, CREDIT_IR, *variants)}
+    return {mechanism.name: mechanism for mechanism in (CREDIT, CREDIT_IR, *variants, UK)}
 
 
 def load_mechanism(reference: str) -> Mechanism:
-    """A built-in name, `file.py:name`, `package.module:name` or `rule.json`, with parameters after `@`.
+    """A built-in name, `file.py:name`, `package.module:name`, `tiers.yaml`, `rule.json` or `exec:COMMAND`.
 
-    The result's `name` is the reference.
+    Parameters follow `@`, and add-ons `+`. The result's `name` is the reference.
 
     >>> load_mechanism("credit@multiplier=8.5").name
     'credit@multiplier=17/2'
@@ -46,9 +49,20 @@ def built_in(name: str) -> Mechanism | None:
     return None
 
 
+def lacking_add_ons(policy: Mechanism) -> list[str]:
+    """Those that can still be added to it."""
+    return [name for name in ADD_ONS if not has_add_on(policy, name, built_in_mechanisms()["probation"])]
+
+
 def _load(reference: str, named: Callable[[str], object]) -> Mechanism:
     head, given = split_name(reference)
-    value = named(head)
+    if parts := split_add_on(head):
+        base = _load(parts[0], named)
+        with placed(reference):
+            value: object = added(parts[1], base, built_in_mechanisms()["probation"])
+        head = f"{base.name}+{parts[1]}"
+    else:
+        value = named(head)
     if isinstance(value, Mechanism) and not given and value is built_in_mechanisms().get(head):
         return value
     with placed(reference):
@@ -56,10 +70,16 @@ def _load(reference: str, named: Callable[[str], object]) -> Mechanism:
 
 
 def _named(head: str) -> object:
-    if head.lower().endswith(".json") and not head.startswith("exec:"):
-        from kexcheck.mechanism.formats.rules import read_rule
+    if head.startswith("exec:"):
+        from kexcheck.mechanism.plugins.optimiser import Optimiser
 
-        return read_rule(head)
+        return Optimiser.named(head)
+    if head.lower().endswith((".json", ".yaml", ".yml")):
+        from kexcheck.mechanism.formats.policies import read_policy
+
+        return read_policy(head)
+    if stray := re.fullmatch(r".+\+([a-z-]+)", head):
+        raise InputError(unknown_name("add-on", stray[1], ADD_ONS))
     if is_reference(head):
         _SOURCES[head] = Source.read(split_reference(head)[0])
         return value_in(_SOURCES[head], head)
@@ -105,6 +125,8 @@ def _sources_of(name: str) -> Iterator[tuple[str, Source]]:
     head, given = split_name(name)
     if head in _SOURCES:
         yield head, _SOURCES[head]
+    if parts := split_add_on(head):
+        yield from _sources_of(parts[0])
     for values in given.values():
         yield from _sources_of(values[0])
 

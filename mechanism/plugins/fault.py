@@ -31,7 +31,7 @@ class MechanismError(InputError):
     ) -> "MechanismError":
         lines = [describe_fault(f"the mechanism {name}", place, cause)]
         lines += ["The smallest pool found to trigger it:" if smallest else "A pool that triggers it:"]
-        lines += [f"  {line}" for line in _describe(pool, state)]
+        lines += [f"  {line}" for line in describe_pool(pool, state)]
         if "NoneType" in cause and not pool.features:
             lines += ['A generated pool has people only where the mechanism asks, as in reads=("cpra",).']
         error = cls("\n".join(lines), place, pool)
@@ -55,7 +55,7 @@ def describe_fault(subject: str, place: Place, cause: str) -> str:
     return f"{place}: {subject} {cause}" + f"\n    {text}" * bool(text)
 
 
-def _describe(pool: Pool, state: Hashable) -> list[str]:
+def describe_pool(pool: Pool, state: Hashable) -> list[str]:
     lines = []
     for center in pool.centers:
         own = [f"{v.id} (altruist)" if v.altruist else v.id for v in pool.vertices if v.center == center.id]

@@ -22,15 +22,33 @@ from kexcheck.mechanism.plugins.watchdog import Stuck, patience, watched
 
 MOST_SWEPT, MOST_NESTED = 200, 8
 _START = re.compile(r"@(?=[A-Za-z_][\w-]*=)")
+ADD_ONS = ("floors", "credits", "probation")
+_ADD_ON = re.compile(rf"\+({'|'.join(ADD_ONS)})(?=$|{_START.pattern})")
 _KINDS = (Mechanism, Multiplier, bool, Fraction, float, int, str)
 # The other fields that all mechanisms share say what the checker may assume, and are not for users to set.
 _SHARED = {"multiplier": Multiplier, "rate": Exact}
 _FIXED = {field.name for field in fields(FunctionMechanism)}
 
 
+def split_add_on(head: str) -> tuple[str, str] | None:
+    """`uk+floors` as the policy and what is added to it."""
+    base, _, added = head.rpartition("+")
+    return (base, added) if base and added in ADD_ONS else None
+
+
+def _head_and_rest(name: str) -> list[str]:
+    """Parameters before an add-on belong to the policy that it is added to, and so to the head."""
+    command = name.startswith("exec:")
+    for added in reversed(list(_ADD_ON.finditer(name))):
+        head, rest = name[: added.end()], name[added.end() + 1 :]
+        if command or head.count("(") == head.count(")"):
+            return [head, rest] if rest else [head]
+    return [name] if command else _START.split(name, maxsplit=1)
+
+
 def split_name(name: str) -> tuple[str, dict[str, list[str]]]:
     """What stands before the parameters, and the values of each. A command is left as it is."""
-    head, *rest = [name] if name.startswith("exec:") else _START.split(name, maxsplit=1)
+    head, *rest = _head_and_rest(name)
     given: dict[str, list[str]] = {}
     for item in _items(rest[0], name) if rest else ():
         if stated := re.fullmatch(r"([A-Za-z_][\w-]*)=(.*)", item, re.DOTALL):
@@ -58,7 +76,9 @@ def _items(text: str, name: str) -> Iterator[str]:
 
 
 def joined(head: str, given: Mapping[str, str]) -> str:
-    items = (f"{k}=({v})" if re.search(r"[@,()]", v) else f"{k}={v}" for k, v in given.items())
+    items = (
+        f"{k}=({v})" if re.search(r"[@,()]", v) or split_add_on(v) else f"{k}={v}" for k, v in given.items()
+    )
     return f"{head}@{','.join(items)}" if given else head
 
 

@@ -20,7 +20,8 @@ from kexcheck.mechanism.base.errors import placed
 from kexcheck.mechanism.base.exact import exact_json
 from kexcheck.mechanism.model.action import Action
 from kexcheck.mechanism.model.chance import ORDER, order_points
-from kexcheck.mechanism.model.exchange import covered
+from kexcheck.mechanism.model.exchange import covered, transplants_in
+from kexcheck.mechanism.tiers.policy import tiered_part
 from kexcheck.verify.evidence.runs import Run, run_of, side_run
 from kexcheck.verify.spec import Scenario, Side
 
@@ -35,6 +36,8 @@ class OnePeriod:
         pool, run = self.scenario.pool, self.runs[-1]
         turns, private = {turn.center: turn for turn in run.turns}, run.privately(pool)
         busy = covered((*run.matching, *run.private))
+        tiered = tiered_part(self.mechanism)
+        tiers = {"tiers": list(map(exact_json, tiered.values(run.matching, pool)))} if tiered else {}
         return {
             "mechanism": self.mechanism.name,
             "size": SIZE.of(run.matching, pool),
@@ -54,18 +57,22 @@ class OnePeriod:
                 for center, matched in run.matched.items()
             },
             "guessed_k": [center.id for center in pool.centers if center.guessed],
+            **tiers,
         }
 
 
 def _score(exchange: Exchange, pool: Pool) -> Fraction:
-    return sum((pool.best_transplant(*edge).score for edge in exchange.edges), Fraction())
+    return sum((way.score for way in transplants_in(exchange, pool)), Fraction())
 
 
 def _exchange_json(exchange: Exchange, pool: Pool) -> dict[str, Any]:
     """Where donors have ids, it names the one who gives on each edge."""
     if "donors" not in pool.features:
         return exchange.to_json()
-    donors = [pool.best_transplant(giver, taker).donor or giver for giver, taker in exchange.edges]
+    donors = [
+        way.donor or giver
+        for way, giver in zip(transplants_in(exchange, pool), exchange.vertices, strict=False)
+    ]
     return exchange.to_json() | {"donors": donors, "score": exact_json(_score(exchange, pool))}
 
 

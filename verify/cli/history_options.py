@@ -1,16 +1,18 @@
 """From the options of `history` to the runs, and to what is compared on them."""
 
 from dataclasses import dataclass, replace
+from difflib import get_close_matches
 from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from kexcheck.mechanism import InputError, Mechanism, Pool, load_mechanism
-from kexcheck.mechanism.base.errors import placed
+from kexcheck.mechanism import InputError, Mechanism, Pool
+from kexcheck.mechanism.base.errors import placed, unknown_name
 from kexcheck.mechanism.base.exact import parse_exact
-from kexcheck.mechanism.plugins.catalog import portable
+from kexcheck.mechanism.plugins.catalog import built_in, lacking_add_ons, portable
+from kexcheck.mechanism.plugins.parameters import ADD_ONS, split_name
 from kexcheck.verify.cli.options import MechanismOptions, RuleOptions, parse_ids
 from kexcheck.verify.cli.reading import FileOptions
 from kexcheck.verify.report.terminal import notice
@@ -19,7 +21,6 @@ if TYPE_CHECKING:
     from kexcheck.mechanism.simulation.history import History
     from kexcheck.verify.analyses.history.study import Design, KSource
 
-ADD_ONS = ("floors", "credits", "probation")
 DEVIATIONS = ("internal-first", "keep-easy", "keep-altruists")
 MAX_DRAWS = 10_000
 
@@ -122,9 +123,17 @@ class ComparisonOptions:
     def policies(self, chosen: MechanismOptions) -> list[Mechanism]:
         """The exchange's own comes first."""
         own = replace(chosen, mechanism=chosen.mechanism or "uk").load()
-        names = [name for text in self.against or () for name in parse_ids(text)]
+        names = [name for text in self.against or () for name in _names(text)]
+        others = []
         with placed("--against"):
-            others = [load_mechanism(name) for name in names if name != "none"]
+            for name in names if self.against else lacking_add_ons(own):
+                if (known := get_close_matches(name, ADD_ONS, 1, 0.8)) and not (
+                    name in known or built_in(name)
+                ):
+                    raise InputError(unknown_name("add-on", name, known))
+                if name != "none":
+                    added = split_name(name)[0] in ADD_ONS
+                    others.append(chosen.among_others(f"{own.name}+{name}" if added else name))
         return list({policy.name: policy for policy in (own, *others)}.values())
 
     def design(
@@ -153,3 +162,16 @@ class ComparisonOptions:
             samples=self.samples,
             seed=seed,
         )
+
+
+def _names(text: str) -> list[str]:
+    """The mechanisms in a list. A comma inside brackets, between parameters or in a command parts none."""
+    names: list[str] = []
+    for item in text.split(","):
+        last = names[-1] if names else ""
+        inside = last.count("(") > last.count(")") or ("@" in last and "=" in item.partition("@")[0])
+        if inside or last.lstrip().startswith("exec:"):
+            names[-1] += f",{item}"
+        else:
+            names.append(item)
+    return [name.strip() for name in names if name.strip()]

@@ -42,8 +42,8 @@ class MechanismOptions:
         str | None,
         typer.Option(
             metavar="NAME",
-            help="A built-in name (default credit), file.py:name or package.module:name, "
-            "with any parameters as in NAME@key=value,key=value.",
+            help="A built-in name (default credit), a file of tiers, file.py:name, package.module:name or "
+            "exec:COMMAND. Set parameters as in NAME@key=value, and add +floors, +credits or +probation.",
         ),
     ] = None
     multiplier: Annotated[

@@ -1,6 +1,7 @@
 """One period on a user's pool, as text."""
 
 from kexcheck.mechanism.formats.format import some_of
+from kexcheck.mechanism.tiers.policy import tiered_part
 from kexcheck.verify.analyses.one_period import OnePeriod
 from kexcheck.verify.report.stories.run import order_of
 from kexcheck.verify.report.terminal import Terminal
@@ -18,7 +19,11 @@ def show_period(terminal: Terminal, period: OnePeriod) -> None:
     for exchange in run.private:
         center = period.scenario.pool.vertex(exchange.vertices[0]).center
         terminal.say(f"{exchange}, privately at {center}", indent=2)
-    if period.scenario.pool.weights:
+    if tiered := tiered_part(period.mechanism):
+        values = tiered.values(run.matching, period.scenario.pool)
+        reached = (f"{tier.criterion} {float(v):.15g}" for tier, v in zip(tiered.tiers, values, strict=True))
+        terminal.say(f"Its tiers come to: {', '.join(reached)}.")
+    elif period.scenario.pool.weights:
         terminal.say(f"The scores of its transplants add up to {document['score']}.")
     if idle := document["idle_altruists"]:
         terminal.say(f"Idle altruists, who start no chain and do not count: {some_of(idle)}.")

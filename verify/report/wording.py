@@ -7,7 +7,8 @@ from typing import Any
 from kexcheck.mechanism import CREDIT, Caps, CreditMechanism, Mechanism
 from kexcheck.mechanism.credit import PARTS
 from kexcheck.mechanism.model.editing import digest
-from kexcheck.mechanism.plugins.parameters import split_name
+from kexcheck.mechanism.plugins.parameters import split_add_on, split_name
+from kexcheck.mechanism.tiers.policy import TieredPolicy
 from kexcheck.verify.report.notes import say
 from kexcheck.verify.report.phrases import counted, listing
 from kexcheck.verify.spec import Result, Verdict
@@ -32,6 +33,7 @@ ABOUT = {
     "no-credits-ir": "The largest matching that meets every floor, with ties in a random order.",
     "no-exchange": "Each center matches its own vertices alone.",
     "max-weight": "A matching of the greatest weight, with no credits.",
+    "uk": "The five tiers of the UK's scheme, with no credits.",
     "mix-and-match": "Centers fall on two sides by lot, and exchange only across them (Ashlagi et al.).",
     "shapley": "The maximum matching nearest to each center's Shapley value plus its credit.",
 }
@@ -136,6 +138,10 @@ def about(mechanism: Mechanism) -> str:
     """One line on what it does: ours for a built-in one, and else the first of its own docstring."""
     if line := ABOUT.get(split_name(mechanism.name)[0]):
         return line
+    if base_and_add_on := split_add_on(split_name(mechanism.name)[0]):
+        return "{} with {} added.".format(*base_and_add_on)
+    if isinstance(mechanism, TieredPolicy):
+        return f"The tiers {listing(map(str, mechanism.tiers))}."
     own = [p for p in PARTS if getattr(mechanism, p, None) is not getattr(CREDIT, p)]
     if type(mechanism) is CreditMechanism:
         return f"Algorithm 1 with its own {listing(own)}." if own else ABOUT["credit"]

@@ -1,6 +1,6 @@
 """Candidates that remember matchings and bounds, and solve only where those leave a gap."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 
 import numpy as np
@@ -82,6 +82,11 @@ class PricedCandidates(Candidates):
             inside = Score(edges=dict.fromkeys(exchange.edges, 1) | onward)
             candidates = candidates.bound(inside, high=len(exchange.edges) - 1)
         return candidates
+
+    def possible_exchanges(self) -> Iterator[Exchange]:
+        if self._wider.is_listed:
+            return map(self._graph.exchange, self._wider.columns())
+        return self._listed.possible_exchanges()
 
     def is_empty(self) -> bool:
         return not self._witnesses and self._best(Score(), True) is None

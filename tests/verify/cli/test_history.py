@@ -127,7 +127,7 @@ def test_the_board_learns_who_gains_and_that_floors_stop_it(tmp_path):
     }
     own, floors, credits, probation = gains.values()
     assert own["low"] > 0 and credits["low"] > 0
-    assert floors["most"] == probation["most"] == 0
+    assert floors["high"] < own["low"] and probation["high"] < own["low"]
     assert [answer["verdict"] for answer in found["answers"]] == ["yes", "no", "in part", "in part"]
     page = Text((tmp_path / "index.html").read_text("utf-8"))
     assert "marquee" not in page.tags

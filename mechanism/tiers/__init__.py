@@ -1,0 +1,1 @@
+"""Policies that rank matchings by a list of tiers, as most exchanges do."""

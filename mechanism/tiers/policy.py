@@ -1,0 +1,129 @@
+"""A tiered policy: each tier chooses among the matchings that the tiers before it have left equal."""
+
+from collections.abc import Callable, Collection, Hashable, Iterator
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from itertools import islice
+from typing import NamedTuple
+
+from kexcheck.mechanism.base.deadline import keep_time
+from kexcheck.mechanism.base.errors import LimitError
+from kexcheck.mechanism.interface import Decision, Mechanism
+from kexcheck.mechanism.matching.candidates import Bound, Candidates
+from kexcheck.mechanism.matching.score import Score
+from kexcheck.mechanism.model.chance import Chance
+from kexcheck.mechanism.model.exchange import Exchange, Matching
+from kexcheck.mechanism.model.pool import Caps, Pool
+from kexcheck.mechanism.tiers.criteria import CRITERIA, Judge
+
+# Each takes about 1 kB.
+MAX_EXCHANGES = 2_000_000
+
+
+class Tier(NamedTuple):
+    """The most of one of the `CRITERIA`, or the fewest where `sign` is -1."""
+
+    criterion: str
+    sign: int = 1
+
+    def __str__(self) -> str:
+        return f"{'most' if self.sign > 0 else 'fewest'} {self.criterion}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class TieredPolicy(Mechanism):
+    """It has no state and draws no lots: all matchings that are equal in every tier stay candidates."""
+
+    tiers: tuple[Tier, ...]
+    ignores_ids: bool = True
+
+    def __post_init__(self) -> None:
+        reads = {feature for tier in self.tiers for feature in CRITERIA[tier.criterion].reads}
+        vars(self).update(uses_weights="weights" in reads, reads=tuple(sorted(reads - {"weights"})))
+
+    def run(self, pool: Pool, matchings: Candidates, state: Hashable, chance: Chance) -> Decision:
+        return Decision(matchings.remembered(("tiers", self.tiers), lambda: self._best(matchings)))
+
+    def _best(self, candidates: Candidates) -> Candidates:
+        judge = Judge(candidates.pool)
+        for criterion, sign in self.tiers:
+            # Each tier rules out most exchanges, so the costly ones further down have few to judge.
+            candidates = candidates.maximize(_score(criterion, sign, judge, candidates.possible_exchanges))
+        chooses = "donors" in self.reads and any(vertex.donors[1:] for vertex in judge.pool.vertices)
+        return _WithDonors(candidates, judge) if chooses else candidates
+
+    def values(self, matching: Matching, pool: Pool) -> list[Fraction]:
+        """What a matching comes to in each tier."""
+        judge = Judge(pool)
+        return [
+            Fraction(_score(name, 1, judge, matching.__iter__).of(matching, pool), CRITERIA[name].unit)
+            for name, _ in self.tiers
+        ]
+
+
+def _score(criterion: str, sign: int, judge: Judge, exchanges: Callable[[], Iterator[Exchange]]) -> Score:
+    (on, points, _, _), index = CRITERIA[criterion], judge.pool.index
+    if on == "vertices":
+        return Score({vertex: sign * points(judge, (place,)) for vertex, place in index.items()})
+    if on == "edges":
+        return Score(edges={(u, v): sign * points(judge, (index[u], index[v])) for u, v in judge.pool.edges})
+    listed, table = exchanges(), {}
+    for number, exchange in enumerate(islice(listed, MAX_EXCHANGES)):
+        if not number % 1024:
+            keep_time()
+        if value := points(judge, judge.path(exchange)):
+            table[exchange] = sign * value
+    if next(listed, None):
+        raise LimitError(
+            f"the tier {criterion} needs a list of all exchanges, and there are over {MAX_EXCHANGES:,}; "
+            "lower the caps"
+        )
+    return Score(exchanges=table)
+
+
+class _WithDonors(Candidates):
+    """The same candidates, whose exchanges name the donors who give them their score."""
+
+    def __init__(self, plain: Candidates, judge: Judge) -> None:
+        super().__init__(plain.pool)
+        self._plain, self._judge = plain, judge
+
+    def take(self) -> Matching:
+        judge = self._judge
+        return tuple(replace(e, donors=judge.best_donors(judge.path(e))[1]) for e in self._plain.take())
+
+    def is_empty(self) -> bool:
+        return self._plain.is_empty()
+
+    def covers(self, vertex_ids: Collection[str]) -> Iterator[frozenset[str]]:
+        return self._plain.covers(vertex_ids)
+
+    def _extreme(self, score: Score, highest: bool) -> int | None:
+        if self.is_empty():
+            return None
+        return self._plain.most(score) if highest else self._plain.least(score)
+
+    def _bound(self, bound: Bound) -> Candidates:
+        return _WithDonors(self._plain.bound(*bound), self._judge)
+
+    def _among(self, part: Pool) -> Candidates:
+        return _WithDonors(self._plain.among(part.index), self._judge)
+
+
+def tiered_part(mechanism: Mechanism) -> TieredPolicy | None:
+    """The tiers that a mechanism has, under whatever was added to them."""
+    return next((part for part in mechanism.layers if isinstance(part, TieredPolicy)), None)
+
+
+# As kep_solver 4.0.2 computes the tiers of the UK Living Kidney Sharing Scheme.
+UK = TieredPolicy(
+    name="uk",
+    caps=Caps(3, 2),
+    tiers=(
+        Tier("effective-two-ways"),
+        Tier("patients"),
+        Tier("three-ways", -1),
+        Tier("back-arcs"),
+        Tier("uk-score"),
+    ),
+)

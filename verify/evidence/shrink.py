@@ -1,6 +1,6 @@
 """Shrinking a violation until no vertex, edge, center or withheld item can be dropped."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
@@ -41,7 +41,8 @@ def shrink(
     `reshape` the result need not be a part of the pool: exchanges get shorter, and weights plainer.
     """
     tally = Tally(claim, mechanism, deadline)
-    kinds = [_vertices, _centers, _edges, _withheld, partial(_features, mechanism)]
+    kinds: list[Callable[[Violation], Iterable[_Cut]]] = [_vertices, _centers, _edges, _withheld]
+    kinds.append(partial(_features, mechanism))
     passes = [(kinds, False), *[([*kinds, *[_reshaped] * reshape], True)] * thorough, ([_balances], False)]
     with solving_within(deadline):
         for cuts, retry in passes:

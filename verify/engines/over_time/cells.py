@@ -234,7 +234,8 @@ class _Cells:
 
     def _outside(self, region: Region, cells: tuple[slice, ...]) -> Array | None:
         """The cells that a comparison between balances rules out."""
-        corners, outside = np.mgrid[cells], None
+        corners = np.mgrid[cells]
+        outside: Any = None
         for form, ((low, _), (high, _)) in region.ranges.items():
             terms = [(a, first, c) for a, first, c in zip(form, self.first, corners, strict=False) if a]
             if len(terms) > 1 and all(first is not None and abs(a * first) < 2**40 for a, first, _ in terms):

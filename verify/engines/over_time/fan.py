@@ -164,7 +164,7 @@ class Fan:
             for key, x in row.items()
         ]
         data, *places = zip(*entries, strict=True)
-        matrix: Any = coo_array((data, places)).tocsr()  # type: ignore[call-overload]
+        matrix: Any = coo_array((data, places)).tocsr()
         self.table.work += len(rows)
         limits, split = [float(limit) for _, limit in limited], len(limited)
         costs = np.eye(1, len(columns))[0]

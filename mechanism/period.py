@@ -58,7 +58,9 @@ class Report:
         kept = tuple(e for e in proposed if not any(e in action.rejected for action in actions))
         private, shares = {}, {}
         for action in actions:
-            if (own := action.private) is None:
+            if (own := action.private) is None and not (self.hidden or action.recourse):
+                own = ()
+            elif own is None:
                 free = self.private(action.centers, covered(kept) if action.recourse else None)
                 own = free.maximize(SIZE).take()
             private[action.centers[0]] = own

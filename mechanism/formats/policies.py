@@ -2,6 +2,7 @@
 
 import re
 from pathlib import Path
+from typing import Any
 
 from kexcheck.mechanism.base.errors import InputError, placed, unknown_name
 from kexcheck.mechanism.formats.native import Cap, Document, validated
@@ -69,7 +70,8 @@ def _line_of(number: int, text: str) -> str:
     import yaml
 
     try:
-        listed = next(value for key, value in yaml.compose(text).value if key.value == "tiers")
+        root: Any = yaml.compose(text, yaml.SafeLoader)
+        listed = next(value for key, value in root.value if key.value == "tiers")
     except (yaml.YAMLError, StopIteration):
         # YAML takes most JSON, but none that is indented with tabs.
         return ""

@@ -67,7 +67,7 @@ class Score:
         )
 
     def of(self, matching: Matching, pool: Pool) -> int:
-        points = self.vertex_points(pool)
+        points = self.vertex_points(pool) if matching else ()
         total = sum(points[pool.index[vertex]] for exchange in matching for vertex in exchange.vertices)
         if self.edges:
             total += sum(self.edges.get(edge, 0) for exchange in matching for edge in exchange.edges)

@@ -54,15 +54,21 @@ def lacking_add_ons(policy: Mechanism) -> list[str]:
     return [name for name in ADD_ONS if not has_add_on(policy, name, built_in_mechanisms()["probation"])]
 
 
+def with_add_on(base: Mechanism, add_on: str, named: Callable[[str], object] | None = None) -> Mechanism:
+    """`add_on` may have parameters, as in `probation@dispersion=1`."""
+    kind, given = split_name(add_on)
+    with placed(f"{base.name}+{add_on}"):
+        if "base" in given:
+            raise InputError("its base is what stands before the +")
+        value = added(kind, base, built_in_mechanisms()["probation"])
+        return configured(value, value.name, given, partial(_load, named=named or _named))
+
+
 def _load(reference: str, named: Callable[[str], object]) -> Mechanism:
     head, given = split_name(reference)
     if parts := split_add_on(head):
-        base = _load(parts[0], named)
-        with placed(reference):
-            value: object = added(parts[1], base, built_in_mechanisms()["probation"])
-        head = f"{base.name}+{parts[1]}"
-    else:
-        value = named(head)
+        return with_add_on(_load(parts[0], named), reference[len(parts[0]) + 1 :], named)
+    value = named(head)
     if isinstance(value, Mechanism) and not given and value is built_in_mechanisms().get(head):
         return value
     with placed(reference):

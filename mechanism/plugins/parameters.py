@@ -201,3 +201,16 @@ def _applied(function: Callable[..., Any], *items: tuple[str, Any]) -> Any:
         if isinstance(made, Mechanism) or callable(made):
             return made
     return partial(function, **values) if values else function
+
+
+def names_in(text: str) -> list[str]:
+    """The mechanisms in a list. A comma inside brackets, between parameters or in a command parts none."""
+    names: list[str] = []
+    for item in text.split(","):
+        last = names[-1] if names else ""
+        inside = last.count("(") > last.count(")") or ("@" in last and "=" in item.partition("@")[0])
+        if inside or last.lstrip().startswith("exec:"):
+            names[-1] += f",{item}"
+        else:
+            names.append(item)
+    return [name.strip() for name in names if name.strip()]

@@ -7,6 +7,8 @@ from datetime import date
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
+from math import ceil
+from statistics import mean, variance
 
 from kexcheck.mechanism.base.errors import InputError
 from kexcheck.mechanism.model.editing import changed
@@ -85,6 +87,20 @@ class History:
         """Each center's new vertices a run. As k cannot be 0, one without any is given one in all."""
         arrived = Counter(v.center for v in self.vertices.values() if self.pools[0].counts(v))
         return {center.id: Fraction(arrived[center.id] or 1, len(self.days)) for center in self.centers}
+
+    def dispersion(self) -> Fraction | None:
+        """The variance of a center's new vertices a run over their mean, for all centers together.
+
+        It is rounded up to a tenth. One run has none.
+        """
+        seen, arrived = set[str](), []
+        for pool in self.pools:
+            arrived.append(Counter(v.center for v in pool.vertices if pool.counts(v) and v.id not in seen))
+            seen.update(pool.index)
+        series = [[Fraction(run[center.id]) for run in arrived] for center in self.centers]
+        if len(arrived) < 2 or not (total := sum(map(mean, series))):
+            return None
+        return Fraction(ceil(10 * sum(map(variance, series)) / total), 10)
 
     def with_k(self, k: Mapping[str, Fraction]) -> "History":
         centers = tuple(Center(center.id, k[center.id]) for center in self.centers)

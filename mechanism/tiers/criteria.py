@@ -82,7 +82,7 @@ class Judge:
         for first in offers[0]:
             # A cycle comes back to its first donor. A chain ends at any donor of its last patient.
             choices = [*offers[1:], ages[path[-1]] if chain else (first,)]
-            walks = [(0, (first,))]
+            walks: list[tuple[int, tuple[str | None, ...]]] = [(0, (first,))]
             for giver, taker, offered, donors in zip(
                 path, path[1:] + path[:1], offers, choices, strict=False
             ):

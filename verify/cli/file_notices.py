@@ -5,6 +5,15 @@ from fractions import Fraction
 
 from kexcheck.mechanism import Caps, Market, Mechanism, Pool
 from kexcheck.mechanism.formats.format import some_of
+from kexcheck.mechanism.tiers.criteria import CRITERIA
+from kexcheck.mechanism.tiers.policy import tiered_part
+
+# For a feature of a pool: the field of a person that holds it, and its name.
+_DETAILS = {
+    "ages": ("age", "an age"),
+    "cpra": ("cpra", "a cPRA"),
+    "blood_groups": ("blood_group", "a blood group"),
+}
 
 
 def notices_of_rules(subject: Pool | Market, mechanism: Mechanism, asked: Caps) -> Iterator[str]:
@@ -15,6 +24,20 @@ def notices_of_rules(subject: Pool | Market, mechanism: Mechanism, asked: Caps) 
         # A user's own code may read them without saying so.
         does = "does not declare that it reads" if mechanism.guard else "ignores"
         yield f"{mechanism.name} {does} the file's edge weights; --mechanism max-weight uses them"
+    tiered, vertices = tiered_part(mechanism), [v for pool in subject.pools for v in pool.vertices]
+    for criterion, _ in tiered.tiers if tiered else ():
+        for feature in set(CRITERIA[criterion].reads) & _DETAILS.keys():
+            detail, of_donors = _DETAILS[feature], "donors" in CRITERIA[criterion].reads
+            people = (
+                [d for v in vertices for d in v.donors or [None]]
+                if of_donors
+                else [v.patient for v in vertices if not v.altruist]
+            )
+            if lacking := sum(getattr(person, detail[0], None) is None for person in people):
+                yield (
+                    f"the tier {criterion} gives no points for {detail[1]} that is unknown, as it is for "
+                    f"{lacking:,} of {len(people):,} {'donors' if of_donors else 'patients'}"
+                )
 
 
 def notices_of_one_period(subject: Pool | Market, mechanism: Mechanism | None) -> Iterator[str]:

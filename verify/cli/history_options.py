@@ -4,15 +4,16 @@ from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from fractions import Fraction
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from kexcheck.mechanism import InputError, Mechanism, Pool
 from kexcheck.mechanism.base.errors import placed, unknown_name
 from kexcheck.mechanism.base.exact import parse_exact
-from kexcheck.mechanism.plugins.catalog import built_in, lacking_add_ons, portable
-from kexcheck.mechanism.plugins.parameters import ADD_ONS, split_name
+from kexcheck.mechanism.plugins.catalog import built_in, lacking_add_ons, portable, with_add_on
+from kexcheck.mechanism.plugins.parameters import ADD_ONS, names_in, split_name
+from kexcheck.mechanism.variants.probation import ProbationMechanism
 from kexcheck.verify.cli.options import MechanismOptions, RuleOptions, parse_ids
 from kexcheck.verify.cli.reading import FileOptions
 from kexcheck.verify.report.terminal import notice
@@ -113,6 +114,14 @@ class ComparisonOptions:
             "these three), any other mechanism, or none.",
         ),
     ] = None
+    dispersion: Annotated[
+        str | None,
+        typer.Option(
+            metavar="N|arrivals",
+            help="Set probation's allowance from the spread of a center's arrivals a run: their variance "
+            "over their mean, or arrivals to measure that in the file.",
+        ),
+    ] = None
     samples: Annotated[
         int, typer.Option(metavar="N", min=0, max=MAX_DRAWS, help="Histories with resampled arrivals.")
     ] = 10
@@ -122,19 +131,27 @@ class ComparisonOptions:
 
     def policies(self, chosen: MechanismOptions) -> list[Mechanism]:
         """The exchange's own comes first."""
-        own = replace(chosen, mechanism=chosen.mechanism or "uk").load()
-        names = [name for text in self.against or () for name in _names(text)]
-        others = []
+        own = chosen.among_others(chosen.mechanism or "uk")
+        names = [name for text in self.against or () for name in names_in(text)]
         with placed("--against"):
-            for name in names if self.against else lacking_add_ons(own):
-                if (known := get_close_matches(name, ADD_ONS, 1, 0.8)) and not (
-                    name in known or built_in(name)
-                ):
-                    raise InputError(unknown_name("add-on", name, known))
-                if name != "none":
-                    added = split_name(name)[0] in ADD_ONS
-                    others.append(chosen.among_others(f"{own.name}+{name}" if added else name))
+            asked = names if self.against else lacking_add_ons(own)
+            others = [_beside(own, name, chosen) for name in asked if name != "none"]
+        if chosen.multiplier is not None and not any(policy.multiplier for policy in (own, *others)):
+            raise InputError("--multiplier: none of the policies has credits")
         return list({policy.name: policy for policy in (own, *others)}.values())
+
+    def _with_dispersion(self, history: "History", policies: list[Mechanism]) -> list[Mechanism]:
+        if self.dispersion is None:
+            return policies
+        with placed("--dispersion"):
+            spread = history.dispersion() if self.dispersion == "arrivals" else parse_exact(self.dispersion)
+            if spread is None:
+                raise InputError("one run shows no spread of arrivals; give a number, such as 1")
+            takes = [isinstance(p, ProbationMechanism) and p.dispersion is None for p in policies]
+            if not any(takes):
+                raise InputError("it sets the allowance of probation, and no policy here lacks one")
+            change: dict[str, Any] = {"dispersion": spread}
+            return [replace(p, **change) if taken else p for p, taken in zip(policies, takes, strict=True)]
 
     def design(
         self, history: "History", k_source: "KSource", policies: list[Mechanism], seed: int
@@ -156,7 +173,7 @@ class ComparisonOptions:
         return Design(
             history=history,
             k_source=k_source,
-            policies=tuple(map(portable, policies)),
+            policies=tuple(map(portable, self._with_dispersion(history, policies))),
             holdings=tuple(holdings),
             ties=self.ties,
             samples=self.samples,
@@ -164,14 +181,13 @@ class ComparisonOptions:
         )
 
 
-def _names(text: str) -> list[str]:
-    """The mechanisms in a list. A comma inside brackets, between parameters or in a command parts none."""
-    names: list[str] = []
-    for item in text.split(","):
-        last = names[-1] if names else ""
-        inside = last.count("(") > last.count(")") or ("@" in last and "=" in item.partition("@")[0])
-        if inside or last.lstrip().startswith("exec:"):
-            names[-1] += f",{item}"
-        else:
-            names.append(item)
-    return [name.strip() for name in names if name.strip()]
+def _beside(own: Mechanism, name: str, chosen: MechanismOptions) -> Mechanism:
+    """An add-on's name stands for the exchange's own policy with that added."""
+    head, given = split_name(name)
+    if head in ADD_ONS:
+        policy, form = with_add_on(own, name), chosen.form()
+        takes = head == "credits" and "multiplier" not in given
+        return policy.with_multiplier(form) if form and takes else policy
+    if get_close_matches(head, ADD_ONS, cutoff=0.8) and not built_in(head):
+        raise InputError(unknown_name("add-on", head, ADD_ONS))
+    return chosen.among_others(name)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, TypeVar
 
@@ -14,10 +15,12 @@ from kexcheck.mechanism.formats.dates import DateOrder
 from kexcheck.mechanism.model.market import Market
 from kexcheck.mechanism.model.pool import Caps, Count, Pool
 from kexcheck.mechanism.plugins.catalog import portable
+from kexcheck.mechanism.plugins.parameters import names_in
 from kexcheck.verify.cli.options import MechanismOptions, Recourse, RuleOptions, parse_ids
 from kexcheck.verify.cli.reading import FileOptions
 from kexcheck.verify.report.simulation_text import describe_dropped
 from kexcheck.verify.report.terminal import notice
+from kexcheck.verify.report.waiting import probation_limits
 
 if TYPE_CHECKING:
     from kexcheck.mechanism.simulation.arrivals import Rate
@@ -142,9 +145,8 @@ class GridOptions:
 
         if self.deviator is not None and self.deviate is None:
             raise InputError("--deviator: say how it deviates, as in --deviate internal-first")
-        names = _each(
-            "--mechanism", "credit,credit-ir" if chosen.mechanism is None else chosen.mechanism, str
-        )
+        if not (names := names_in("credit,credit-ir" if chosen.mechanism is None else chosen.mechanism)):
+            raise InputError("--mechanism: the list is empty")
         mechanisms = [replace(chosen, mechanism=name).load() for name in dict.fromkeys(names)]
         strategies = _each(
             "--deviate", "internal-first" if self.deviate is None else self.deviate, Strategy.load
@@ -169,6 +171,13 @@ class GridOptions:
             raise InputError("--mechanism: these would run at different caps; simulate them one by one")
         if caps != asked:
             notice(f"{mechanisms[0].name} is defined for {caps}, which overrides {asked}")
+        for mechanism in mechanisms if self.stay > 1 else ():
+            means = [Fraction(rate.low + rate.high, 2) for rate in arrivals]
+            advice = (
+                "@dispersion=N after its name sets one for arrivals whose variance is N times their mean."
+            )
+            for text in probation_limits(mechanism, means, self.periods, advice):
+                notice(f"{mechanism.name}: {text}")
         with placed("--probability"):
             probability = parse_exact(self.probability)
         return Experiment(

@@ -127,6 +127,7 @@ class Graph:
         self._forms: dict[Score, Form] = {}
         self._arc_forms: dict[Arc, Form] = {}
         self._columns: dict[Exchange, Column | None] = {}
+        self._exchanges: dict[Column, Exchange] = {}
 
     def _numbered(self, edges: Collection[Edge]) -> tuple[Indices, Indices]:
         """The donors and the patients, with -1 for an id that the pool lacks."""
@@ -233,8 +234,11 @@ class Graph:
         return Witness(columns, mask_of(covered))
 
     def exchange(self, column: Column) -> Exchange:
-        kind: Literal["chain", "cycle"] = "chain" if self.altruist[column[0]] else "cycle"
-        return Exchange(kind, tuple(self.pool.vertices[vertex].id for vertex in column))
+        if (exchange := self._exchanges.get(column)) is None:
+            kind: Literal["chain", "cycle"] = "chain" if self.altruist[column[0]] else "cycle"
+            exchange = Exchange(kind, tuple([self.pool.vertices[vertex].id for vertex in column]))
+            self._exchanges[column], self._columns[exchange] = exchange, self.column(column)
+        return exchange
 
     def matching(self, witness: Witness) -> Matching:
         return tuple(sorted(map(self.exchange, witness.columns)))

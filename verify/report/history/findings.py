@@ -3,11 +3,13 @@
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
-from kexcheck.mechanism.variants.probation import ProbationMechanism, beyond_chance
+from kexcheck.mechanism import Mechanism
+from kexcheck.mechanism.plugins.optimiser import Optimiser
 from kexcheck.verify.analyses.history.replay import Arm
 from kexcheck.verify.analyses.history.study import FEWEST_SAMPLES, Estimate, Study
 from kexcheck.verify.report.history.words import add_on, day_label, decimal, doing, estimated, interval
 from kexcheck.verify.report.phrases import counted, listing
+from kexcheck.verify.report.waiting import probation_limits
 
 MOST_NAMED = 4
 _K_SOURCES = {
@@ -99,9 +101,7 @@ def _helping(study: Study, policy: str) -> Answer:
     own, holding, question = design.names[0], study.focus, f"Would {added or policy} help?"
     limits = list(_limits(study, policy))
     if study.changes_nothing(policy):
-        why = ["Credits only break ties, and no tie that mattered was theirs to break."] * (
-            added == "credits"
-        )
+        why = [_idle_credits(_policy(study, policy))] if added == "credits" else []
         return Answer(question, "no", "No: nothing changes in any replay.", why + limits)
     before, after = study.temptation(own, holding), study.temptation(policy, holding)
     effect, cost = study.temptation(policy, holding, beside=own), study.change(Arm(policy), Arm(own))
@@ -135,19 +135,25 @@ def _helping(study: Study, policy: str) -> Answer:
 
 
 def _limits(study: Study, name: str) -> Iterator[str]:
-    """What must be said wherever a policy has probation."""
-    policy, history = study.design.policies[study.design.names.index(name)].load(), study.design.history
-    if not isinstance(policy, ProbationMechanism):
-        return
-    yield "Probation is unproved where pairs wait, as they do here."
-    runs, means = len(history.days), [center.mean_arrivals for center in history.centers]
-    if all(k * t <= policy.allowance(t, k, policy.dispersion) for k in means for t in range(1, runs + 1)):
-        default = "default " * (policy.allowance is beyond_chance and policy.dispersion is None)
-        yield (
-            f"Its {default}allowance cannot be reached in {counted(runs, 'run')}, even by a hospital that "
-            "shares nothing. So nobody is ever on probation here, and any change comes from the rest of the "
-            "policy, such as its floors."
-        )
+    history = study.design.history
+    means = [center.mean_arrivals for center in history.centers]
+    spread = history.dispersion()
+    advice = (
+        ""
+        if spread is None
+        else f"--dispersion arrivals sets one from the file's spread, which is {float(spread):g}."
+    )
+    return probation_limits(_policy(study, name), means, len(history.days), advice)
+
+
+def _policy(study: Study, name: str) -> Mechanism:
+    return study.design.policies[study.design.names.index(name)].load()
+
+
+def _idle_credits(policy: Mechanism) -> str:
+    if any(isinstance(layer, Optimiser) for layer in policy.layers):
+        return "Credits only break ties, and an optimiser that returns one matching shows none."
+    return "Credits only break ties, and the policy left none that mattered."
 
 
 def setting(study: Study) -> str:

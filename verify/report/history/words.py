@@ -2,6 +2,7 @@
 
 from datetime import timedelta
 
+from kexcheck.mechanism.plugins.parameters import split_name
 from kexcheck.mechanism.simulation.history import History
 from kexcheck.mechanism.simulation.holding import EASY_CPRA, Holding
 from kexcheck.verify.analyses.history.study import Design, Spread
@@ -43,7 +44,8 @@ def meaning(holding: Holding) -> str:
 
 def add_on(design: Design, policy: str) -> str | None:
     """What the policy adds to the exchange's own, if it is that with one thing added."""
-    return next((name for name in ADD_ONS if policy == f"{design.names[0]}+{name}"), None)
+    added = policy.removeprefix(f"{design.names[0]}+")
+    return added if added != policy and "+" not in added and split_name(added)[0] in ADD_ONS else None
 
 
 def policy_label(design: Design, policy: str) -> str:

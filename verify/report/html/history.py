@@ -35,7 +35,11 @@ def bars(spreads: list[Spread | None]) -> list[Bar]:
 
 def write_history_page(study: Study, folder: Path | str, command: str | None = None) -> Path:
     design = study.design
-    added = {name: words.ADD_ONS[name] for policy in design.names if (name := words.add_on(design, policy))}
+    added = {
+        name: words.ADD_ONS[name.partition("@")[0]]
+        for policy in design.names
+        if (name := words.add_on(design, policy))
+    }
     few = len(design.centers) <= MOST_COLUMNS
     return write_page(
         "history.html",

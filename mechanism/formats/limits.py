@@ -8,7 +8,7 @@ NESTING = 50
 DIGITS = 200
 MOST = {
     "vertices": 20_000,
-    "edges": 5_000_000,
+    "edges": 10_000_000,
     "centers": 1_000,
     "lines": 25_000_000,
     # Blank cells count too, and so does each use of a YAML alias, in full.

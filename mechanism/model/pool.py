@@ -5,8 +5,9 @@ from dataclasses import dataclass, field, fields
 from datetime import date
 from fractions import Fraction
 from functools import cached_property
+from itertools import compress
 from numbers import Integral
-from typing import Any, Literal, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 from kexcheck.mechanism.base.display import displayed
 from kexcheck.mechanism.base.errors import InputError, placed, unknown_name
@@ -15,10 +16,15 @@ from kexcheck.mechanism.model.editing import PER_EDGE, VERTEX_IDS, changed, cut,
 from kexcheck.mechanism.model.frozen import FrozenDict
 from kexcheck.mechanism.model.people import FEATURES, Donor, Patient, Stay, Transplant
 
+if TYPE_CHECKING:
+    from kexcheck.mechanism.model.edge_ends import EdgeEnds
+
 T = TypeVar("T")
 Edge = tuple[str, str]
 Count = Literal["vertices", "patients"]
 _SOME_PATIENT, _SOME_DONOR, _ALWAYS, _ONE = Patient(), Donor(), Stay(), Fraction(1)
+# Above this, edges are checked and cut in arrays.
+_MANY_EDGES = 1000
 
 
 @dataclass(frozen=True)
@@ -181,6 +187,8 @@ class Pool:
         pairs = {vertex.id for vertex in self.vertices if not vertex.altruist}
         if not {2}.issuperset(map(len, self.edges)):
             raise InputError("edges: each is two ids, the donor's vertex and then the patient's")
+        if len(self.edges) > _MANY_EDGES and self.edge_ends.are_valid([v.altruist for v in self.vertices]):
+            return
         for place, (donor, patient) in enumerate(self.edges):
             if donor in known and patient in pairs and donor != patient:
                 continue
@@ -201,6 +209,12 @@ class Pool:
     def index(self) -> FrozenDict[str, int]:
         """Each vertex's position in `vertices`."""
         return FrozenDict({vertex.id: position for position, vertex in enumerate(self.vertices)})
+
+    @cached_property
+    def edge_ends(self) -> "EdgeEnds":
+        from kexcheck.mechanism.model.edge_ends import EdgeEnds
+
+        return EdgeEnds.of(self.edges, self.index)
 
     @cached_property
     def successors(self) -> tuple[tuple[int, ...], ...]:
@@ -281,8 +295,13 @@ class Pool:
     def among(self, vertex_ids: Collection[str]) -> "Pool":
         """The pool of these vertices alone. Every center stays."""
         kept = set(vertex_ids)
-        vertices = tuple(vertex for vertex in self.vertices if vertex.id in kept)
-        return cut(self, [u in kept and v in kept for u, v in self.edges], vertices=vertices)
+        stays = [vertex.id in kept for vertex in self.vertices]
+        vertices = tuple(compress(self.vertices, stays))
+        if len(self.edges) <= _MANY_EDGES:
+            return cut(self, [u in kept and v in kept for u, v in self.edges], vertices=vertices)
+        places, ends = self.edge_ends.among(stays)
+        left = {name: tuple(map(items.__getitem__, places)) for name, items in per_edge(self).items()}
+        return changed(self, vertices=vertices, edge_ends=ends, **left)
 
     def without(self, vertex_ids: Iterable[str]) -> "Pool":
         return self.among(self.index.keys() - vertex_ids)
@@ -303,7 +322,8 @@ class Pool:
     def under(self, caps: Caps | None = None, count: Count | None = None) -> "Pool":
         """The same pool under other rules. `None` keeps a rule."""
         _check_rules(caps := caps or self.caps, count := count or self.count)
-        return changed(self, caps=caps, count=count)
+        known = {"edge_ends": self.edge_ends} if "edge_ends" in vars(self) else {}
+        return changed(self, caps=caps, count=count, **known)
 
     def _repr_html_(self) -> str | None:
         return displayed(self)

@@ -13,6 +13,7 @@ from itertools import count as count_from
 import numpy as np
 
 from kexcheck.mechanism.base.errors import InputError
+from kexcheck.mechanism.model.edge_ends import EdgeEnds
 from kexcheck.mechanism.model.editing import changed
 from kexcheck.mechanism.model.market import Market
 from kexcheck.mechanism.model.pool import Caps, Center, Count, Pool, Vertex
@@ -112,8 +113,11 @@ class Arrivals:
             kinds = np.concatenate([kinds, new])
             np.fill_diagonal(gives, False)
             ids = np.array([vertex.id for vertex in vertices], dtype=object)
-            edges = zip(*(ids[ends].tolist() for ends in gives.nonzero()), strict=True)
-            pool = Pool(self.centers, tuple(vertices), tuple(edges), self.caps, self.count)
+            ends = EdgeEnds(*gives.nonzero())
+            edges = tuple(zip(ids[ends.donors].tolist(), ids[ends.patients].tolist(), strict=True))
+            pool = Pool(self.centers, tuple(vertices), (), self.caps, self.count)
+            # A population has no edge into an altruist, so these edges need no check.
+            pool = changed(pool, edges=edges, edge_ends=ends)
             yield pool if population.source is None else _detailed(pool, population.source, kinds)
 
     def periods(self, seed: str) -> Iterator[Arrived]:

@@ -62,6 +62,8 @@ class OnePeriod:
 
 
 def _score(exchange: Exchange, pool: Pool) -> Fraction:
+    if not pool.weights:
+        return Fraction(len(exchange.edges))
     return sum((way.score for way in transplants_in(exchange, pool)), Fraction())
 
 

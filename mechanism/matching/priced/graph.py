@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 
 from kexcheck.mechanism.base.errors import SolverError
 from kexcheck.mechanism.matching.score import K, Score
+from kexcheck.mechanism.model.edge_ends import EdgeEnds
 from kexcheck.mechanism.model.exchange import Exchange, Matching
-from kexcheck.mechanism.model.pool import Edge, Pool
+from kexcheck.mechanism.model.pool import Pool
 
 # An exchange's vertices in the order of donation. It is a chain if the first is an altruist.
 Column = tuple[int, ...]
@@ -112,10 +113,9 @@ class Graph:
         self.size = size = len(pool.vertices)
         self.altruist = [vertex.altruist for vertex in pool.vertices]
         self.altruists = mask_of(np.array(self.altruist, np.bool_))
-        donors, patients = self._numbered(pool.edges)
-        self.edges = Edges.of(*np.divmod(np.sort(donors * size + patients), max(size, 1)), size)
+        self.edges = Edges.of(*np.divmod(pool.edge_ends.keys(size), max(size, 1)), size)
         self.donors, self.patients, _ = self.edges
-        self.dense = size * size <= _SMALL_TABLE + _CELLS_AN_EDGE * len(donors)
+        self.dense = size * size <= _SMALL_TABLE + _CELLS_AN_EDGE * len(pool.edges)
         self.adjacent = self.table(np.bool_)
         self.adjacent[self.donors, self.patients] = True
         pairs = size - sum(self.altruist)
@@ -128,12 +128,6 @@ class Graph:
         self._arc_forms: dict[Arc, Form] = {}
         self._columns: dict[Exchange, Column | None] = {}
         self._exchanges: dict[Column, Exchange] = {}
-
-    def _numbered(self, edges: Collection[Edge]) -> tuple[Indices, Indices]:
-        """The donors and the patients, with -1 for an id that the pool lacks."""
-        ids = chain.from_iterable(edges)
-        ends = np.fromiter(map(self.pool.index.get, ids, repeat(-1)), np.intp, 2 * len(edges))
-        return ends[::2], ends[1::2]
 
     def table(self, kind: type) -> Table:
         """A 0 for each donor and patient, in memory that grows with the edges."""
@@ -163,7 +157,7 @@ class Graph:
         if score not in self._forms:
             arcs: dict[Arc, int] = {}
             if score.edges:
-                donors, patients = self._numbered(score.edges)
+                donors, patients = EdgeEnds.of(score.edges, self.pool.index)
                 ends = zip(donors.tolist(), patients.tolist(), strict=True)
                 known = ((donors >= 0) & (patients >= 0)).tolist()
                 arcs = dict(compress(zip(ends, score.edges.values(), strict=True), known))

@@ -97,6 +97,10 @@ class Candidates(ABC):
         """Every exchange of every candidate, once each, and maybe others of the pool."""
         return exchanges_of(self.pool)
 
+    def learn_part(self, part: "Candidates") -> None:
+        """Let `among` answer with `part`, which must be just these candidates on some of the vertices."""
+        self._narrowed.setdefault(frozenset(part.pool.index), part)
+
     def forget_parts(self) -> None:
         """Free what `among` has remembered. No answer changes."""
         self._narrowed = {key: kept for key, kept in self._narrowed.items() if not isinstance(key, frozenset)}

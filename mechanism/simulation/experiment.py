@@ -1,6 +1,6 @@
 """A grid of paired runs: truthful centers against deviating ones, on the same arrivals and orders."""
 
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Generator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, fields
 from fractions import Fraction
@@ -8,6 +8,7 @@ from functools import cached_property, partial
 from itertools import islice, product
 from typing import Any, NamedTuple, TypedDict, TypeVar
 
+from kexcheck.mechanism.base.deadline import Deadline, keep_time, solving_within
 from kexcheck.mechanism.base.errors import InputError, LimitError, unknown_name
 from kexcheck.mechanism.base.jobs import JobFolder, run_jobs
 from kexcheck.mechanism.model.chance import SeededChance
@@ -145,11 +146,11 @@ class Experiment:
         jobs: int = 1,
         cluster: str | None = None,
         folder: JobFolder | None = None,
-        stop: Callable[[], bool] = lambda: False,
+        deadline: Deadline = Deadline(),
     ) -> Generator[tuple[Cell, list[Record]], None, None]:
-        """A record for each arm: run 1 of every cell, then run 2, and so on. `stop` must be picklable."""
+        """A record for each arm: run 1 of every cell, then run 2, and so on."""
         tasks = ((cell, run) for run in range(self.runs) for cell in self.cells)
-        job = partial(self._run, stop)
+        job, stop = partial(self._run_within, deadline), deadline.passed
         with closing(run_jobs(job, tasks, jobs=jobs, cluster=cluster, folder=folder, stop=stop)) as finished:
             try:
                 for place, records in enumerate(finished):
@@ -157,16 +158,23 @@ class Experiment:
             except _Stopped:
                 return
 
-    def _run(self, stop: Callable[[], bool], task: tuple[Cell, int]) -> list[Record]:
-        cell, run = task
+    def _run_within(self, deadline: Deadline, task: tuple[Cell, int]) -> list[Record]:
+        try:
+            with solving_within(deadline):
+                return self._run(*task)
+        except LimitError:
+            if deadline.passed():
+                raise _Stopped from None
+            raise
+
+    def _run(self, cell: Cell, run: int) -> list[Record]:
         arrivals, seed = self.arrivals_of(cell), f"{self.seed}/{cell.centers}/{cell.rate}/{run}"
         ids, alone = [center.id for center in arrivals.centers], self.deviator
         quick = alone is None and self.strategies == Experiment.strategies and self.stay == 1
         plays = [Play(arm.mechanism.load(), arrivals.centers, self.recourse, quick) for arm in self.arms]
         noted, checkpoints = [list[list[float]]() for _ in plays], set(self.checkpoints)
         for period, arrived in enumerate(islice(arrivals.periods(seed), self.periods), start=1):
-            if stop():
-                raise _Stopped
+            keep_time()
             tempted = self._tempted([alone] if alone else ids, seed, period)
             for arm, play, balances in zip(self.arms, plays, noted, strict=True):
                 strategies = {} if arm.strategy == TRUTHFUL else dict.fromkeys(tempted, arm.strategy)

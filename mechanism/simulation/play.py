@@ -12,7 +12,7 @@ from kexcheck.mechanism.model.action import Action
 from kexcheck.mechanism.model.chance import Chance
 from kexcheck.mechanism.model.pool import Center
 from kexcheck.mechanism.period import Period
-from kexcheck.mechanism.simulation.strategies import Strategy
+from kexcheck.mechanism.simulation.strategies import Strategy, internal_matchings
 from kexcheck.mechanism.transition import NOBODY, Arrived, World, advance
 
 
@@ -57,13 +57,19 @@ class Play:
     def advance(self, arrived: Arrived, strategies: Mapping[str, Strategy], chance: Chance) -> None:
         """Run one period. Centers without a strategy disclose everything."""
         balances, hidden = self.balances, dict.fromkeys(arrived.pool.center_ids, NOBODY)
+        counting, known = self._counts_suffice and not arrived.staying, dict[str, int]()
         for center, strategy in strategies.items():
             own = arrived.own(center, self.world)
             hidden[center] = strategy.hidden(own, balances.get(center, Fraction(0)))
+            if counting and hidden[center] and strategy.hides_a_matching:
+                # This one solve gives the center's private matches, and its floor under credit-ir.
+                known[center] = internal_matchings(own).most(SIZE)
+                arrived.matchings().learn_part(internal_matchings(own))
         actions = [Action((center,), hidden[center], recourse=self._recourse) for center in hidden]
         step = advance(self._mechanism, self.world, arrived, actions, chance)
-        if self._counts_suffice and not arrived.staying:
-            shares = self._count(step.period, [center for center in hidden if hidden[center]])
+        if counting:
+            shares = self._count(step.period, [c for c in hidden if hidden[c] and c not in known])
+            shares.update(known)
         else:
             shares = Counter({center: share.total for center, share in step.outcome.shares.items()})
         self.matches.update(shares)

@@ -8,6 +8,7 @@ from typing import cast
 
 from kexcheck.mechanism.base.errors import InputError, unknown_name
 from kexcheck.mechanism.matching import all_matchings
+from kexcheck.mechanism.matching.candidates import Candidates
 from kexcheck.mechanism.matching.score import SIZE
 from kexcheck.mechanism.model.exchange import covered
 from kexcheck.mechanism.model.pool import Pool
@@ -45,8 +46,12 @@ def stay_out(own: Pool, balance: Fraction) -> Iterable[str]:
 
 # Every mechanism and strategy of a run asks about the same few pools.
 @lru_cache(maxsize=64)
+def internal_matchings(own: Pool) -> Candidates:
+    return all_matchings(own)
+
+
 def _matched_alone(own: Pool) -> frozenset[str]:
-    return covered(all_matchings(own).maximize(SIZE).take())
+    return covered(internal_matchings(own).maximize(SIZE).take())
 
 
 BUILT_IN: dict[str, Hide] = {
@@ -72,6 +77,11 @@ class Strategy:
         if not callable(value_in(source, reference)):
             raise InputError(f"{reference}: a strategy is a function of a center's own pool and its balance")
         return cls(reference, source)
+
+    @property
+    def hides_a_matching(self) -> bool:
+        """Whether it is known to hide nothing, or else a maximum matching of the center's own."""
+        return self.source is None and self.name.startswith("internal-")
 
     @cached_property
     def fingerprint(self) -> str:

@@ -62,7 +62,7 @@ class OnePeriod:
 
 
 def _score(exchange: Exchange, pool: Pool) -> Fraction:
-    if not pool.weights:
+    if not (pool.weights or pool.transplants):
         return Fraction(len(exchange.edges))
     return sum((way.score for way in transplants_in(exchange, pool)), Fraction())
 

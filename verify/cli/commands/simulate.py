@@ -53,7 +53,7 @@ def command(
     experiment = grid.experiment(chosen, source, rules, run.seed)
     summary, workers = Summary(experiment), workers_for(jobs, experiment.size)
     folder = None if out is None else JobFolder(out, experiment.settings(), OUTPUTS)
-    results = experiment.results(workers, cluster, folder, run.deadline.passed)
+    results = experiment.results(workers, cluster, folder, run.deadline)
     with gentle_interrupt(), timed_progress(experiment.size, folder) as advance, closing(results):
         for cell, records in results:
             summary.add(cell, records)

@@ -52,7 +52,7 @@ def sleeps(matchings):
     return matchings
 
 
-def exits():
+def exits(pool):
     sys.exit(0)  # exits
 
 

@@ -18,6 +18,8 @@ from kexcheck.verify.spec.conditions import Conditions, fitted_market, mean_arri
 
 # Shrinking ends once it has run this many periods.
 MAX_PERIODS = 150_000
+# Where a search's effort is too little, the pools are large and most periods run on stand-ins.
+DEARER = 5
 
 Draws = list[tuple[Pool, Fraction]]
 
@@ -79,7 +81,7 @@ class _Shrinker:
         self._work.spend(0)
         case = witness.case._replace(market=market)
         ruling = rule(case, table := case.table(self._effort, self._deadline))
-        self._work.done += table.work
+        self._work.done += table.work * (1 if self._effort is SEARCH_EFFORT else DEARER)
         self._undecided |= not (ruling.settled or witness.trace or ruling.witness)
         return ruling.witness if ruling.witness and ruling.witness.rank() <= witness.rank() else None
 

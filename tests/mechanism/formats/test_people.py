@@ -2,6 +2,7 @@ import json
 from dataclasses import replace
 from datetime import date, datetime
 from fractions import Fraction
+from operator import attrgetter
 from random import Random
 
 import pytest
@@ -317,9 +318,9 @@ def test_a_dynamic_file_of_kep_solver():
 
 def test_a_mechanism_is_tried_on_the_people_that_it_reads():
     def hard_first(pool, matchings):
-        return matchings.maximize(
-            members(v.id for v in pool.vertices if not v.altruist and v.patient.cpra > 80)
-        )
+        # The field's name is not in the code, so only `reads` can tell of it.
+        level = attrgetter("patient.cpra")
+        return matchings.maximize(members(v.id for v in pool.vertices if not v.altruist and level(v) > 80))
 
     vet(as_mechanism(reads=("cpra",))(hard_first), Caps(), "vertices", 2)
     with pytest.raises(MechanismError, match="reads="):

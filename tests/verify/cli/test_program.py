@@ -84,7 +84,7 @@ def test_the_audit_of_a_public_pool_says_that_it_sampled():
     claims = {claim["claim"]: claim for claim in ran.json["claims"]}
     assert claims["efficient"]["verdict"] == "exhausted"
     assert claims["truth-pays"]["verdict"] == "unrefuted"
-    assert "6 sampled deviations" in claims["truth-pays"]["scope"]
+    assert [budget["samples"] for budget in claims["truth-pays"]["budgets"].values()] == [6]
 
 
 def test_plain_terminals_other_hash_seeds_and_a_users_own_modules_change_nothing(tmp_path):

@@ -10,6 +10,7 @@ from kexcheck.mechanism import LimitError, Market
 from kexcheck.verify.engines.over_time.judges import rule
 from kexcheck.verify.engines.over_time.machine import walk
 from kexcheck.verify.engines.over_time.ruling import Case, Ruling, Witness, reading
+from kexcheck.verify.engines.over_time.table import MAX_OWN_VERTICES_ON_SOLVER
 from kexcheck.verify.engines.protocol import Engine
 from kexcheck.verify.spec import Finding, Inquiry, Scope, Verdict, covered, found
 from kexcheck.verify.spec.claims.over_time import MarketClaim
@@ -33,8 +34,11 @@ def _examine(claim: MarketClaim, inquiry: Inquiry) -> Iterator[Finding]:
 
 
 def _exactly(inquiry: Inquiry, cases: list[Case]) -> Finding:
-    rulings = []
+    rulings: list[Ruling] = []
     for case in cases:
+        # Once the claim is refuted, a center with many reports is not worth the wait.
+        if any(ruling.witness for ruling in rulings) and _has_many_reports(case):
+            continue
         try:
             rulings.append(rule(case, case.table(deadline=inquiry.budget.deadline)))
         except LimitError as limit:
@@ -42,12 +46,16 @@ def _exactly(inquiry: Inquiry, cases: list[Case]) -> Finding:
     gravest = min((r.witness for r in rulings if r.witness), key=Witness.rank, default=None)
     undecided = sum(not (ruling.settled or ruling.witness) for ruling in rulings)
     verdict = Verdict.REFUTED if gravest else Verdict.UNKNOWN if undecided else Verdict.EXHAUSTED
-    counts = covered("counts", centers=len(cases), undecided=undecided)
+    counts = covered("counts", centers=len(rulings), undecided=undecided)
     notes = [ruling.summary for ruling in rulings]
     with suppress(LimitError):
         for ruling in rulings if verdict is Verdict.UNKNOWN else ():
             notes += [hint for hint in ([] if ruling.settled else ruling.hints()) if hint not in notes]
     return Finding(verdict, Scope.of(*notes, counts), "exact", gravest)
+
+
+def _has_many_reports(case: Case) -> bool:
+    return any(len(pool.owned_by(case.center)) > MAX_OWN_VERTICES_ON_SOLVER for pool in case.market.pools)
 
 
 GIVEN_MARKET = Engine(search=_examine, claims={"market", "proof"}, subjects={"market"})

@@ -47,14 +47,16 @@ class LargeProcess:
         return bounds, self._data(inside, whole)
 
     def improved(self) -> Array:
-        """By policy iteration from the first options. Beyond the frontier, nothing more is earned."""
+        """By policy iteration from the first options, among those that can keep clear of the frontier."""
         graph, chosen, layout = self.graph, self.first.copy(), self.graph.moves.layout
+        safe = self._safe_options()
         for _ in range(IMPROVEMENTS):
             graph.dynamics.table.deadline.enforce()
             graph.dynamics.table.work += graph.explored // 4
             rewards, steps = self._chain(chosen)
             values = spsolve((eye_array(steps.shape[0]) - DISCOUNT * steps).tocsc(), rewards)
             merits = (self._rewards + DISCOUNT * (self._steps @ values)).reshape(-1, graph.explored).T
+            merits[~safe] = -np.inf
             before = chosen.copy()
             for view, options in enumerate(map(layout.options, range(len(layout.menu)))):
                 now = np.take_along_axis(merits, chosen[:, view : view + 1], 1)[:, 0]
@@ -99,6 +101,17 @@ class LargeProcess:
                 if other.reward > truth.reward or other.chances != truth.chances:
                     return None
         return self._data(states, whole) | {"home": home, "times": slow.tolist()}
+
+    def _safe_options(self) -> Array:
+        """By state and option: whether play can stay within the graph for ever after it."""
+        layout, explored = self.graph.moves.layout, self.graph.explored
+        lost = np.arange(len(self.graph.codes)) >= explored
+        while True:
+            safe: Array = (self._steps @ lost.astype(float) == 0).reshape(-1, explored).T
+            trapped = ~np.logical_or.reduceat(safe, layout.first_options[:-1], axis=1).all(axis=1)
+            if (trapped == lost[:explored]).all():
+                return safe
+            lost[:explored] = trapped
 
     def _chain(self, chosen: Array) -> tuple[Array, Any]:
         """Rewards and chances for all states. Those of the frontier lead nowhere."""

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from kexcheck.mechanism import LimitError
+from kexcheck.mechanism import Balances, LimitError
 from kexcheck.verify.engines.over_time import chains
 from kexcheck.verify.engines.over_time.bounds import Bounds, Extended
 from kexcheck.verify.engines.over_time.cells import invariant_box, refinements
@@ -206,15 +206,18 @@ class Race:
         """Where the truth keeps to few states, look for a better strategy that keeps to few as well."""
         from kexcheck.verify.engines.over_time.large_chains import LargeProcess
 
-        table, truth, most = (
-            self.table,
-            self.table.following(self.table.truth),
-            self.table.effort.exact_states,
-        )
-        if grid and _finite(table, truth, Grid.of(table, truth, [table.start])):
-            for states in (most // 4, most, 4 * most):
-                if not self.settled:
-                    self._improve(LargeProcess(explore(Lattice(grid, states), states, states)))
+        table, most = self.table, self.table.effort.exact_states
+        truth = table.following(table.truth)
+        if not (grid and (own := _finite(table, truth, Grid.of(table, truth, [table.start])))):
+            return
+        # The graph grows from all of the truth's states, so that a strategy can fall back on the truth.
+        starts = [
+            Balances(zip(table.centers, row, strict=True)) for row in own.balances(np.arange(own.explored))
+        ]
+        around = Grid.of(table, menu, starts)
+        for states in (most // 4, most, 4 * most):
+            if around and not self.settled:
+                self._improve(LargeProcess(explore(Lattice(around, states), states, states)))
 
     def _improve(self, process: Any) -> None:
         if (found := process.mean(chosen := process.improved())) and found[0].low > self.truthful.high:

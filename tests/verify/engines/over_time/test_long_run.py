@@ -224,3 +224,14 @@ def test_value_evaluates_a_strategy_and_the_total(tmp_path):
     for name in ("dice", "own_dice"):
         ran = kexcheck(*asked, f"{tmp_path}/plays.py:{name}", "--long-run")
         assert ran.status == 2 and "must depend on" in ran.err
+
+
+def test_a_strategy_that_steers_the_others_balances_is_found():
+    market = case("steer-market")
+    steering = Case(LONG_RUN_SP, Model(load_mechanism("credit-collect"), market), market, "A")
+    witness = rule(steering, table := steering.table(Effort(thorough=False))).witness
+    playing = table.playing(witness.strategy.hidden_in)
+    # The second route runs the mechanism in every state, and solves the chain in floats.
+    chain = LargeProcess(finite_graph(Running(playing, playing.following(playing.truth), [playing.start])))
+    assert witness.breach.values["truthful"] == 1 < witness.breach.values["hiding"]
+    assert witness.breach.values["hiding"] == pytest.approx(chain.mean(chain.first)[0].low, abs=1e-7)

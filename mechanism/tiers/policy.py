@@ -1,10 +1,10 @@
 """A tiered policy: each tier chooses among the matchings that the tiers before it have left equal."""
 
-from collections.abc import Callable, Collection, Hashable, Iterator
+from collections.abc import Collection, Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import islice
-from typing import NamedTuple
+from math import gcd
+from typing import Any, NamedTuple
 
 from kexcheck.mechanism.base.deadline import keep_time
 from kexcheck.mechanism.base.errors import LimitError
@@ -12,9 +12,9 @@ from kexcheck.mechanism.interface import Decision, Mechanism
 from kexcheck.mechanism.matching.candidates import Bound, Candidates
 from kexcheck.mechanism.matching.score import Score
 from kexcheck.mechanism.model.chance import Chance
-from kexcheck.mechanism.model.exchange import Exchange, Matching
+from kexcheck.mechanism.model.exchange import Matching
 from kexcheck.mechanism.model.pool import Caps, Pool
-from kexcheck.mechanism.tiers.criteria import CRITERIA, Judge
+from kexcheck.mechanism.tiers.criteria import CRITERIA, Judge, Path
 
 # Each takes about 1 kB.
 MAX_EXCHANGES = 2_000_000
@@ -46,39 +46,48 @@ class TieredPolicy(Mechanism):
 
     def _best(self, candidates: Candidates) -> Candidates:
         judge = Judge(candidates.pool)
-        for criterion, sign in self.tiers:
-            # Each tier rules out most exchanges, so the costly ones further down have few to judge.
-            candidates = candidates.maximize(_score(criterion, sign, judge, candidates.possible_exchanges))
+        for tier in self.tiers:
+            candidates = candidates.maximize(_score(tier, judge, candidates))
         chooses = "donors" in self.reads and any(vertex.donors[1:] for vertex in judge.pool.vertices)
         return _WithDonors(candidates, judge) if chooses else candidates
 
     def values(self, matching: Matching, pool: Pool) -> list[Fraction]:
         """What a matching comes to in each tier."""
-        judge = Judge(pool)
-        return [
-            Fraction(_score(name, 1, judge, matching.__iter__).of(matching, pool), CRITERIA[name].unit)
-            for name, _ in self.tiers
-        ]
+        judge, values = Judge(pool), []
+        paths = list(map(judge.path, matching))
+        parts: dict[str, Sequence[Path]] = {
+            "vertices": [(vertex,) for path in paths for vertex in path],
+            "edges": [arc for path in paths for arc in judge.arcs(path)],
+            "exchanges": paths,
+        }
+        for on, points, _, unit in (CRITERIA[tier.criterion] for tier in self.tiers):
+            values.append(Fraction(sum(points(judge, part) for part in parts[on]), unit))
+        return values
 
 
-def _score(criterion: str, sign: int, judge: Judge, exchanges: Callable[[], Iterator[Exchange]]) -> Score:
-    (on, points, _, _), index = CRITERIA[criterion], judge.pool.index
+def _score(tier: Tier, judge: Judge, candidates: Candidates) -> Score:
+    (on, points, _, _), index = CRITERIA[tier.criterion], judge.pool.index
+    table: dict[Any, int] = {}
     if on == "vertices":
-        return Score({vertex: sign * points(judge, (place,)) for vertex, place in index.items()})
-    if on == "edges":
-        return Score(edges={(u, v): sign * points(judge, (index[u], index[v])) for u, v in judge.pool.edges})
-    listed, table = exchanges(), {}
-    for number, exchange in enumerate(islice(listed, MAX_EXCHANGES)):
-        if not number % 1024:
-            keep_time()
-        if value := points(judge, judge.path(exchange)):
-            table[exchange] = sign * value
-    if next(listed, None):
-        raise LimitError(
-            f"the tier {criterion} needs a list of all exchanges, and there are over {MAX_EXCHANGES:,}; "
-            "lower the caps"
-        )
-    return Score(exchanges=table)
+        table = {vertex: points(judge, (place,)) for vertex, place in index.items()}
+    elif on == "edges":
+        table = {(u, v): points(judge, (index[u], index[v])) for u, v in judge.pool.edges}
+    else:
+        # Each tier rules out most exchanges, so the costly ones further down have few to judge.
+        for number, exchange in enumerate(candidates.possible_exchanges()):
+            if not number % 1024:
+                keep_time()
+            if number == MAX_EXCHANGES:
+                raise LimitError(
+                    f"the tier {tier.criterion} needs a list of all exchanges, and there are over "
+                    f"{MAX_EXCHANGES:,}; lower the caps"
+                )
+            if value := points(judge, judge.path(exchange)):
+                table[exchange] = value
+    # In lowest terms, a bound that misses the best total by under one step proves it.
+    step = tier.sign * (gcd(*table.values()) or 1)
+    tables: dict[str, Any] = {on: {part: value // step for part, value in table.items() if value}}
+    return Score(**tables)
 
 
 class _WithDonors(Candidates):

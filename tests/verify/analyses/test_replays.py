@@ -123,6 +123,30 @@ def test_waits_run_from_arrival_to_the_transplant_or_else_to_departure_or_the_la
     assert list(days_every(pool, 10)) == [12, 22]
 
 
+def test_a_failed_transplant_is_not_offered_again():
+    ways = [[Transplant(score=9, fails=True)], *[[Transplant()]] * 3]
+    pool = pool_of({"a1": (0,), "b1": (0,), "b2": (0,)}, [("a1", "b1"), ("a1", "b2")], transplants=ways)
+    (replays,) = replay(History.of_pool(pool, DAYS), {"p": load_mechanism("uk")}, [Arm("p")], ["0"])
+    assert (replays[Arm("p")].matched, replays[Arm("p")].failed) == ({"a1": DAYS[1], "b2": DAYS[1]}, 1)
+
+
+def test_what_fails_is_the_transplant_of_the_donor_whom_the_policy_chose():
+    pool = pool_of({"a1": (0,), "b1": (0,)}, [("a1", "b1")])
+    donors = [[Donor("old", age=70), Donor("young", age=30)], [Donor(age=30)]]
+    ways = [[Transplant("old", 2), Transplant("young", fails=True)], [Transplant()]]
+    vertices = [replace(v, donors=own) for v, own in zip(pool.vertices, donors, strict=True)]
+    history = History.of_pool(replace(pool, vertices=vertices, transplants=ways), DAYS)
+    policies = {name: load_mechanism(name) for name in ("uk", "max-weight")}
+    (replays,) = replay(history, policies, list(map(Arm, policies)), ["0"])
+    assert [(done.matched["a1"], done.failed) for done in replays.values()] == [(DAYS[1], 1), (DAYS[0], 0)]
+
+
+def test_dispersion_is_the_variance_of_arrivals_over_their_mean():
+    pool = pool_of({"a1": (0,), "a2": (0,), "a3": (0,), "b1": (0,), "b2": (15,), "b3": (25,)}, [])
+    assert History.of_pool(pool, DAYS).dispersion() == Fraction(3 + 0, 1 + 1)
+    assert History.of_pool(pool, DAYS[:1]).dispersion() is None
+
+
 def test_a_pair_earns_credit_once_even_if_it_was_away():
     history = History.of_pool(pool_of({"a1": (0, None, [(15, 25)]), "b1": (0,), "b2": (20,)}, []), DAYS)
     (replays,) = replay(history, {"p": CREDIT}, [Arm("p")], ["0"])

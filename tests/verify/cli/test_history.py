@@ -137,6 +137,18 @@ def test_the_board_learns_who_gains_and_that_floors_stop_it(tmp_path):
     assert json.loads((tmp_path / "history.json").read_text("utf-8")) == found
 
 
+def test_an_allowance_from_the_spread_of_arrivals_lets_probation_bite(tmp_path):
+    """Each run brings one swap between the hospitals, whose k of 9 makes both seem to hide 8."""
+    swaps = [f"a{n},North,A,9,{10 * n},,b{n}\nb{n},South,A,9,{10 * n},,a{n}\n" for n in range(8)]
+    words = [written(tmp_path, swaps), "--runs", "1,11,21,31,41,51,61,71", *QUICK[:6], "--k", 9]
+    words += ["--against", "probation", "--deviate", "internal-first"]
+    for flags, matched in (([], 8), (["--dispersion", "arrivals"], 1)):
+        found = history(*words, *flags)
+        reasons = " ".join(found["answers"][1]["reasons"])
+        assert "unproved where pairs wait" in reasons and ("cannot be reached" in reasons) == (not flags)
+        assert found["policies"]["uk+probation"]["truthful"] == {"North": matched, "South": matched}
+
+
 def test_few_samples_give_no_verdict(tmp_path):
     found = history(written(tmp_path, rows()), "--every", 80, *QUICK, "--samples", 9)
     assert [answer["verdict"] for answer in found["answers"]] == ["unclear"]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from kexcheck.mechanism import Matching, Mechanism, Pool, Score, SeededChance
 from kexcheck.mechanism.base.deadline import Deadline
 from kexcheck.mechanism.model.action import Action
-from kexcheck.mechanism.model.editing import changed, without_feature
+from kexcheck.mechanism.model.editing import changed
 from kexcheck.mechanism.model.exchange import covered
 from kexcheck.mechanism.model.people import Stay
 from kexcheck.mechanism.simulation.history import History
@@ -71,7 +71,12 @@ class _Run:
             if way.fails
         )
         vertices = (replace(v, stay=Stay(v.stay.arrival)) if v.stay else v for v in pool.vertices)
-        pool = changed(without_feature(pool, "failures") if failing else pool, vertices=tuple(vertices))
+        # The transplants stay listed, so that one can be struck off once it has failed.
+        hopeful = pool.transplants and tuple(
+            tuple(replace(way, fails=False) if way.fails else way for way in ways)
+            for ways in pool.transplants
+        )
+        pool = changed(pool, vertices=tuple(vertices), transplants=hopeful)
         self._number, self._arrived = number, Arrived(pool, staying=True, failing=failing)
         self._alone = {c: Arrived(pool.among(pool.owned_by(c)), failing=failing) for c in pool.center_ids}
         self._steps: dict[object, Step] = {}

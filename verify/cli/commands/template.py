@@ -31,5 +31,7 @@ def command(
     write_atomically(file, csv_template(layout) if suffix == ".csv" else workbook_template(layout))
     output.emit(
         {"file": str(file), "layout": layout},
-        lambda terminal: terminal.say(f"Wrote {file}. Replace its rows, then give it to kexcheck match."),
+        lambda terminal: terminal.say(
+            f"Wrote {file}. Replace its rows, then give it to kexcheck match or history."
+        ),
     )

@@ -7,6 +7,8 @@ from kexcheck.mechanism import Mechanism
 from kexcheck.mechanism.plugins.optimiser import Optimiser
 from kexcheck.verify.analyses.history.replay import Arm
 from kexcheck.verify.analyses.history.study import FEWEST_SAMPLES, Estimate, Study
+from kexcheck.verify.analyses.history.tally import EVERYONE
+from kexcheck.verify.report.history.tables import patient_groups
 from kexcheck.verify.report.history.words import add_on, day_label, decimal, doing, estimated, interval
 from kexcheck.verify.report.phrases import counted, listing
 from kexcheck.verify.report.waiting import probation_limits
@@ -66,12 +68,13 @@ def _as_recorded(gains: dict[Arm, Estimate]) -> str:
     ahead = sorted((arm for arm in gains if gains[arm].recorded > 0), key=lambda arm: -gains[arm].recorded)
     if not ahead:
         return "In the runs as recorded, no hospital would have gained by holding back alone."
+    best = [next(arm for arm in ahead if arm.center == c) for c in dict.fromkeys(arm.center for arm in ahead)]
     cases = [
         f"{arm.center} would have gained {_transplants(gains[arm].recorded)} by {doing(arm.holding)}"
-        for arm in ahead[:MOST_NAMED]
+        for arm in best[:MOST_NAMED]
         if arm.holding
     ]
-    more = f", among {len(ahead)} such cases" * (len(ahead) > MOST_NAMED)
+    more = f", among {len(best)} such hospitals" * (len(best) > MOST_NAMED)
     return f"In the runs as recorded, {listing(cases)}{more}."
 
 
@@ -94,6 +97,14 @@ def _if_all(study: Study, policy: str) -> Iterator[str]:
         f"With every hospital {doing(holding)}, those runs give {_transplants(held)}, against {sharing} when "
         "all share." + (f" In similar histories the change is {estimated(similar)}." if similar else "")
     )
+    groups = {group: label for group, label in patient_groups(study).items() if group != EVERYONE}
+    changes = {label: study.change(arm, Arm(policy), group) for group, label in groups.items()}
+    if losing := [
+        f"{label} ({decimal(change.arrivals.mean)})"
+        for label, change in changes.items()
+        if change.arrivals and change.sign == -1
+    ]:
+        yield f"Patients who then lose transplants on average are those with {listing(losing)}."
 
 
 def _helping(study: Study, policy: str) -> Answer:
@@ -114,8 +125,8 @@ def _helping(study: Study, policy: str) -> Answer:
     assert before.arrivals and after.arrivals
     gaining = study.gainers(policy)
     reasons = [
-        f"The average hospital's gain from {doing(holding)} goes from {decimal(before.arrivals.mean)} to "
-        f"{decimal(after.arrivals.mean)}, a change of {estimated(effect.arrivals)}. "
+        f"The average hospital's gain from {doing(holding)} goes from {decimal(before.arrivals.mean, 2)} to "
+        f"{decimal(after.arrivals.mean, 2)} transplants, a change of {estimated(effect.arrivals, 2)}. "
         + (f"{_hospitals(gaining)} would gain by holding back." if gaining else "No hospital clearly gains."),
         f"{sharing} In similar histories the change is {estimated(cost.arrivals)}.",
         *limits,
@@ -191,6 +202,13 @@ def conditions(study: Study) -> list[str]:
             "average, and about one in twenty misses. A gain is called clear only if it stands once the "
             "number of comparisons is allowed for."
         )
+        sharing = study.transplants(Arm(design.names[0]))
+        if sharing.arrivals and sharing.arrivals.mean < sharing.recorded:
+            found.append(
+                f"Similar histories repeat some pairs and lack others, so they have fewer transplants when "
+                f"all share: {decimal(sharing.arrivals.mean, signed=False)} on average, against "
+                f"{sharing.recorded} as recorded. Their gains and losses may be smaller too."
+            )
     if not study.complete:
         found.append(
             f"The work was stopped after {len(study.arrivals)} of {design.samples} similar histories."

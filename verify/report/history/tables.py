@@ -38,12 +38,17 @@ def gains_table(study: Study, holding: Holding) -> Table:
         similar = [
             estimated(gain.arrivals),
             decimal(others.mean) if others else "–",
-            "yes" if arm in clear else _PAYS[gain.sign],
+            "yes" if arm in clear else _pays(gain),
         ]
         rows.append([center or "all at once", *counts, *similar])
         spreads.append(gain.arrivals)
-    headings = ("hospital", "sharing", "holding back", "average gain", "the others'", "it pays")
+    headings = ("hospital", "sharing", "holding back", "average gain", "others' gain", "it pays")
     return Table(capitalized(doing(holding)), headings, rows, spreads)
+
+
+def _pays(gain: Estimate) -> str:
+    """A gain in the runs as recorded is never called a no."""
+    return "as recorded" if gain.recorded > 0 and gain.sign in (0, -1) else _PAYS[gain.sign]
 
 
 def losers_table(study: Study, holding: Holding) -> Table:
@@ -76,7 +81,7 @@ def policies_table(study: Study) -> Table:
                 _with_ties(study.transplants(Arm(policy))),
                 _with_ties(study.transplants(Arm(policy, holding))),
                 "–" if policy == own else estimated(study.change(Arm(policy), Arm(own)).arrivals),
-                estimated(study.temptation(policy, holding).arrivals),
+                estimated(study.temptation(policy, holding).arrivals, 2),
                 gaining if study.conclusive else "–",
             ]
         )

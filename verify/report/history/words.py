@@ -58,21 +58,21 @@ def day_label(history: History, day: int) -> str:
     return str(history.day_zero + timedelta(day)) if history.day_zero and history.dated else str(day)
 
 
-def decimal(value: float, signed: bool = True) -> str:
-    """One decimal, or as many as keep a small number from reading as 0. A count has none."""
-    digits = 0 if isinstance(value, int) else next((n for n in (1, 2, 3) if round(value, n)), 1)
+def decimal(value: float, digits: int = 1, *, signed: bool = True) -> str:
+    """These decimals, or as many as keep a small number from reading as 0. A count has none."""
+    digits = 0 if isinstance(value, int) else next((n for n in range(digits, 4) if round(value, n)), digits)
     return ("−" if value < 0 else "+" if signed and value else "") + f"{abs(value):.{digits}f}"
 
 
-def interval(spread: Spread | None) -> str:
+def interval(spread: Spread | None, digits: int = 1) -> str:
     if spread is None or spread.low is None or spread.high is None:
         return ""
-    return f"{decimal(spread.low)} to {decimal(spread.high)}"
+    return f"{decimal(spread.low, digits)} to {decimal(spread.high, digits)}"
 
 
-def estimated(spread: Spread | None) -> str:
+def estimated(spread: Spread | None, digits: int = 1) -> str:
     """`+0.4 (−0.3 to +1.1)`"""
     if spread is None:
         return "–"
-    varies = spread.least < spread.most
-    return f"{decimal(spread.mean)} ({interval(spread)})" if varies else decimal(spread.mean)
+    mean = decimal(spread.mean, digits)
+    return f"{mean} ({interval(spread, digits)})" if spread.least < spread.most else mean

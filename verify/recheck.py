@@ -10,7 +10,8 @@ computes in exact fractions, and runs nothing that a certificate holds. Its part
 
 Each kind has a function `check_KIND`, which derives a sentence and some facts. Every condition that a proof
 rests on is a call of `require`. The exit status is 0 if all certificates hold, 1 if one does not, and 2 for
-bad input.
+bad input. To trust one kind, read parts 1 to 3, its own part and `verify`; `runs` and `gap` also use `Game`.
+It needs Python 3.10 or later.
 """
 
 from __future__ import annotations
@@ -130,6 +131,7 @@ def as_integers(numbers: Collection[Fraction]) -> tuple[list[int], int]:
     unit = 1
     for number in numbers:
         unit = metered(Fraction(lcm(unit, number.denominator))).numerator
+    spend(len(numbers) * unit.bit_length() // 128)
     return [number.numerator * (unit // number.denominator) for number in numbers], unit
 
 
@@ -171,6 +173,8 @@ class Interval(NamedTuple):
 
 class Node:
     """A JSON value that knows its place in the file. All reading goes through here."""
+
+    __slots__ = "key", "parent", "value"
 
     def __init__(self, value: object, parent: Node | None = None, key: str | int = "") -> None:
         spend(2)
@@ -268,6 +272,10 @@ class Node:
     def require_chances(self, chances: Sequence[Fraction]) -> None:
         self.require(all(chance > 0 for chance in chances), "a probability is not positive")
         self.require(total(chances) == 1, "the probabilities do not sum to 1")
+
+
+def span_of(periods: int) -> str:
+    return "over one period" if periods == 1 else f"over {periods} periods"
 
 
 def sentence(finding: str, *terms: str) -> str:
@@ -573,10 +581,13 @@ def matches(pool: Pool, group: tuple[int, ...], hidden: Vertices, covers: Covers
 
 class Mechanism:
     name: str
-    terms: str  # what a sentence must say of it
+    terms = ""  # what a sentence must say of it
     start: State
     credits = False  # whether a state begins with the balances
     rate: Fraction | None = None
+
+    def __str__(self) -> str:
+        return self.name
 
     def draws(self, report: Pool, state: State) -> list[Draw]:
         raise NotImplementedError
@@ -603,7 +614,8 @@ class Credit(Mechanism):
         self.multipliers = [a * k + b for k in setting.k]
         self.start = node.get("start", [0] * len(setting.k)).vector(len(setting.k))
         self.updates: dict[Pool, Vector] = {}
-        multiplier = f"{show(a)} k" + (f" {'+' if b > 0 else '-'} {show(abs(b))}" if b else "")
+        offset = f" {'+' if b > 0 else '-'} {show(abs(b))}" if b else ""
+        multiplier = f"{show(a)}{'' if a.denominator == 1 else ' '}k{offset}" if a else show(b)
         self.terms = f"multiplier {multiplier}; opening balances {', '.join(map(show, self.start))}"
 
     def update(self, report: Pool) -> Vector:
@@ -655,8 +667,6 @@ class Probation(Mechanism):
 class Rule(Mechanism):
     """A saved rule: an automaton with lotteries over matchings and over its next states."""
 
-    terms = "the mechanism is the saved rule in this certificate"
-
     def __init__(self, node: Node, setting: Setting, name: str = "") -> None:
         self.name, self.states = name, node["states"].items()
         self.first, self.again = (node[key].pick(range(len(self.states))) for key in ("start", "again"))
@@ -669,6 +679,9 @@ class Rule(Mechanism):
             item.require(self.places.setdefault(report, place) == place, "the report is listed twice")
             self.covers.append([cover_of(report.read_matching(each)) for each in item["matchings"].items()])
         self.plays = [state["plays"].items(len(self.places)) for state in self.states]
+
+    def __str__(self) -> str:
+        return f"the saved rule {quote(self.name)}"
 
     def play(self, state: int, report: Pool) -> Node:
         if report not in self.places:
@@ -691,7 +704,9 @@ class Rule(Mechanism):
     def draws(self, report: Pool, state: State) -> list[Draw]:
         place = int(state[0])
         require(place == state[0] and 0 <= place < len(self.states), "a state is not one of the rule's")
-        lots = product(self.matchings(place, report), self.next_states(place, report) or [(ONE, self.again)])
+        now, later = self.matchings(place, report), self.next_states(place, report) or [(ONE, self.again)]
+        spend(20 * len(now) * len(later))
+        lots = product(now, later)
         return [Draw(metered(p * q), frozenset([cover]), (Fraction(s),)) for (p, cover), (q, s) in lots]
 
 
@@ -721,6 +736,9 @@ class Listed(Mechanism):
             ]
         self.terms = "the mechanism's decisions were taken as given"
         self.terms += f"; opening state {', '.join(map(show, self.start))}" if self.start else ""
+
+    def __str__(self) -> str:
+        return f"the listed mechanism {quote(self.name)}"
 
     def read(self, report: Pool, outcome: Node) -> tuple[Covers, Vector]:
         covers = frozenset(report.read_vertices(cover) for cover in outcome["covers"].items())
@@ -788,7 +806,7 @@ def check_period(node: Node) -> Finding:
         how = f"with {names(hidden)} hidden, {how}" if hidden else how
     else:
         how = good_deviation(node, claim, mechanism, pool, group, hidden)
-    finding = f"{claim} fails for {quote(mechanism.name)} in a pool of {len(pool.vertices)} vertices: {how}"
+    finding = f"{claim} fails for {mechanism} in a pool of {len(pool.vertices)} vertices: {how}"
     capacity = "" if pool.within_capacity() else "the pool exceeds the capacity"
     return sentence(finding, mechanism.terms, str(pool.setting), capacity), refuted(claim, mechanism)
 
@@ -812,7 +830,7 @@ def bad_outcome(node: Node, claim: str, mechanism: Mechanism, report: Pool, grou
         before = size(own & cover_of(proposed))
         after = size(own & cover_of(kept)) + report.only(own - cover_of(kept)).maximum
         require(after > before, "rejecting gains nothing")
-        return f"{setting.name(*group)} is offered {before} matches, and gets {after} by rejecting exchanges"
+        return f"{setting.name(*group)} raises its matches from {before} to {after} by rejecting exchanges"
     for counts in sorted(set(map(setting.counts, covers))):
         if claim == "core" and group:
             for theirs in sorted(report.only(report.own(*group)).vectors):
@@ -938,7 +956,12 @@ def most(menu: Menu, worth: Callable[[State], Fraction], with_matches: bool = Tr
 
 
 def next_states(menu: Menu) -> set[State]:
-    return {state for view in menu for outlook in view for state in outlook.after}
+    states: set[State] = set()
+    for view in menu:
+        for outlook in view:
+            spend(3 * len(outlook.after))
+            states.update(outlook.after)
+    return states
 
 
 class Game:
@@ -1003,11 +1026,7 @@ class Game:
         layers = [set(starts)]
         for _ in range(periods):
             menus |= {state: self.menu(plan, state) for state in layers[-1] if state not in menus}
-            layers.append(set())
-            for state in layers[-2]:
-                following = next_states(menus[state])
-                spend(3 * len(following))
-                layers[-1] |= following
+            layers.append(next_states([view for state in layers[-1] for view in menus[state]]))
         values = dict.fromkeys(layers.pop(), ZERO)
         while layers:
             values = {state: most(menus[state], values.__getitem__) for state in layers.pop()}
@@ -1175,9 +1194,9 @@ def check_value(node: Node) -> Finding:
         known = [f"{values} {way}" for values, way in ways if values != (-inf, inf)]
         return f"{setting.name(i)} gets {', '.join(known)} and {show(alone[i])} alone"
 
-    span = f"over {horizon} periods" if horizon else f"under the discount {show(discount or ONE)}"
-    span = "a period in the long run" if long_run else f"in total {span}"
-    finding = f"In expected matches {span} under {quote(mechanism.name)}, {'; '.join(map(gets, centers))}"
+    span = span_of(horizon) if horizon else f"under the discount {show(discount or ONE)}"
+    span = "a period in the long run" if long_run else f"summed {span}"
+    finding = f"Under {mechanism}, in expected matches {span}, {'; '.join(map(gets, centers))}"
     facts: Facts = {"mechanism": mechanism.name, "sees": sees, "meets": market.meets}
     if len(centers) == 1:
         (i,) = centers
@@ -1286,7 +1305,7 @@ def check_runs(node: Node) -> Finding:
         how = f"the credit gap is {show(credit_gap)}, has never been 0 and never will be"
     require(found, f"the runs do not show the fault {fault}")
     how = f"if {fork}, it can happen in period {len(trace)} that {how}"
-    finding = f"{claim} fails for {quote(mechanism.name)}: {how}"
+    finding = f"{claim} fails for {mechanism}: {how}"
     terms = mechanism.terms, afterwards_term(afterwards), recourse_term(game.recourse), str(market)
     return sentence(finding, *terms), refuted(claim, mechanism) | {"meets": market.meets}
 
@@ -1363,7 +1382,7 @@ class Walk:
         self.changes = {change for law in laws for change in law}
         numerators, unit = as_integers(self.changes)
         self.stride, self.jump = Fraction(gcd(*numerators), unit), max(map(abs, self.changes))
-        self.hubs = {hub % self.stride: hub for hub in hubs.vector()}
+        self.hubs = {metered(hub % self.stride): hub for hub in hubs.vector()}
         self.node, self.settled = hubs, set[Fraction]()
 
     def unspent(self, balance: Fraction) -> Fraction:
@@ -1393,7 +1412,7 @@ class Walk:
     def spent(self, balances: list[tuple[Fraction, Fraction]]) -> Fraction:
         """Σ D · (b − r(b)), for pairs of a balance b and its D."""
         starts = [(balance - self.unspent(balance), d) for balance, d in balances]
-        classes = [(start % self.stride, d) for start, d in starts]
+        classes = [(metered(start % self.stride), d) for start, d in starts]
         self.node.require(not tally(classes), "the runs differ in the chance of a class of balances")
         for residue in sorted({residue for residue, _ in classes} - self.settled):
             self.require_one_law(residue)
@@ -1461,7 +1480,7 @@ def check_gap(node: Node) -> Finding:
     gaps = [gap for game in games for gap in gaps_of(node, game, forks[game.center], horizon, afterwards)]
     require(gaps, "no center has anything to hide")
     least = Interval(min(gaps), min(gaps))
-    span = "in the limit" if horizon is None else f"over {horizon} periods"
+    span = "in the limit" if horizon is None else span_of(horizon)
     facts: Facts = {"mechanism": mechanism.name, "afterwards": afterwards, "meets": market.meets}
     if every:
         finding = f"the least gap of all {len(gaps)} steps is {least} {span}"
@@ -1474,7 +1493,7 @@ def check_gap(node: Node) -> Finding:
         facts |= refuted(claim, mechanism) if least.low <= 0 else {"claim": claim, "verdict": "exhausted"}
         finding += f", so {claim} {'fails' if least.low <= 0 else 'holds in this market'}"
     terms = mechanism.terms, afterwards_term(afterwards), recourse_term(recourse), str(market)
-    return sentence(f"Under {quote(mechanism.name)}, {finding}", *terms), facts
+    return sentence(f"Under {mechanism}, {finding}", *terms), facts
 
 
 # ---- 7. All rules ----
@@ -1667,7 +1686,7 @@ def floors_term(floors: bool) -> str:
 def check_design(node: Node) -> Finding:
     design = Design(node)
     best, first_best = Interval(design.lower_bound(), design.upper_bound()), design.first_best(design.horizon)
-    span = "for ever" if design.horizon is None else f"over {design.horizon} periods"
+    span = "for ever" if design.horizon is None else span_of(design.horizon)
     span += f" under the discount {show(design.discount)}" if design.discount < 1 else ""
     finding = f"In this market {span}, the best truthful rule is worth {best}"
     finding += f", and the first best is {show(first_best)}"
@@ -1863,7 +1882,7 @@ def check_queries(node: Node, folder: Path) -> Finding:
     subject = "".join(f" {word} {quote(name)}" for word, name in (("on", claim), ("for", mechanism)) if name)
     assumes = ", ".join(quote(item.text(), 2_000) for item in node["assumes"].items())
     finding = (
-        f"The {len(queries)} queries{subject} are there unchanged. The checker has no solver: it took their "
+        f"All queries{subject} ({len(queries)}) are intact. The checker has no solver: it took their "
         f"answers as given, and also that they show {quote(node['conclusion'].text(), 2_000)}"
     )
     finding += f", which assumes {assumes}." if assumes else "."

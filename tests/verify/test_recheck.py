@@ -371,6 +371,58 @@ def test_a_false_certificate_is_refused_for_the_right_reason(reason, document, f
         examine(document, folder)
 
 
+def test_probation_cuts_off_a_center_once_its_shortfall_passes_the_allowance(folder):
+    assert recheck.Probation.allowance(100, Fraction(10)) == 433  # the figure in docs/probation.md
+    # A falls short by 1 in every period, and has a match in each until it is cut off.
+    free = sum(t <= recheck.Probation.allowance(t, Fraction(2)) for t in range(1, 101))
+    bounds = [bound("truthful", side, free, "induction") for side in ("low", "high")]
+    pool = centers(A=2, B=1) | graph("ab", both_ways("ab"))
+    assert 50 < free < 100
+    assert examine(value(*bounds, pool=pool, mechanism=PROBATION, horizon=100), folder)
+
+
+def test_a_center_that_sees_its_own_alone_must_hide_alike(folder):
+    """A has 1 in the first pool and 2 if it hides. In the second it has 3, and 2 if it hides."""
+    ids, chain = [*IDS, "a3"], [("b!", "a2"), ("b2", "a3")]
+    pools = [graph(ids, EDGES), graph([*ids, "b!"], EDGES + chain)]
+    market = centers(A=3, B=2) | {"chain_cap": 5, "pools": [p | {"probability": "1/2"} for p in pools]}
+
+    def holds(sees, side, amount, **keys):
+        document = value(
+            bound("best", side, amount, "induction", **keys), market=market, sees=sees, horizon=1
+        )
+        try:
+            return bool(examine(document, folder))
+        except DoesNotHold:
+            return False
+
+    assert holds("all", "low", "5/2", hide=[BOTH, []])
+    assert holds("all", "low", "5/2", hide=None)
+    assert not holds("all", "high", 2)
+    assert holds("own", "high", 2)
+    assert not holds("own", "low", "5/2", hide=[BOTH, []])
+    assert not holds("own", "low", "5/2", hide=None)
+
+
+def test_recourse_and_the_count_change_the_numbers(folder):
+    # Hiding a1 leaves a2 unmatched, and only with recourse can A still match the two.
+    assert examine(threshold(["a1"], []), folder)[1]["threshold"] == -2
+    assert examine(threshold(["a1"], []) | {"recourse": True}, folder)[1]["threshold"] == 2
+    chain, pool = {"kind": "chain", "vertices": ["a!", "a"]}, centers(A=1) | graph(["a!", "a"], [("a!", "a")])
+    for count, size in ("vertices", 2), ("patients", 1):
+        keys = {"pool": pool | {"count": count}, "exchanges": [chain], "tree": {"prices": {"a": size}}}
+        assert examine(certificate("matching", **keys), folder)[1]["size"] == size
+
+
+def test_every_step_is_taken_where_no_fork_is_named(folder):
+    """C's hiding costs it one match. A and B also lose 4 credits, which cost 2 matches later."""
+    zero = {"method": "walks", "slopes": [0, 0, 0], "hubs": [[], [], []]}
+    later = {"A": WALKS, "B": WALKS | {"slopes": ["-1/2", "1/2", 0]}, "C": zero}
+    statement, facts = examine(gap(fork=None, claim="theorem-1") | {"later": later}, folder)
+    assert "the least gap of all 3 steps is exactly 1 " in statement
+    assert facts["verdict"] == "exhausted"
+
+
 def test_what_was_taken_as_given_is_said(folder):
     given = {name for name, (document, _) in TRUE.items() if "as given" in examine(document, folder)[0]}
     assert given == {"half", "cuts", "cited", "queries"}

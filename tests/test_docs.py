@@ -48,7 +48,7 @@ def shell(command, folder):
 def run_console(block, folder):
     for example in re.split(r"^\$ ", block.replace("\\\n", ""), flags=re.MULTILINE)[1:]:
         command, *expected = example.splitlines()
-        ran, status = shell(command, folder), re.search(r"# exits (\d+)$", command)
+        ran, status = shell(command, folder), re.search(r"#.* exits (\d+)$", command)
         assert ran.returncode == (int(status[1]) if status else 0), f"{command}\n{ran.stdout}"
         for line in expected:
             pattern = ".*".join(re.escape(folded(part)) for part in line.split("..."))

@@ -153,8 +153,8 @@ def this_command() -> str:
     """The command line that is running, without the flags that only say where its output goes."""
     words, kept = iter(sys.argv[1:]), ["kexcheck"]
     for word in words:
-        if word in ("--out", "--smtlib"):
+        if word in ("--out", "--smtlib", "--certify"):
             next(words, None)
-        elif word != "--json" and not word.startswith(("--out=", "--smtlib=")):
+        elif word != "--json" and not word.startswith(("--out=", "--smtlib=", "--certify=")):
             kept.append(word)
     return shlex.join(kept)

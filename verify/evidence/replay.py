@@ -15,7 +15,7 @@ from kexcheck.verify.spec.claims import built_in_claims
 
 
 def counterexample_files(paths: Iterable[Path]) -> list[Path]:
-    """The files named, and each JSON file under the folders named that is not a stored run or a pool."""
+    """The files named, and each JSON file under the folders named that is not a run, pool or certificate."""
     files = []
     for path in paths:
         found = [f for f in sorted(path.rglob("*.json")) if _has_claim(f)] if path.is_dir() else [path]
@@ -27,7 +27,7 @@ def counterexample_files(paths: Iterable[Path]) -> list[Path]:
 
 def _has_claim(path: Path) -> bool:
     data = read_json(path)
-    return isinstance(data, dict) and "claim" in data and "verdict" not in data
+    return isinstance(data, dict) and "claim" in data and data.keys().isdisjoint(("verdict", "statement"))
 
 
 def replay(

@@ -6,10 +6,10 @@ import typer
 
 from kexcheck.mechanism.base.deadline import gentle_interrupt, interrupted
 from kexcheck.verify.cli.asking import Asking, SubjectFile
+from kexcheck.verify.cli.certifying import Certifying
 from kexcheck.verify.cli.options import SmtLib, this_command
 from kexcheck.verify.cli.output import INTERRUPTED, Output
 from kexcheck.verify.cli.recording import Recording
-from kexcheck.verify.engines.tools.smtlib import exporting_to
 from kexcheck.verify.report.terminal import progress
 
 
@@ -22,6 +22,7 @@ def command(
     asking: Asking,
     recording: Recording,
     smtlib: SmtLib = None,
+    certifying: Certifying,
     output: Output,
 ) -> int:
     """Check all of the paper's claims, and find the multiplier's threshold.
@@ -35,7 +36,11 @@ def command(
 
     recording.reserve("audit.json")
     question, baseline = replace(asking.question(file), keep=recording.out), recording.baseline
-    with gentle_interrupt(), exporting_to(smtlib), progress(len(claims_for(question)) + 2) as begin:
+    with (
+        gentle_interrupt(),
+        certifying.exporting(smtlib) as queries,
+        progress(len(claims_for(question)) + 2) as begin,
+    ):
         audit = run_audit(question, begin, partial(asking.kept, out=recording.out))
         cut_short = interrupted()
     changes = baseline.changes_for(audit.results) if baseline else []
@@ -46,4 +51,10 @@ def command(
     output.emit(
         document, lambda t: show_audit(t, audit, details, again), lambda t: show_changes(t, baseline, changes)
     )
+    if certifying and not cut_short:
+        for result in audit.results:
+            certifying.result(result, question.resolve(result.claim).model, queries)
+        for answer in filter(None, (audit.threshold, audit.figure_1)):
+            certifying.threshold(answer, queries)
+        certifying.warn_of_ids(asking.reading, file)
     return status

@@ -1,8 +1,9 @@
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
@@ -11,6 +12,7 @@ from kexcheck.mechanism.base.deadline import gentle_interrupt, interrupted
 from kexcheck.mechanism.base.errors import placed
 from kexcheck.mechanism.base.exact import parse_exact
 from kexcheck.mechanism.base.files import write_atomically, write_json
+from kexcheck.verify.cli.certifying import Certifying
 from kexcheck.verify.cli.market_options import Horizon, check_horizon, parse_discount
 from kexcheck.verify.cli.options import MechanismOptions, OutFolder, RuleOptions, RunOptions
 from kexcheck.verify.cli.output import DONE, INTERRUPTED, UNDECIDED, Output
@@ -72,6 +74,7 @@ class Setting:
     rules: RuleOptions
     reading: FileOptions
     run: RunOptions
+    certifying: Certifying
     output: Output
 
     def save(self, evidence: "Evidence", file: Path | None) -> None:
@@ -81,6 +84,15 @@ class Setting:
             notice(f"saved {path}")
         if self.out and file:
             self.reading.warn_of_saved_ids(file)
+
+    def certify(
+        self, document: dict[str, Any], evidence: Callable[[], "Evidence"], file: Path | None
+    ) -> None:
+        if self.certifying:
+            from kexcheck.verify.evidence.certify.rules import design_draft
+
+            self.certifying.save(document, lambda: design_draft(evidence()))
+            self.certifying.warn_of_ids(self.reading, file)
 
 
 def command(
@@ -101,13 +113,14 @@ def command(
     reading: FileOptions,
     run: RunOptions,
     out: OutFolder = None,
+    certifying: Certifying,
     output: Output,
 ) -> int:
     """The best that any truthful rule can do in a market, between exact bounds. One period by default.
 
     Example: kexcheck design floor.json --arrive 3/4 --horizon 5 --against credit
     """
-    setting = Setting(require, out, rules, reading, run, output)
+    setting = Setting(require, out, rules, reading, run, certifying, output)
     if guarantee:
         _refuse(asked, "a guarantee is about one period of one pool")
     if file or not guarantee:
@@ -152,7 +165,9 @@ def _market(file: Path, asked: MarketOptions, setting: Setting) -> int:
         setting.output.emit(found.to_json(), lambda terminal: show_design(terminal, found))
         if setting.out and found.first_best:
             _plot(found, setting.out, setting.run)
-        return INTERRUPTED if interrupted() else DONE
+        status = INTERRUPTED if interrupted() else DONE
+    setting.certify(found.to_json(), lambda: market_evidence(found.best), file)
+    return status
 
 
 def _plot(found: "Design", out: Path, run: RunOptions) -> None:
@@ -181,6 +196,7 @@ def _guarantee(file: Path, setting: Setting) -> int:
         )
     setting.save(guarantee_evidence(answer.found), file)
     setting.output.emit(answer.to_json(), lambda terminal: show_guarantee(terminal, answer))
+    setting.certify(answer.to_json(), lambda: guarantee_evidence(answer.found), file)
     return status
 
 
@@ -209,4 +225,5 @@ def _worst_pool(asked: WorstPoolOptions, setting: Setting) -> int:
         write_json(setting.out / "pool.json", document["pool"])
         notice(f"saved {setting.out / 'pool.json'}")
     setting.output.emit(document, lambda terminal: show_search(terminal, search))
+    setting.certify(document, lambda: guarantee_evidence(search.worst), None)
     return status

@@ -3,6 +3,7 @@ from typing import Annotated, Literal
 import typer
 
 from kexcheck.mechanism.base.deadline import gentle_interrupt
+from kexcheck.verify.cli.certifying import Certifying
 from kexcheck.verify.cli.market_options import Horizon, MarketFile, OneCenter, check_horizon, exactly_one
 from kexcheck.verify.cli.options import Credits, MechanismOptions, Recourse, RuleOptions, RunOptions
 from kexcheck.verify.cli.output import DONE, UNDECIDED, Output
@@ -29,6 +30,7 @@ def command(
     rules: RuleOptions,
     reading: FileOptions,
     run: RunOptions,
+    certifying: Certifying,
     output: Output,
 ) -> int:
     """The matches that a center gains, in all, by hiding less in the first period.
@@ -58,8 +60,25 @@ def command(
             recourse=recourse,
             deadline=run.deadline,
         )
+    document = {"gap": gap.to_json(), "mechanism": mechanism.name, "afterwards": afterwards}
     output.emit(
-        {"gap": gap.to_json(), "mechanism": mechanism.name, "afterwards": afterwards},
+        document,
         lambda out: show_gap(out, gap, mechanism.name, center, pool, (kept, hidden), afterwards, horizon),
     )
+    if certifying:
+        from kexcheck.verify.engines.over_time.gap import Fork
+        from kexcheck.verify.engines.over_time.table import Table
+        from kexcheck.verify.evidence.certify.forks import gap_draft
+
+        table = Table(
+            mechanism,
+            market,
+            center,
+            credits=reading.credits(credits),
+            recourse=recourse,
+            deadline=run.deadline,
+        )
+        fork = Fork.checked(table, pool, hidden, kept)
+        certifying.save(document, lambda: gap_draft([table], fork, afterwards, horizon))
+        certifying.warn_of_ids(reading, file)
     return UNDECIDED if gap == Bounds() else DONE

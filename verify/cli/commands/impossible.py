@@ -1,3 +1,4 @@
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -5,12 +6,14 @@ import typer
 
 from kexcheck.mechanism import Caps, InputError
 from kexcheck.mechanism.base.deadline import gentle_interrupt, interrupted
+from kexcheck.verify.cli.certifying import Certifying
 from kexcheck.verify.cli.options import OutFolder, RuleOptions, RunOptions, SmtLib
 from kexcheck.verify.cli.output import DONE, INTERRUPTED, UNDECIDED, Output
 from kexcheck.verify.cli.reading import FileOptions
 from kexcheck.verify.report.own_files import check_destination
 from kexcheck.verify.report.terminal import notice, progress
 from kexcheck.verify.spec.question import MAX_CENTERS, Question
+from kexcheck.verify.spec.scope import found as note
 
 
 def command(
@@ -31,6 +34,7 @@ def command(
     run: RunOptions,
     out: OutFolder = None,
     smtlib: SmtLib = None,
+    certifying: Certifying,
     output: Output,
 ) -> int:
     """Find a smallest pool on which no rule at all meets these claims. Exits 3 if it stays undecided.
@@ -67,4 +71,13 @@ def command(
         if file:
             reading.warn_of_saved_ids(file)
     output.emit(document, lambda terminal: show_impossibility(terminal, found))
+    if certifying and found.pool:
+        from kexcheck.verify.evidence.certify.rules import impossibility_draft
+
+        certifying.save(
+            document, partial(impossibility_draft, found.pool, found.demands, randomized, run.deadline)
+        )
+        certifying.warn_of_ids(reading, file)
+    elif certifying:
+        certifying.decline(note("nothing-impossible"))
     return INTERRUPTED if stopped else UNDECIDED if document["impossible"] is None else DONE

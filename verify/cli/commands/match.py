@@ -4,6 +4,7 @@ from typing import Annotated
 import typer
 
 from kexcheck.mechanism.base.deadline import solving_within
+from kexcheck.verify.cli.certifying import Certifying
 from kexcheck.verify.cli.options import MechanismOptions, RuleOptions, RunOptions
 from kexcheck.verify.cli.output import Output
 from kexcheck.verify.cli.period_options import PeriodOptions
@@ -18,6 +19,7 @@ def command(
     rules: RuleOptions,
     reading: FileOptions,
     run: RunOptions,
+    certifying: Certifying,
     output: Output,
 ) -> None:
     """Run one period of the mechanism on a pool.
@@ -28,4 +30,10 @@ def command(
 
     with solving_within(run.deadline):
         done = period.run(file, chosen, rules, reading, run.seed)
-    output.emit(done.to_json(), lambda terminal: show_period(terminal, done))
+    output.emit(document := done.to_json(), lambda terminal: show_period(terminal, done))
+    if certifying:
+        from kexcheck.verify.evidence.certify.matching import matching_draft
+
+        disclosed, matching = done.scenario.pool.without(done.runs[-1].hidden), done.runs[-1].matching
+        certifying.save(document, lambda: matching_draft(disclosed, matching, run.deadline))
+        certifying.warn_of_ids(reading, file)

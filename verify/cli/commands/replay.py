@@ -4,8 +4,10 @@ from typing import Annotated
 
 import typer
 
+from kexcheck.verify.cli.certifying import Certifying
 from kexcheck.verify.cli.options import MechanismOptions, OwnClaims, own_claims
 from kexcheck.verify.cli.output import DONE, REFUTED, Output
+from kexcheck.verify.spec import found
 
 
 def command(
@@ -18,6 +20,7 @@ def command(
     ] = False,
     claim: OwnClaims = None,
     chosen: MechanismOptions,
+    certifying: Certifying,
     output: Output,
 ) -> int:
     """Recompute counterexamples and tell their stories. Exits 1 if one does not replay.
@@ -28,7 +31,15 @@ def command(
     from kexcheck.verify.report.stored import replay_entry, show_replays
 
     again = partial(replay, mechanism=chosen.given(), multiplier=chosen.form(), claims=own_claims(claim))
-    entries = [replay_entry(path, again(path, fixed=fixed), fixed) for path in counterexample_files(paths)]
+    replays = [(path, again(path, fixed=fixed)) for path in counterexample_files(paths)]
+    entries = [replay_entry(path, replayed, fixed) for path, replayed in replays]
     output.emit({"replays": entries}, lambda terminal: show_replays(terminal, entries))
+    for (path, (witness, _)), entry in zip(replays, entries, strict=True) if certifying else ():
+        from kexcheck.verify.evidence.certify.claims import witness_draft
+
+        if witness:
+            certifying.save(entry, partial(witness_draft, witness), str(path))
+        else:
+            certifying.decline(found("no-violation"), str(path))
     passed = all(not entry["violates"] if fixed else entry["replays"] for entry in entries)
     return DONE if passed else REFUTED

@@ -7,6 +7,7 @@ import typer
 from kexcheck.mechanism import Caps, InputError, Mechanism
 from kexcheck.mechanism.base.deadline import gentle_interrupt
 from kexcheck.mechanism.base.errors import placed
+from kexcheck.verify.cli.certifying import Certifying
 from kexcheck.verify.cli.options import (
     MechanismOptions,
     OutFolder,
@@ -19,7 +20,6 @@ from kexcheck.verify.cli.options import (
 )
 from kexcheck.verify.cli.output import DONE, UNDECIDED, Output
 from kexcheck.verify.cli.reading import FileOptions
-from kexcheck.verify.engines.tools.smtlib import exporting_to
 from kexcheck.verify.report.conditions import conditions
 from kexcheck.verify.report.notes import worded
 from kexcheck.verify.report.stories import story
@@ -126,6 +126,7 @@ def command(
     run: RunOptions,
     out: OutFolder = None,
     smtlib: SmtLib = None,
+    certifying: Certifying,
     output: Output,
 ) -> int:
     """Find the multipliers at which hiding pays, in one pool or in all pools for a k.
@@ -139,7 +140,7 @@ def command(
     from kexcheck.verify.report.threshold import describe_threshold
 
     mechanism = chosen.load()
-    with gentle_interrupt(), exporting_to(smtlib):
+    with gentle_interrupt(), certifying.exporting(smtlib) as queries:
         if file is None:
             answer = asked.of_all_pools(mechanism, rules, reading, run, chosen.multiplier is not None)
         else:
@@ -163,4 +164,7 @@ def command(
         show_story(terminal, story(answer.witness) if answer.witness else [])
 
     output.emit(answer.to_json(), show)
+    if certifying:
+        certifying.threshold(answer, queries, alone=asked.hide is not None)
+        certifying.warn_of_ids(reading, file)
     return UNDECIDED if answer.verdict is Verdict.UNKNOWN else DONE

@@ -3,6 +3,7 @@ from typing import Annotated
 import typer
 
 from kexcheck.mechanism.base.deadline import gentle_interrupt, interrupted
+from kexcheck.verify.cli.certifying import Certifying
 from kexcheck.verify.cli.market_options import (
     Horizon,
     MarketFile,
@@ -39,6 +40,7 @@ def command(
     rules: RuleOptions,
     reading: FileOptions,
     run: RunOptions,
+    certifying: Certifying,
     output: Output,
 ) -> int:
     """A center's expected matches in a market: truthful, at best, and alone.
@@ -64,4 +66,11 @@ def command(
     meets = Conditions.of(market).to_json()
     context = {"mechanism": mechanism.name, "center": center, "sees": sees, "meets": meets}
     output.emit(values.to_json() | context, lambda out: show_values(out, table, outlook, sees, values))
+    if certifying:
+        from kexcheck.verify.evidence.certify.values import Answer, ValueEvidence
+
+        answer = Answer(table, values.truthful, values.best, values.strategy)
+        evidence = ValueEvidence(table, sees, outlook.horizon, outlook.discount)
+        certifying.save(values.to_json() | context, lambda: evidence.of([answer]))
+        certifying.warn_of_ids(reading, file)
     return status

@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from functools import cache
 from math import gcd
@@ -44,7 +44,7 @@ class Walk:
     def __init__(self, cuts: list[int], laws: list[Law], unit: int, most_states: int) -> None:
         self.cuts, self.laws, self.unit, self.most_states = cuts, laws, unit, most_states
         self._step = gcd(*(jump for law in laws for jump in law))
-        self._mixes = cache(self._has_one_class)
+        self._hub = cache(self._find_hub)
         self._finite_mean = cache(self._solve_mean)
 
     def limit(self, difference: Mapping[int, Fraction]) -> Fraction | None:
@@ -69,18 +69,29 @@ class Walk:
         Every jump is a multiple of the step. A start that lies r above a cut, modulo the step, walks
         exactly r above the walk from r lower. The unknown mean of that lower walk cancels between the runs.
         """
-        bottom, top = (sum(jump * w for jump, w in self.laws[side].items()) for side in (0, -1))
-        if not bottom > 0 > top:
+        if self.hubs(difference) is None:
             return None
         total, classes = Fraction(0), dict[int, Fraction]()
         for balance, chance in difference.items():
-            remainder = min((balance - cut) % self._step for cut in self.cuts)
-            residue = (balance - remainder) % self._step
+            remainder, residue = self._split(balance)
             total, classes[residue] = total + chance * remainder, classes.get(residue, 0) + chance
-        return None if any(classes.values()) or not all(map(self._mixes, classes)) else total
+        return None if any(classes.values()) else total
 
-    def _has_one_class(self, residue: int) -> bool:
-        """Every closed class has a balance within one jump of the cuts. Can all those reach one balance?"""
+    def hubs(self, starts: Iterable[int]) -> list[int] | None:
+        """For each class of these starts, a balance to which the walk is sure to come back."""
+        bottom, top = (sum(jump * w for jump, w in self.laws[side].items()) for side in (0, -1))
+        if not bottom > 0 > top:
+            return None
+        hubs = [self._hub(residue) for residue in sorted({self._split(start)[1] for start in starts})]
+        return None if None in hubs else [hub for hub in hubs if hub is not None]
+
+    def _split(self, balance: int) -> tuple[int, int]:
+        """Its remainder above the cuts, and the class of what is left."""
+        remainder = min((balance - cut) % self._step for cut in self.cuts)
+        return remainder, (balance - remainder) % self._step
+
+    def _find_hub(self, residue: int) -> int | None:
+        """Every closed class has a balance within one jump of the cuts. All those can reach the hub."""
         reach = max(abs(jump) for law in self.laws for jump in law)
 
         def window(jumps: int) -> range:
@@ -89,11 +100,11 @@ class Walk:
 
         near, wide = window(1), window(MARGIN)
         if (wide.stop - wide.start) // self._step > MAX_WINDOW:
-            return False
+            return None
         graph = chains.digraph({x: [x + jump for jump in self._law(x) if x + jump in wide] for x in wide})
         parts = [sorted(part) for part in nx.strongly_connected_components(graph)]
         hub = max((len(part), part[0]) for part in parts)[1]
-        return (nx.ancestors(graph, hub) | {hub}).issuperset(near)
+        return int(hub) if (nx.ancestors(graph, hub) | {hub}).issuperset(near) else None
 
     def _solve_mean(self, start: int) -> Fraction | None:
         balances, places, chain = [start], {start: 0}, []

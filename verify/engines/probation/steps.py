@@ -7,6 +7,7 @@ import z3
 
 from kexcheck.verify.engines.probation.review import Review
 from kexcheck.verify.engines.tools.z3_query import Term
+from kexcheck.verify.spec import Scope, covered
 
 # From a shortfall and an allowance to whether the center is on probation.
 Test = Callable[[Term, Term], Term]
@@ -17,6 +18,7 @@ _FORGOTTEN_WITHIN = 10**12
 
 def _shows(review: Review, step: str, conclusion: Term, premises: Iterable[Term] = ()) -> bool:
     review.query.name = f"probation-{step}"
+    review.query.about = Scope.of(covered("probation-steps", steps=[step]))
     return review.query.proves(premises, conclusion)
 
 

@@ -10,7 +10,7 @@ from kexcheck.mechanism.base.exact import Exact
 from kexcheck.mechanism.credit import CREDIT, floors
 from kexcheck.mechanism.interface import Decision, Mechanism
 from kexcheck.mechanism.matching import all_matchings
-from kexcheck.mechanism.matching.candidates import Candidates
+from kexcheck.mechanism.matching.candidates import Candidates, NoCandidateError
 from kexcheck.mechanism.matching.listed import ListedCandidates
 from kexcheck.mechanism.matching.score import SIZE, count
 from kexcheck.mechanism.model.balances import Balances
@@ -19,6 +19,7 @@ from kexcheck.mechanism.model.exchange import Matching, covered
 from kexcheck.mechanism.model.multiplier import Multiplier
 from kexcheck.mechanism.model.pool import Center, Pool
 from kexcheck.mechanism.period import Report, run_period
+from kexcheck.mechanism.plugins.fault import MechanismError
 from kexcheck.mechanism.tiers.policy import TieredPolicy
 
 
@@ -42,7 +43,10 @@ def has_add_on(policy: Mechanism, add_on: str, probation: Mechanism) -> bool:
     if add_on == "credits":
         return any(layer.trial_balances for layer in policy.layers)
     if add_on == "floors":
-        return any(isinstance(layer, WithFloors) or "floors" in layer.traits for layer in policy.layers)
+        return any(
+            isinstance(layer, WithFloors) or "floors" in layer.traits or layer in probation.layers[1:]
+            for layer in policy.layers
+        )
     return any(isinstance(layer, type(probation)) for layer in policy.layers)
 
 
@@ -67,7 +71,12 @@ class WithFloors(Mechanism):
             tied = _above(_decided(self.base, matchings, state, chance).candidates, owed)
             if not tied.is_empty():
                 return Decision(tied)
-        decision = _decided(self.base, _above(matchings, owed), state, chance)
+        try:
+            decision = _decided(self.base, _above(matchings, owed), state, chance)
+            decision.candidates.take()
+        except (NoCandidateError, MechanismError):
+            # A base that looks at a part of the pool finds no matching there that meets all floors.
+            decision = _decided(self.base, matchings, state, chance)
         # A base that builds its matching from the pool, as an optimiser does, has seen no floors.
         # A center that it leaves short matches its own vertices, and the base decides again on the rest.
         apart: Matching = ()

@@ -6,8 +6,9 @@ import os
 import shlex
 import shutil
 from collections.abc import Hashable
+from contextlib import suppress
 from dataclasses import dataclass
-from hashlib import sha256
+from hashlib import file_digest, sha256
 from threading import Lock
 from typing import Any, Self
 
@@ -39,6 +40,8 @@ class Optimiser(Mechanism):
     """The matching that a program of your own returns for each pool."""
 
     words: tuple[str, ...]
+    # A digest of the program and its script, so that stored jobs are not resumed with other code.
+    edition: str = ""
     # Nothing tells what a program reads, so searches give it everything.
     uses_weights: bool = True
     reads: tuple[str, ...] = ("blood_groups", "cpra", "ages", "donors", "dates")
@@ -55,7 +58,7 @@ class Optimiser(Mechanism):
             if not shutil.which(words[0]):
                 cause = "is not executable" if os.path.exists(words[0]) else "is not found"
                 raise InputError(f"the program {words[0]!r} {cause}")
-        return cls(name=name, words=tuple(words))
+        return cls(name=name, words=tuple(words), edition=_edition(words))
 
     def run(self, pool: Pool, matchings: Candidates, state: Hashable, chance: Chance) -> Decision:
         session = _SESSIONS.setdefault((os.getpid(), os.getcwd(), self.words), _Session())
@@ -72,6 +75,16 @@ class Optimiser(Mechanism):
                 # Its answer to this pool would pass for that to the next.
                 session.kill()
                 raise
+
+
+def _edition(words: list[str]) -> str:
+    """Later words may name files that the program writes."""
+    digest = sha256()
+    for word in [word for word in words if not word.startswith("-")][:2]:
+        if os.path.isfile(word):
+            with suppress(OSError), open(word, "rb") as file:
+                digest.update(file_digest(file, "sha256").digest())
+    return digest.hexdigest()
 
 
 class _Session:

@@ -23,7 +23,7 @@ from kexcheck.mechanism.plugins.watchdog import Stuck, patience, watched
 MOST_SWEPT, MOST_NESTED = 200, 8
 _START = re.compile(r"@(?=[A-Za-z_][\w-]*=)")
 ADD_ONS = ("floors", "credits", "probation")
-_ADD_ON = re.compile(rf"\+({'|'.join(ADD_ONS)})(?=$|{_START.pattern})")
+ADD_ON = re.compile(rf"\+({'|'.join(ADD_ONS)})(?=$|{_START.pattern})")
 _KINDS = (Mechanism, Multiplier, bool, Fraction, float, int, str)
 # The other fields that all mechanisms share say what the checker may assume, and are not for users to set.
 _SHARED = {"multiplier": Multiplier, "rate": Exact}
@@ -39,7 +39,7 @@ def split_add_on(head: str) -> tuple[str, str] | None:
 def _head_and_rest(name: str) -> list[str]:
     """Parameters before an add-on belong to the policy that it is added to, and so to the head."""
     command = name.startswith("exec:")
-    for added in reversed(list(_ADD_ON.finditer(name))):
+    for added in reversed(list(ADD_ON.finditer(name))):
         head, rest = name[: added.end()], name[added.end() + 1 :]
         if command or head.count("(") == head.count(")"):
             return [head, rest] if rest else [head]

@@ -147,6 +147,8 @@ class ComparisonOptions:
             spread = history.dispersion() if self.dispersion == "arrivals" else parse_exact(self.dispersion)
             if spread is None:
                 raise InputError("one run shows no spread of arrivals; give a number, such as 1")
+            if spread < 0:
+                raise InputError(f"a variance cannot be negative, but it is {spread}")
             takes = [isinstance(p, ProbationMechanism) and p.dispersion is None for p in policies]
             if not any(takes):
                 raise InputError("it sets the allowance of probation, and no policy here lacks one")

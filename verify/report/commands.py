@@ -7,6 +7,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from kexcheck.mechanism.plugins.catalog import built_in
+from kexcheck.mechanism.plugins.parameters import ADD_ON
 from kexcheck.verify.spec import Counterexample
 from kexcheck.verify.spec.claims import REFERENCES, built_in_claims
 
@@ -40,6 +41,8 @@ def from_folder(command: str | None, folder: Path) -> str | None:
 
 
 def _moved(word: str, folder: Path) -> str:
+    if added := ADD_ON.search(word):
+        return _moved(word[: added.start()], folder) + word[added.start() :]
     if word.startswith("exec:"):
         return "exec:" + shlex.join(_file(part, folder) for part in shlex.split(word.removeprefix("exec:")))
     return "".join(_file(part, folder) for part in _SEPARATORS.split(word))

@@ -102,6 +102,21 @@ def test_a_faulty_program_gives_status_2_with_its_last_words(program, tmp_path, 
     assert all_ended(tmp_path)
 
 
+def test_a_baseline_and_a_simulation_start_nothing_that_they_name(program, tmp_path):
+    name, baseline = program("say()"), tmp_path / "baseline.json"
+    baseline.write_text(kexcheck("variants", "--mechanism", name, "--only", "efficient", "--json").out)
+    grid = ["simulate", "--centers", 2, "--arrivals", 2, "--periods", 1, "--runs", 1, "--jobs", 1]
+    grid += ["--out", tmp_path / "grid"]
+    assert kexcheck(*grid, "--mechanism", name).status == 0
+    finish_programs()
+    before = started(tmp_path)
+    assert "optimiser.py" in baseline.read_text()
+    kexcheck("variants", "--baseline", baseline, "--only", "efficient")
+    assert "other settings" in kexcheck(*grid).err
+    assert "other settings" in kexcheck(*grid, "--mechanism", program("say(*swaps[:1])")).err
+    assert started(tmp_path) == before
+
+
 def test_a_time_limit_ends_the_program_and_decides_nothing(program, tmp_path):
     ran = kexcheck("match", PATH, "--mechanism", program("time.sleep(100)"), "--time-limit", 2)
     assert ran.status == 3 and all_ended(tmp_path)

@@ -5,7 +5,7 @@ import subprocess
 import sys
 from dataclasses import replace
 from fractions import Fraction
-from itertools import permutations
+from itertools import permutations, product
 from random import Random
 
 import pytest
@@ -26,7 +26,7 @@ from kexcheck.mechanism.formats.native import pool_to_json
 from kexcheck.mechanism.model.chance import order_points
 from kexcheck.mechanism.model.exchange import flaw_in, transplants_in
 from kexcheck.mechanism.model.peopling import peopled
-from kexcheck.mechanism.plugins.catalog import built_in, portable
+from kexcheck.mechanism.plugins.catalog import built_in, built_in_mechanisms, lacking_add_ons, portable
 from kexcheck.mechanism.tiers.criteria import CRITERIA
 from support import DATA, ROOT, brute_force, kexcheck, needs_data
 from support.people import pool_with_donors, uk_tiers
@@ -181,12 +181,14 @@ def test_credits_on_most_patients_are_algorithm_1(tmp_path, added, paper):
             assert decided(policy, pool, **asked)[1:] == decided(paper, pool, **asked)[1:]
 
 
-def test_floors_hold_for_a_base_that_builds_its_own_matching(tmp_path):
+@pytest.mark.parametrize("rule", ["first", "at_a"])
+def test_floors_hold_for_a_base_that_does_not_heed_them(tmp_path, rule):
     (tmp_path / "own.py").write_text(
         "from kexcheck.mechanism import exchanges_of\n"
         "def first(pool):\n    return list(exchanges_of(pool))[:1]\n"
+        "def at_a(pool, matchings):\n    return list(matchings.among(pool.owned_by('A')).take())\n"
     )
-    policy = portable(load_mechanism(f"{tmp_path / 'own.py'}:first+floors")).load()
+    policy = portable(load_mechanism(f"{tmp_path / 'own.py'}:{rule}+floors")).load()
     for seed in range(60):
         pool = brute_force.random_pool(Random(seed))
         matching = decided(policy, pool).candidates.take()
@@ -195,6 +197,17 @@ def test_floors_hold_for_a_base_that_builds_its_own_matching(tmp_path):
             count(c).of(matching, pool) >= brute_force.maximum(pool, pool.owned_by(c))
             for c in pool.center_ids
         )
+
+
+@pytest.mark.parametrize("name", built_in_mechanisms())
+def test_every_built_in_mechanism_takes_what_it_lacks(name):
+    base = load_mechanism(name)
+    for add_on, seed in product(lacking_add_ons(base), range(12)):
+        pool = brute_force.random_pool(Random(seed), caps=base.caps)
+        matching = decided(load_mechanism(f"{name}+{add_on}"), pool).candidates.take()
+        assert flaw_in(matching, pool) is None
+        for center in pool.center_ids if add_on != "credits" else ():
+            assert count(center).of(matching, pool) >= brute_force.maximum(pool, pool.owned_by(center))
 
 
 def test_add_ons_have_one_name_and_take_parameters():

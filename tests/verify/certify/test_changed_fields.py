@@ -1,7 +1,8 @@
-"""Every field of a certificate of each kind is changed in turn, and what the checker then accepts must be true.
+"""Every field of a certificate of each kind is changed in turn. What the checker accepts must be true.
 
 The checker refuses a statement that is not its own, which would catch most changes without any argument. So
-each changed certificate gets the checker's new sentence, and its facts are put to the engines or to brute force.
+each changed certificate gets the checker's new sentence, and its facts are put to the engines or to
+brute force.
 """
 
 import json
@@ -10,7 +11,7 @@ from copy import deepcopy
 from fractions import Fraction
 from functools import cache
 from hashlib import sha256
-from itertools import permutations
+from itertools import pairwise, permutations
 
 import pytest
 
@@ -199,7 +200,7 @@ def impossible_is_true(document, facts):
 def matching_is_true(document, facts):
     pool = pool_from_json(document["pool"])
     paths = (e["vertices"] + e["vertices"][:1] * (e["kind"] == "cycle") for e in facts["exchanges"])
-    edges = frozenset(edge for path in paths for edge in zip(path, path[1:], strict=False))
+    edges = frozenset(edge for path in paths for edge in pairwise(path))
     size = brute.counted(pool, brute.ends(edges))
     return edges in brute.matchings(pool) and facts["size"] == size == brute.maximum(pool, pool.index)
 

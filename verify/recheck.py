@@ -1484,6 +1484,8 @@ def check_gap(node: Node) -> Finding:
     facts: Facts = {"mechanism": mechanism.name, "afterwards": afterwards, "meets": market.meets}
     if every:
         finding = f"the least gap of all {len(gaps)} steps is {least} {span}"
+        if 1 < len(distinct := sorted(set(gaps))) <= 8:
+            finding += f" (the gaps are {', '.join(map(show, distinct[:-1]))} and {show(distinct[-1])})"
     else:
         finding = f"if {fork}, the first run's expected matches less the second's are {least} {span}"
         facts["gap"] = least

@@ -419,7 +419,7 @@ def test_every_step_is_taken_where_no_fork_is_named(folder):
     zero = {"method": "walks", "slopes": [0, 0, 0], "hubs": [[], [], []]}
     later = {"A": WALKS, "B": WALKS | {"slopes": ["-1/2", "1/2", 0]}, "C": zero}
     statement, facts = examine(gap(fork=None, claim="theorem-1") | {"later": later}, folder)
-    assert "the least gap of all 3 steps is exactly 1 " in statement
+    assert "the least gap of all 3 steps is exactly 1 in the limit (the gaps are 1 and 5/2)" in statement
     assert facts["verdict"] == "exhausted"
 
 

@@ -5,6 +5,7 @@ block is executed, and a block with a title is written to that file. An `sh` blo
 installs something, so only its commands and flags are checked.
 """
 
+import json
 import os
 import re
 import shlex
@@ -80,6 +81,15 @@ def test_examples(page, tmp_path):
     if script:
         (tmp_path / "page_examples.py").write_text("\n".join(script), encoding="utf-8")
         ran = shell("python page_examples.py", tmp_path)
+        assert ran.returncode == 0, ran.stdout
+
+
+def test_the_notebook_runs(tmp_path):
+    cells = json.loads((ROOT / "docs" / "repair.ipynb").read_text(encoding="utf-8"))["cells"]
+    code = ["".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"]
+    (tmp_path / "cells.py").write_text("\n".join(c for c in code if c[0] != "!"), encoding="utf-8")
+    for command in [*(c[1:] for c in code if c[0] == "!"), "python cells.py"]:
+        ran = shell(command, tmp_path)
         assert ran.returncode == 0, ran.stdout
 
 

@@ -60,12 +60,13 @@ def _period_engines(claim: PeriodClaim, inquiry: Inquiry, seen: Sequence[Finding
     # Engines load their solvers, so each is imported when its turn comes.
     from kexcheck.verify.engines.running.exhaustive import EXHAUSTIVE, SMALLEST_POOLS
     from kexcheck.verify.engines.running.given_pool import GIVEN_POOLS, HARD_POOLS
+    from kexcheck.verify.engines.running.reachable import REACHED_STATES
     from kexcheck.verify.engines.running.sampling import SAMPLING
     from kexcheck.verify.engines.running.swarm import SWARM
 
     method = inquiry.budget.engine
     if inquiry.model.subject is not None:
-        yield GIVEN_POOLS
+        yield from (GIVEN_POOLS, REACHED_STATES)
         return
     if method in ("exhaustive", "hypothesis"):
         yield EXHAUSTIVE if method == "exhaustive" else SAMPLING

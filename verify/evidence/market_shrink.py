@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 
-from kexcheck.mechanism import LimitError, Market, Pool, SolverError
+from kexcheck.mechanism import LimitError, Market, MechanismError, Pool, SolverError
 from kexcheck.mechanism.base.deadline import Work
 from kexcheck.mechanism.base.shrinking import shrunk
 from kexcheck.mechanism.model.editing import at_centers
@@ -62,7 +62,13 @@ class _Shrinker:
         if (market := self._market(draws)) is None:
             return None
         both = zip(Conditions.of(market), self._conditions, strict=True)
-        return None if any(now and not before for now, before in both) else self._on(witness, market)
+        try:
+            return None if any(now and not before for now, before in both) else self._on(witness, market)
+        except MechanismError:
+            # A user's code may rely on the centers of their own file.
+            if len(market.centers) < len(witness.case.market.centers):
+                return None
+            raise
 
     def _market(self, draws: Draws) -> Market | None:
         pools, total = [pool for pool, _ in draws], sum(weight for _, weight in draws)

@@ -183,8 +183,8 @@ def _attempt(tally: Tally, retry: bool, best: Violation, cut: _Cut) -> Violation
     try:
         violation = tally.examine([scenario]) if valid else None
     except MechanismError:
-        # A user's code may rely on what their own file has, without having declared it.
-        if cut.swap and pool.features < cut.swap[0].features:
+        # A user's code may rely on their own file's centers and fields, without having declared them.
+        if cut.center or (cut.swap and pool.features < cut.swap[0].features):
             return None
         raise
     if violation or not retry or len(pool.vertices) > SMALL_POOL or len(pool.centers) > FEW_CENTERS:

@@ -101,7 +101,9 @@ def test_every_number_equals_a_brute_force(mechanism, recourse, counted):
                         == expected(pool, other, (), **rules)[0]
                         - expected(pool, other, row.hidden, **rules)[0]
                     )
-            if withheld := brute_force.counted(pool, row.hidden):
+            if row.credits_buy is False and mechanism is DISGUISED:
+                assert row.deterring_multiplier is None
+            elif withheld := brute_force.counted(pool, row.hidden):
                 assert row.deterring_multiplier == (2 * (best - truthful) + paid_hiding - paid) / withheld
             gaining += bool(row.hidden)
     assert gaining >= 3

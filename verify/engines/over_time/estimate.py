@@ -8,10 +8,12 @@ from typing import Any
 
 from kexcheck.verify.engines.over_time.pieces import parted
 from kexcheck.verify.engines.over_time.strategy import Strategy
-from kexcheck.verify.engines.over_time.table import Plan, Table
+from kexcheck.verify.engines.over_time.table import Hidden, Plan, Table, View
 from kexcheck.verify.spec import Note, found, left_out
+from kexcheck.verify.spec.inquiry import Sees
 
 RUNS, PERIODS = 8, 250
+TRIED, TRIAL_PERIODS = 8, 100
 # Student's t at 95%, for this many runs.
 QUANTILE = 2.365
 
@@ -29,6 +31,19 @@ def estimate(table: Table, rivals: Sequence[Plan]) -> Note:
     return found("estimate", center=table.center, **values)
 
 
+def likeliest(table: Table, rivals: Sequence[Plan], sees: Sees) -> list[Plan]:
+    """The best in a short trial run: of these rivals, and of the reports that match most at the start."""
+
+    def at_once(view: View, hidden: Hidden) -> Fraction:
+        steps = (path for pool in view.pools for path in table.steps(pool, hidden, table.start))
+        return sum((path.probability * path.value.matches for path in steps), Fraction(0))
+
+    lies = [(view, hidden) for view in table.choosing(sees) for hidden in view.choices if hidden]
+    lies.sort(key=lambda lie: at_once(lie[0], Hidden()) - at_once(*lie))
+    plans = [*rivals, *(table.plan_of((view,), [hidden]) for view, hidden in lies[:TRIED])]
+    return sorted(plans, key=lambda plan: -_mean(table, plan, RUNS, TRIAL_PERIODS))[:1]
+
+
 def obstacle(table: Table) -> Note:
     """Why the bounds did not meet."""
     laws = table.laws
@@ -40,15 +55,15 @@ def obstacle(table: Table) -> Note:
     return left_out("obstacle", cause="endless-balances" if linear else "not-linear")
 
 
-def _mean(table: Table, plan: Plan, run: int) -> float:
+def _mean(table: Table, plan: Plan, run: int, periods: int = PERIODS) -> float:
     random, state, total = Random(run), table.start, 0
     weights = [float(table.market.probabilities[pool]) for pool in table.pools]
-    for pool in random.choices(table.pools, weights, k=PERIODS):
+    for pool in random.choices(table.pools, weights, k=periods):
         table.deadline.enforce()
         paths = table.steps(pool, plan[pool], state)
         matches, state = random.choices(paths, [float(path.probability) for path in paths])[0].value
         total += matches
-    return total / PERIODS
+    return total / periods
 
 
 def _rounded(value: float) -> Fraction:

@@ -6,14 +6,14 @@ from fractions import Fraction
 from kexcheck.mechanism.base.exact import Exact
 from kexcheck.verify.engines.over_time.bounds import Bounds, Extended
 from kexcheck.verify.engines.over_time.coupling import Coupling
-from kexcheck.verify.engines.over_time.estimate import estimate, obstacle
+from kexcheck.verify.engines.over_time.estimate import estimate, likeliest, obstacle
 from kexcheck.verify.engines.over_time.gap import Fork, GapLimits, single_steps
 from kexcheck.verify.engines.over_time.grounds import Ground
 from kexcheck.verify.engines.over_time.long_run import Race, plan_mean, refined
 from kexcheck.verify.engines.over_time.ruling import Case, Ruling, Witness
 from kexcheck.verify.engines.over_time.strategy import Strategy
 from kexcheck.verify.engines.over_time.table import Table
-from kexcheck.verify.spec import found
+from kexcheck.verify.spec import Note, found
 from kexcheck.verify.spec.claims.over_time import fault
 
 
@@ -64,7 +64,11 @@ def _long_run_sp(case: Case, table: Table) -> Ruling:
         name, center=case.center, truthful=truthful, best=best, grounds=_decisive(table, truthful, best)
     )
     witness, telling = _beating(case, truthful, best.low, strategy), table.ceiling > truthful.low
-    return Ruling(summary, witness, holds, telling, lambda: [obstacle(table), estimate(table, race.rivals())])
+
+    def hints() -> list[Note]:
+        return [obstacle(table), estimate(table, likeliest(table, race.rivals(), case.model.sees))]
+
+    return Ruling(summary, witness, holds, telling, hints)
 
 
 def _decisive(table: Table, *results: Bounds) -> list[Ground]:

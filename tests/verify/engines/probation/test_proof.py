@@ -51,7 +51,7 @@ def test_both_corollaries_are_proved_and_cvc5_repeats_every_query(claim, tmp_pat
     (covered,) = [note for note in result.bounds["proof"]["covered"] if note["note"] == "every-market"]
     assert (result.verdict, covered["most_centers"]) == ("proved", None)
     steps = proof(PROBATION, result.claim)["probation-steps"]["steps"]
-    assert all(any(f"probation-{step}-proof" in path.name for path in written) for step in steps)
+    assert all(any(f"probation-{step}-proof" in query.path.name for query in written) for step in steps)
     assert_cvc5_agrees(written)
 
 

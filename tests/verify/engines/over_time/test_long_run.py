@@ -191,7 +191,7 @@ def test_a_period_claim_covers_the_states_that_play_reaches():
     asked["mechanism"] = CREDIT_IR.variant(
         "far",
         candidates=lambda p, m, b: CREDIT_IR.candidates(
-            p, m.among(()) if 10**9 < hash(b["A"]) < 10**10 else m, b
+            p, m.among(()) if len(str(int(b["A"]))) == 10 else m, b
         ),
     )
     assert "reached-states" in check("ir-efficient", **asked).scopes["play"]

@@ -52,7 +52,7 @@ def test_both_corollaries_are_proved_and_cvc5_repeats_every_query(claim, tmp_pat
     assert (result.verdict, covered["most_centers"]) == ("proved", None)
     steps = proof(PROBATION, result.claim)["probation-steps"]["steps"]
     assert all(any(f"probation-{step}-proof" in query.path.name for query in written) for step in steps)
-    assert_cvc5_agrees(written)
+    assert_cvc5_agrees([query.path for query in written])
 
 
 def test_a_users_copy_passes_the_guard_and_is_proved(tmp_path):

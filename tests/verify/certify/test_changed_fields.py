@@ -1,13 +1,11 @@
-"""Every field of a certificate of each kind is changed in turn. What the checker accepts must be true.
+"""Every field of each kind of certificate is changed in turn. What the checker still accepts must be true.
 
 The checker refuses a statement that is not its own, which would catch most changes without any argument. So
-each changed certificate gets the checker's new sentence, and its facts are put to the engines or to
-brute force.
+each change gets the checker's new sentence, and its facts are put to the engines or to brute force.
 """
 
 import json
 from collections import Counter
-from copy import deepcopy
 from fractions import Fraction
 from functools import cache
 from hashlib import sha256
@@ -24,6 +22,8 @@ from kexcheck.verify.engines.impossibility.search import impossible
 from kexcheck.verify.engines.over_time.coupling import Coupling
 from kexcheck.verify.engines.over_time.gap import Fork
 from kexcheck.verify.engines.over_time.ruling import Case, Moment
+from kexcheck.verify.evidence.certify import rules
+from kexcheck.verify.evidence.certify.values import ValueEvidence
 from kexcheck.verify.spec import Deviation, Model, Scenario, Trial
 from kexcheck.verify.spec.claims import load_claim
 from support import ROOT
@@ -89,12 +89,9 @@ def overlaps(shown, low, high):
 
 def loaded(document, centers):
     """The mechanism, and its opening balances."""
-    stated = document["mechanism"]
-    mechanism = load_mechanism(stated["name"])
-    if "multiplier" not in stated:
-        return mechanism, None
+    stated = {"multiplier": [4, 0], "start": [0] * len(centers)} | document["mechanism"]
     balances = Balances(zip((c.id for c in centers), map(Fraction, stated["start"]), strict=True))
-    return mechanism.with_multiplier(Multiplier(*stated["multiplier"])), balances
+    return load_mechanism(stated["name"]).with_multiplier(Multiplier(*stated["multiplier"])), balances
 
 
 def drawn(pool, draw):
@@ -104,10 +101,12 @@ def drawn(pool, draw):
 def period_is_true(document, facts):
     pool, claim = pool_from_json(document["pool"]), load_claim(facts["claim"])
     mechanism, credits = loaded(document, pool.centers)
-    hidden, reference = frozenset(document["hidden"]), frozenset(document["reference"])
+    hidden, reference = frozenset(document["hidden"]), frozenset(document.get("reference", ()))
     deviation = Deviation(document["centers"][0], hidden, reference) if hidden else None
     draws = None if claim.in_expectation else drawn(pool, document["draw"])
-    scenario = Scenario(pool, credits, deviation, draws, document["recourse"], claim.form == "worth")
+    scenario = Scenario(
+        pool, credits, deviation, draws, document.get("recourse", False), claim.form == "worth"
+    )
     return claim.observe(Trial.of(mechanism, scenario)).violation is not None
 
 
@@ -226,6 +225,25 @@ IS_TRUE = {
 }
 
 
+def change_every_field(original, folder):
+    evidence = {key: value for key, value in original.items() if key not in ("statement", "result")}
+    # The checker ignores a pool's version, and kexcheck's reader does not.
+    evidence.get("pool", evidence.get("market", {})).pop("version", None)
+    fates, is_true = (
+        Counter(),
+        IS_TRUE.get(original["kind"], lambda changed, _: queries_are_there(changed, folder)),
+    )
+    for document in (evidence, *changes(evidence)):
+        try:
+            statement, facts = recheck.examine(document, folder)
+        except recheck.Refusal:
+            fates["refused"] += 1
+            continue
+        fates[statement] += 1
+        assert is_true(document, facts), f"{statement}\n{json.dumps(document)}"
+    assert fates["refused"] > 20 and fates[original["statement"]]
+
+
 @pytest.mark.parametrize(
     "kind, command",
     [
@@ -247,16 +265,31 @@ IS_TRUE = {
     ],
 )
 def test_whatever_is_still_accepted_is_true(kind, command, tmp_path):
-    original = next(c for c in certified(tmp_path, command)[1] if c["kind"] == kind)
-    evidence = {key: value for key, value in original.items() if key not in ("statement", "result")}
-    fates = Counter()
-    for document in (evidence, *changes(evidence)):
-        try:
-            statement, facts = recheck.examine(deepcopy(document), tmp_path)
-        except recheck.Refusal:
-            fates["refused"] += 1
-            continue
-        fates["the same" if statement == original["statement"] else "another statement"] += 1
-        true = queries_are_there(document, tmp_path) if kind == "queries" else IS_TRUE[kind](document, facts)
-        assert true, f"{statement}\n{json.dumps(document)}"
-    assert fates["refused"] > 20 and fates["the same"]
+    change_every_field(next(c for c in certified(tmp_path, command)[1] if c["kind"] == kind), tmp_path)
+
+
+def test_a_long_run_by_states(tmp_path, monkeypatch):
+    monkeypatch.setattr(ValueEvidence, "_methods", lambda self: [self._by_states])
+    (certificate,) = certified(tmp_path, "check long-term-ir diamond-market.json")[1]
+    assert {bound["method"] for bound in certificate["bounds"]} == {"states"}
+    change_every_field(certificate, tmp_path)
+
+
+def test_a_tree_of_cases(tmp_path, monkeypatch):
+    """We know of no pool that only a lottery can serve, so the first multipliers are withheld."""
+    solved, first = rules._solved, iter([({}, 2**7 - 1)])
+    monkeypatch.setattr(rules, "_solved", lambda *program: next(first, None) or solved(*program))
+    (certificate,) = certified(tmp_path, "impossible efficient static-sp --pool path.json")[1]
+    assert len(certificate["tree"]["cases"]) == 2
+    change_every_field(certificate, tmp_path)
+
+
+def test_a_matching_with_branches(tmp_path):
+    """Any two of the three cycles meet, so one of them fits, where shares of one half would match more."""
+    cycles = [("a1", "a2", "b1"), ("a2", "a3", "b2"), ("a3", "a1", "b3")]
+    vertices = [{"id": vertex, "center": "A"} for vertex in ("a1", "a2", "a3", "b1", "b2", "b3")]
+    edges = [edge for cycle in cycles for edge in pairwise(cycle + cycle[:1])]
+    (tmp_path / "pool.json").write_text(json.dumps({"vertices": vertices, "edges": edges}))
+    (certificate,) = certified(tmp_path, f"match {tmp_path / 'pool.json'}")[1]
+    assert "edge" in certificate["tree"]
+    change_every_field(certificate, tmp_path)

@@ -1,8 +1,6 @@
 """--certify and recheck, as a user meets them."""
 
-import json
 from fractions import Fraction
-from itertools import combinations
 
 import pytest
 
@@ -112,19 +110,6 @@ def test_a_result_without_a_certificate_says_so_and_writes_nothing(command, why,
     ran, _ = certified(tmp_path / "out", command)
     assert ran.status == 0 and "has no certificate" in ran.err and why in ran.err
     assert not (tmp_path / "out").exists()
-
-
-def test_a_relaxation_with_a_gap_gets_branches(tmp_path):
-    """Each triangle of 2-cycles matches 2, where shares of one half match 3."""
-    groups = [[f"{letter}{n}" for n in range(3)] for letter in "xyz"]
-    edges = [edge for group in groups for pair in combinations(group, 2) for edge in (pair, pair[::-1])]
-    vertices = [{"id": vertex, "center": "A"} for group in groups for vertex in group]
-    (tmp_path / "pool.json").write_text(json.dumps({"vertices": vertices, "edges": edges, "cycle_cap": 2}))
-    _, (certificate,) = certified(tmp_path, f"match {tmp_path / 'pool.json'}")
-    assert certificate["result"]["size"] == 6 and "edge" in certificate["tree"]["with"]
-    certificate["tree"] = certificate["tree"]["with"]
-    with pytest.raises(recheck.DoesNotHold):
-        recheck.verify(certificate, tmp_path)
 
 
 @needs_data

@@ -19,16 +19,13 @@ from typer.main import get_command
 
 from kexcheck.verify.cli.main import build_app
 from support import CASES, ROOT
+from support.manual import check_example
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")), *(ROOT / "counterexamples").glob("*.md")]
 BLOCK = re.compile(r'^```(\w*)(?: title="([^"]+)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
 COMMANDS = get_command(build_app()).commands
 
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
-
-
-def folded(text):
-    return " ".join(text.split())
 
 
 def shell(command, folder):
@@ -49,11 +46,10 @@ def shell(command, folder):
 def run_console(block, folder):
     for example in re.split(r"^\$ ", block.replace("\\\n", ""), flags=re.MULTILINE)[1:]:
         command, *expected = example.splitlines()
-        ran, status = shell(command, folder), re.search(r"#.* exits (\d+)$", command)
-        assert ran.returncode == (int(status[1]) if status else 0), f"{command}\n{ran.stdout}"
-        for line in expected:
-            pattern = ".*".join(re.escape(folded(part)) for part in line.split("..."))
-            assert re.search(pattern, folded(ran.stdout)), f"{command}\nlacks: {line}\n{ran.stdout}"
+        # verify/certify/test_findings.py runs these, once, for their output and their certificates.
+        if "# certified" not in command:
+            ran = shell(command, folder)
+            check_example(command, expected, ran.returncode, ran.stdout)
 
 
 def check_flags(block):

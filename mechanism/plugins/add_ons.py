@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from kexcheck.mechanism.base.errors import InputError
 from kexcheck.mechanism.base.exact import Exact
@@ -20,7 +20,7 @@ from kexcheck.mechanism.model.multiplier import Multiplier
 from kexcheck.mechanism.model.pool import Center, Pool
 from kexcheck.mechanism.period import Report, run_period
 from kexcheck.mechanism.plugins.fault import MechanismError
-from kexcheck.mechanism.tiers.policy import TieredPolicy
+from kexcheck.mechanism.tiers.policy import TieredPolicy, tiered_part
 
 
 def added(add_on: str, base: Mechanism, probation: Any) -> Mechanism:
@@ -30,10 +30,10 @@ def added(add_on: str, base: Mechanism, probation: Any) -> Mechanism:
     inherited: dict[str, Any] = {"name": f"{base.name}+{add_on}", "ignores_ids": base.ignores_ids}
     if add_on == "probation":
         floored = base if has_add_on(base, "floors", probation) else added("floors", base, probation)
-        return replace(probation, base=floored, **inherited)  # type: ignore[no-any-return]
+        return cast(Mechanism, replace(probation, base=floored, **inherited))
     inherited |= {"base": base, "caps": base.caps, "uses_weights": base.uses_weights}
     if add_on == "credits":
-        return WithCredits(**inherited)
+        return WithCredits(**inherited | {"base": _without_lots(base)})
     return WithFloors(
         rate=base.rate, multiplier=base.multiplier, trial_balances=base.trial_balances, **inherited
     )
@@ -48,6 +48,15 @@ def has_add_on(policy: Mechanism, add_on: str, probation: Mechanism) -> bool:
             for layer in policy.layers
         )
     return any(isinstance(layer, type(probation)) for layer in policy.layers)
+
+
+def _without_lots(policy: Any) -> Mechanism:
+    """Credits take the place of the lots that a tiered policy draws."""
+    if isinstance(policy, TieredPolicy):
+        policy = replace(policy, lots=False)
+    elif tiered_part(policy) and not policy.guard:
+        policy = replace(policy, base=_without_lots(policy.base))
+    return cast(Mechanism, policy)
 
 
 def _decided(base: Mechanism, matchings: Candidates, state: Hashable, chance: Chance) -> Decision:
@@ -68,9 +77,9 @@ class WithFloors(Mechanism):
         owed = {center: floor for center, floor in floors(matchings).items() if floor}
         if isinstance(self.base, TieredPolicy):
             # Where floors cost no tier anything they only narrow the ties, and that solve is shared.
-            tied = _above(_decided(self.base, matchings, state, chance).candidates, owed)
+            tied = _above(self.base.best(matchings), owed)
             if not tied.is_empty():
-                return Decision(tied)
+                return Decision(self.base.drawn(tied, chance))
         try:
             decision = _decided(self.base, _above(matchings, owed), state, chance)
             decision.candidates.take()

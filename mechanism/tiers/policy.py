@@ -10,8 +10,8 @@ from kexcheck.mechanism.base.deadline import keep_time
 from kexcheck.mechanism.base.errors import LimitError
 from kexcheck.mechanism.interface import Decision, Mechanism
 from kexcheck.mechanism.matching.candidates import Bound, Candidates
-from kexcheck.mechanism.matching.score import Score
-from kexcheck.mechanism.model.chance import Chance
+from kexcheck.mechanism.matching.score import Score, count
+from kexcheck.mechanism.model.chance import ORDER, Chance
 from kexcheck.mechanism.model.exchange import Matching
 from kexcheck.mechanism.model.pool import Caps, Pool
 from kexcheck.mechanism.tiers.criteria import CRITERIA, Judge, Path
@@ -32,9 +32,11 @@ class Tier(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class TieredPolicy(Mechanism):
-    """It has no state and draws no lots: all matchings that are equal in every tier stay candidates."""
+    """It has no state. Ties after the last tier go to the centers in a random order."""
 
     tiers: tuple[Tier, ...]
+    # Without lots the ties stay candidates, for credits to settle.
+    lots: bool = True
     ignores_ids: bool = True
 
     def __post_init__(self) -> None:
@@ -42,7 +44,19 @@ class TieredPolicy(Mechanism):
         vars(self).update(uses_weights="weights" in reads, reads=tuple(sorted(reads - {"weights"})))
 
     def run(self, pool: Pool, matchings: Candidates, state: Hashable, chance: Chance) -> Decision:
-        return Decision(matchings.remembered(("tiers", self.tiers), lambda: self._best(matchings)))
+        return Decision(self.drawn(self.best(matchings), chance))
+
+    def best(self, matchings: Candidates) -> Candidates:
+        return matchings.remembered(("tiers", self.tiers), lambda: self._best(matchings))
+
+    def drawn(self, tied: Candidates, chance: Chance) -> Candidates:
+        """Left open, every tie would go to a check's deviator, also when truthful, and hide its gains."""
+        centers = tied.pool.center_ids
+        # Scores seldom tie, and without a draw a check has one path to follow, not one for each order.
+        if self.lots and centers[1:] and any(tied.least(count(c)) < tied.most(count(c)) for c in centers):
+            for center in chance.shuffle(ORDER, centers):
+                tied = tied.maximize(count(center))
+        return tied
 
     def _best(self, candidates: Candidates) -> Candidates:
         judge = Judge(candidates.pool)

@@ -43,6 +43,17 @@ def beyond_chance(period: int, k: Fraction, dispersion: Exact | None) -> Exact:
     return 4 * k * log / 3 + isqrt(ceil(4 * dispersion * k * period * log)) + 1
 
 
+@dataclass(frozen=True)
+class _Deviations:
+    """An allowance of so many standard deviations. Chance keeps exceeding it, so no proof covers it."""
+
+    sigmas: Exact
+
+    def __call__(self, period: int, k: Fraction, dispersion: Exact | None) -> Exact:
+        assert dispersion is not None
+        return isqrt(ceil(self.sigmas**2 * dispersion * k * period)) + 1
+
+
 @as_mechanism("no-credits-ir", ignores_ids=True)
 def no_credits_ir(pool: Pool, matchings: Candidates, chance: Chance) -> Candidates:
     """The largest matchings that give every center its floor, with ties broken in a fresh random order."""
@@ -65,6 +76,8 @@ class ProbationMechanism(Mechanism):
     allowance: Callable[[int, Fraction, Exact | None], Exact] = beyond_chance
     # Where the spread of arrivals is known: the variance of a center's arrivals in a period, over their mean.
     dispersion: Exact | None = None
+    # With a dispersion, this replaces the allowance by one that a short history can reach.
+    sigmas: Exact | None = None
 
     def run(self, pool: Pool, matchings: Candidates, state: Standing, chance: Chance) -> Decision:
         period = state.period + 1
@@ -97,6 +110,10 @@ class ProbationMechanism(Mechanism):
             raise InputError("base: it must be a Mechanism; for a function, write as_mechanism()(function)")
         if dispersion is not None and not (isinstance(dispersion, Exact) and dispersion >= 0):
             raise InputError(f"dispersion: it must be an int or a Fraction, 0 or more, not {dispersion}")
+        if self.sigmas is not None:
+            if dispersion is None or not (isinstance(self.sigmas, Exact) and self.sigmas > 0):
+                raise InputError("sigmas: it must be a positive int or Fraction, and needs a dispersion")
+            vars(self)["allowance"] = _Deviations(self.sigmas)
         if not (callable(self.allowance) and isinstance(self.allowance(2, Fraction(3), dispersion), Exact)):
             raise InputError("allowance: it must be a function that gives an int or a Fraction, not a float")
         # What the checker may assume of the base, it may assume of the whole.

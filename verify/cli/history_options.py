@@ -122,6 +122,14 @@ class ComparisonOptions:
             "over their mean, or arrivals to measure that in the file.",
         ),
     ] = None
+    sigmas: Annotated[
+        str | None,
+        typer.Option(
+            metavar="Z",
+            help="Make that allowance Z standard deviations of a center's arrivals so far. A few runs can "
+            "reach it, and so can a truthful center.",
+        ),
+    ] = None
     samples: Annotated[
         int, typer.Option(metavar="N", min=0, max=MAX_DRAWS, help="Histories with resampled arrivals.")
     ] = 10
@@ -141,18 +149,24 @@ class ComparisonOptions:
         return list({policy.name: policy for policy in (own, *others)}.values())
 
     def _with_dispersion(self, history: "History", policies: list[Mechanism]) -> list[Mechanism]:
-        if self.dispersion is None:
+        if self.dispersion is None and self.sigmas is None:
             return policies
-        with placed("--dispersion"):
-            spread = history.dispersion() if self.dispersion == "arrivals" else parse_exact(self.dispersion)
+        with placed("--sigmas"):
+            if (
+                sigmas := None if self.sigmas is None else parse_exact(self.sigmas)
+            ) is not None and sigmas <= 0:
+                raise InputError(f"it must be positive, not {sigmas}")
+        with placed("--sigmas" if self.dispersion is None else "--dispersion"):
+            measured = self.dispersion in (None, "arrivals")
+            spread = history.dispersion() if measured else parse_exact(self.dispersion)
             if spread is None:
-                raise InputError("one run shows no spread of arrivals; give a number, such as 1")
+                raise InputError("one run shows no spread of arrivals; give a number, as in --dispersion 1")
             if spread < 0:
                 raise InputError(f"a variance cannot be negative, but it is {spread}")
             takes = [isinstance(p, ProbationMechanism) and p.dispersion is None for p in policies]
             if not any(takes):
                 raise InputError("it sets the allowance of probation, and no policy here lacks one")
-            change: dict[str, Any] = {"dispersion": spread}
+            change: dict[str, Any] = {"dispersion": spread, "sigmas": sigmas}
             return [replace(p, **change) if taken else p for p, taken in zip(policies, takes, strict=True)]
 
     def design(

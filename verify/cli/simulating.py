@@ -173,9 +173,7 @@ class GridOptions:
             notice(f"{mechanisms[0].name} is defined for {caps}, which overrides {asked}")
         for mechanism in mechanisms if self.stay > 1 else ():
             means = [Fraction(rate.low + rate.high, 2) for rate in arrivals]
-            advice = (
-                "@dispersion=N after its name sets one for arrivals whose variance is N times their mean."
-            )
+            advice = "@dispersion=1,sigmas=2 after its name sets one from the spread of arrivals."
             for text in probation_limits(mechanism, means, self.periods, advice):
                 notice(f"{mechanism.name}: {text}")
         with placed("--probability"):

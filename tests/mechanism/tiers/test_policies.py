@@ -28,7 +28,7 @@ from kexcheck.mechanism.model.exchange import flaw_in, transplants_in
 from kexcheck.mechanism.model.peopling import peopled
 from kexcheck.mechanism.plugins.catalog import built_in, built_in_mechanisms, lacking_add_ons, portable
 from kexcheck.mechanism.tiers.criteria import CRITERIA
-from support import DATA, ROOT, brute_force, kexcheck, needs_data
+from support import CASES, DATA, ROOT, brute_force, kexcheck, needs_data
 from support.people import pool_with_donors, uk_tiers
 
 UK = load_mechanism("uk")
@@ -51,13 +51,13 @@ def shares(pool, edges):
     return [brute_force.counted(pool, brute_force.ends(edges), center) for center in pool.center_ids]
 
 
-@pytest.mark.parametrize("name", ["uk", "uk+floors"])
+@pytest.mark.parametrize("name", ["uk@lots=false", "uk@lots=false+floors"])
 def test_uk_leaves_the_matchings_that_are_best_by_definition(name):
     bound = 0
     for seed in range(60):
         pool = pool_with_donors(Random(seed), 4 + seed % 4, 0.3)
         every = {edges: uk_tiers(pool, edges) for edges in brute_force.matchings(pool)}
-        owed = [brute_force.maximum(pool, pool.owned_by(c)) * (name != "uk") for c in pool.center_ids]
+        owed = [brute_force.maximum(pool, pool.owned_by(c)) * ("floors" in name) for c in pool.center_ids]
         allowed = [edges for edges in every if all(map(int.__ge__, shares(pool, edges), owed))]
         best = max(map(every.get, allowed))
         bound += best != max(every.values())
@@ -66,7 +66,13 @@ def test_uk_leaves_the_matchings_that_are_best_by_definition(name):
         assert UK.values(left.take(), pool) == [*best[:2], -best[2], *best[3:]]
         for center, got in zip(pool.center_ids, zip(*tied, strict=True), strict=True):
             assert (left.least(count(center)), left.most(count(center))) == (min(got), max(got))
-    assert bound or name == "uk"
+    assert bound or "floors" not in name
+
+
+@pytest.mark.parametrize("name", ["uk", "uk+floors", "uk+probation"])
+def test_lots_settle_ties_so_that_the_gain_on_the_path_shows(name):
+    ran = kexcheck("gains", CASES / "path.json", "--mechanism", name)
+    assert "2 gain by hiding" in ran.out and "7/2" in ran.out
 
 
 @needs_data

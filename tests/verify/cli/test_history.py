@@ -142,7 +142,11 @@ def test_an_allowance_from_the_spread_of_arrivals_lets_probation_bite(tmp_path):
     swaps = [f"a{n},North,A,9,{10 * n},,b{n}\nb{n},South,A,9,{10 * n},,a{n}\n" for n in range(8)]
     words = [written(tmp_path, swaps), "--runs", "1,11,21,31,41,51,61,71", *QUICK[:6], "--k", 9]
     words += ["--against", "probation", "--deviate", "internal-first"]
-    for flags, matched in (([], 8), (["--dispersion", "arrivals"], 1)):
+    for flags, matched in (
+        ([], 8),
+        (["--dispersion", "arrivals"], 1),
+        (["--dispersion", 4, "--sigmas", 2], 2),
+    ):
         found = history(*words, *flags)
         reasons = " ".join(found["answers"][1]["reasons"])
         assert "unproved where pairs wait" in reasons and ("cannot be reached" in reasons) == (not flags)

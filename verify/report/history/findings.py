@@ -148,12 +148,7 @@ def _helping(study: Study, policy: str) -> Answer:
 def _limits(study: Study, name: str) -> Iterator[str]:
     history = study.design.history
     means = [center.mean_arrivals for center in history.centers]
-    spread = history.dispersion()
-    advice = (
-        ""
-        if spread is None
-        else f"--dispersion arrivals sets one from the file's spread, which is {float(spread):g}."
-    )
+    advice = "--sigmas 2 sets one of two standard deviations of its arrivals."
     return probation_limits(_policy(study, name), means, len(history.days), advice)
 
 

@@ -102,7 +102,7 @@ class Strategy:
     def _calls(self) -> list[int]:
         return [0]
 
-    def _answer(self, source: Source, own: Pool, balance: Fraction) -> frozenset[str]:
+    def _answer(self, source: Source, own: Pool, balance: Fraction, doubts: int = 0) -> frozenset[str]:
         hide = cast(Hide, value_in(source, self.name))
         before = self._calls[0] <= EARLY_CALLS and SHARED_RANDOM.getstate()
         try:
@@ -114,6 +114,9 @@ class Strategy:
             cause = "does not return" if isinstance(error, Stuck) else f"raises {describe_exception(error)}"
             raise InputError(f"{place}the strategy {self.name}(own, balance) {cause}") from None
         if before and SHARED_RANDOM.getstate() != before:
+            # Another thread may have drawn, as a Dask worker's do, but hardly during every call.
+            if doubts < 4:
+                return self._answer(source, own, balance, doubts + 1)
             raise InputError(f"{self.name}: it draws from the module random, {_PURE}")
         if ids is None:
             raise InputError(f"{self.name}: it must return the ids to hide, but returned {answer!r:.60}")

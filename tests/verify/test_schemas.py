@@ -10,7 +10,7 @@ from support.files import WMD, read_content
 
 SCHEMAS = schemas()
 FILES = sorted(
-    {*CASES.glob("*.json"), *(ROOT / "counterexamples").rglob("*.json")} - {CASES / "expected.json"}
+    {*CASES.glob("*.json"), *(ROOT / "counterexamples").rglob("*.json")} - set(CASES.glob("expected*.json"))
 )
 
 

@@ -50,6 +50,6 @@ def test_comparisons_left_out_for_their_signs_are_no_pass():
     forgetful = CREDIT.variant(
         "forgetful", update=lambda balance, disclosed, k, multiplier: disclosed - k - k / 2
     )
-    result = check("truth-pays", mechanism=forgetful, subject=PAIR)
+    result = check("truth-pays", mechanism=forgetful, subject=PAIR, signs="same")
     assert result.verdict == "unknown"
     assert result.scopes["exhaustive"]["signs-differed"]["cases"] > 0

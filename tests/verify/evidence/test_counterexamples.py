@@ -1,6 +1,8 @@
 import json
 import shlex
+import shutil
 from dataclasses import replace
+from pathlib import Path
 from random import Random
 
 import pytest
@@ -47,15 +49,21 @@ def test_a_fault_of_the_bitset_matcher_is_an_error_and_no_verdict(monkeypatch):
         check("immediate-ir", subject=replace(case("floor"), caps=replace(case("floor").caps, cycle=2)))
 
 
-@pytest.fixture
-def figure_1(tmp_path):
+@pytest.fixture(scope="module")
+def found_in_figure_1(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("figure-1")
     ran = kexcheck(
-        "check", "truth-pays", CASES / "figure-1.json", "--multiplier", "8", "--out", tmp_path, "--json"
+        "check", "truth-pays", CASES / "figure-1.json", "--multiplier", "8", "--out", folder, "--json"
     )
     assert ran.status == 1
-    (path,) = tmp_path.glob("*.json")
+    (path,) = folder.glob("*.json")
     assert json.loads(path.read_text()) == ran.json["counterexample"]
     return path
+
+
+@pytest.fixture
+def figure_1(found_in_figure_1, tmp_path):
+    return Path(shutil.copy(found_in_figure_1, tmp_path))
 
 
 def edit(path, **changes):

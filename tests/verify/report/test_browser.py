@@ -303,7 +303,7 @@ def test_every_number_that_a_cell_states_twice_agrees(visit, table):
 
 
 def test_the_table_keeps_its_headings_and_takes_arrow_keys(visit, table):
-    page = visit(table, viewport={"width": 360, "height": 320})
+    page = visit(table, viewport={"width": 360, "height": 200})
     page.keyboard.press("Tab")
     page.keyboard.press("Enter")
     page.locator(".matrix a:focus").wait_for()

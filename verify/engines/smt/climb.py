@@ -142,7 +142,7 @@ class Climb:
             advantage = advantage_of_hiding(trial, self.order) if fits else None
             if advantage is None or advantage <= 0:
                 return Observation(None, advantage is not None, advantage)
-            return Observation(violated(trial, None, breach("hiding-wins")))
+            return Observation(violated(trial, None, breach("hiding-wins-below")))
 
         claim = replace(worth_claim(self.compare, self.order), observe=hiding_wins)
         largest = bounds_for(self.inquiry, self.k, other_vertices).vertices

@@ -59,7 +59,7 @@ PHRASES: Phrases = {
     "may-be-higher": "{cause}, so a higher one may exist",
     "meets-bound": "the witness meets the proved bound",
     "nothing-higher": "Z3 showed that nothing within the bounds is higher",
-    "hiding-wins": "Hiding wins.",
+    "hiding-wins-below": "Hiding wins.",
     "no-edge": "It has no edge.",
     "worst-order-shown": "That is the order that favours hiding most. {mean}",
 }

@@ -1,4 +1,4 @@
-"""One maximum matching by kep_solver (PICEF, its default solver), for large_pools.py.
+"""One maximum matching by kep_solver (PICEF, its default solver), given a pool's file and a chain cap.
 
 It runs in kep_solver's own environment, and prints the matching's size and the seconds of the solve.
 """
@@ -18,7 +18,9 @@ def cpu_seconds() -> float:
 
 def main() -> None:
     instance = read_json(sys.argv[1])
-    programme = Programme([TransplantCount()], 3, 5, "size", full_details=False, model=PICEF)
+    programme = Programme(
+        [TransplantCount()], 3, int(sys.argv[2]) + 1, "size", full_details=False, model=PICEF
+    )
     start = cpu_seconds()
     solution, _ = programme.solve_single(instance)
     seconds = cpu_seconds() - start

@@ -12,7 +12,7 @@ import os
 import subprocess
 import sys
 from argparse import ArgumentParser
-from fractions import Fraction
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
@@ -21,7 +21,7 @@ from typing import NamedTuple
 
 from kexcheck.mechanism import SIZE, Pool, all_matchings
 from kexcheck.mechanism.formats import read
-from kexcheck.mechanism.simulation.arrivals import Arrivals, Rate
+from kexcheck.mechanism.simulation.arrivals import generator
 from kexcheck.mechanism.simulation.population import load_population
 
 PREFLIB = [f"preflib/00036-00000{number}.wmd" for number in (151, 161, 191, 201)]
@@ -36,10 +36,10 @@ class Process(NamedTuple):
     wall_clock: float
 
 
-def run(*command: object) -> Process:
+def run(*command: object, env: Mapping[str, str] | None = None) -> Process:
     start = perf_counter()
     with subprocess.Popen(
-        list(map(str, command)), stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
+        list(map(str, command)), stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, env=env
     ) as child:
         output = child.stdout.read().decode()
         _, status, usage = os.wait4(child.pid, 0)
@@ -75,6 +75,7 @@ def beside_kep_solver(data: Path, python: str, quick: bool, scratch: Path) -> No
             python,
             Path(__file__).with_name("kep_solver_once.py"),
             write_for_kep_solver(pool, scratch / "pool.json"),
+            4,
         )
         their_size, their_seconds = map(float, theirs.output.split())
         sizes, times = zip(*(one_matching(pool) for _ in range(3)), strict=True)
@@ -106,26 +107,32 @@ def gains(data: Path) -> None:
     )
 
 
-def write_saidman_pool(pairs: int, path: Path) -> int:
-    """A pool with about 5 altruists for 100 pairs, as a PrefLib file. Returns its number of vertices."""
-    size = pairs + pairs // 20
-    population = load_population("saidman").with_altruists(Fraction(5))
-    pool = next(Arrivals(population, (Rate(size, size),)).pools("benchmark"))
-    lines = [f"# NUMBER ALTERNATIVES: {size}", f"# NUMBER EDGES: {len(pool.edges)}"]
-    lines += [
-        f"# ALTERNATIVE NAME {number}: {'Alturist' if vertex.altruist else 'Pair'} {number}"
-        for number, vertex in enumerate(pool.vertices, start=1)
-    ]
-    lines += [f"{pool.index[donor] + 1},{pool.index[patient] + 1},1.0" for donor, patient in pool.edges]
-    path.write_text("\n".join(lines) + "\n")
-    return size
+def write_preflib(path: Path, altruists: Sequence[bool], patients: Sequence[Sequence[int]]) -> Path:
+    """`patients` lists those to whom each vertex can give, counted from 0."""
+    with path.open("w") as file:
+        file.write(f"# NUMBER ALTERNATIVES: {len(altruists)}\n# NUMBER EDGES: {sum(map(len, patients))}\n")
+        for number, altruist in enumerate(altruists, start=1):
+            file.write(f"# ALTERNATIVE NAME {number}: {'Alturist' if altruist else 'Pair'} {number}\n")
+        for number, row in enumerate(patients, start=1):
+            file.writelines(f"{number},{patient + 1},1.0\n" for patient in map(int, row))
+    return path
+
+
+def write_saidman_pool(size: int, path: Path) -> Path:
+    """About 5 altruists for 100 pairs. It is drawn row by row, so that this process stays small."""
+    population, random = load_population("saidman"), generator("benchmark")
+    kinds, patients = population.draw(random, size), []
+    for donor in range(size):
+        row = population.crossmatch(random, kinds[donor : donor + 1], kinds)[0].nonzero()[0]
+        patients.append(row[row != donor].astype("int16"))
+    return write_preflib(path, population.altruist[kinds].tolist(), patients)
 
 
 def growth(quick: bool, scratch: Path) -> None:
     sizes = [(pairs, 3) for pairs in (64, 128, 256, 512, 1024, 2048) if pairs <= 512 or not quick]
     for pairs, centers in [*sizes, *((256, centers) for centers in (5, 10, 20, 30))]:
-        size = write_saidman_pool(pairs, scratch / "pool.wmd")
-        ran = run(*KEXCHECK, "match", scratch / "pool.wmd", "--centers", centers)
+        size = pairs + pairs // 20
+        ran = run(*KEXCHECK, "match", write_saidman_pool(size, scratch / "pool.wmd"), "--centers", centers)
         print(
             f"a period, {size} vertices, {centers} centers: {ran.seconds:.2f} s and {ran.megabytes:.0f} MB"
             + f" (target 4 GB: {outcome(ran.megabytes <= 4000)})" * (pairs == 2048),

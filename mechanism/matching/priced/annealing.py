@@ -1,6 +1,7 @@
 """Fitting a permutation of the vertices to the caps by simulated annealing, while every total stays."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import count
 from math import log
 from random import Random
 
@@ -11,7 +12,9 @@ from kexcheck.mechanism.matching.priced.region import Region
 # Some donors, each with its new patient.
 Move = dict[int, int]
 
-_MOVES_A_VERTEX = 40
+# The search ends after this many moves without a record, or more where only a few pairs are beyond the caps.
+_MOVES_A_VERTEX = 25
+_CLOSE, _PATIENCE = 5, 8
 _MOVES_A_SURVEY = 200
 _LONGEST_MOVE = 6
 _LOOKS = 4
@@ -24,13 +27,19 @@ _TEMPERATURE, _PLACE_IN_A_CHAIN = 0.22, 0.4
 def annealed(giving: Move, region: Region, forms: Sequence[Form]) -> Witness | None:
     graph, permutation = region.graph, _Permutation(giving, region, forms)
     random, improved = permutation.random, False
-    for number in range(_MOVES_A_VERTEX * graph.size):
+    record, patience = graph.size + 1, 0
+    for number in count():
         if improved or number % _MOVES_A_SURVEY == 0:
             keep_time()
             exchanges, improved = list(permutation.exchanges(range(graph.size))), False
             too_long = [vertex for column in exchanges if permutation.excess(column) for vertex in column]
             if not too_long:
                 return graph.witness(exchanges)
+            if (excess := sum(map(permutation.excess, exchanges))) < record:
+                moves = _MOVES_A_VERTEX * graph.size * (_PATIENCE if excess <= _CLOSE else 1)
+                record, patience = excess, number + moves
+            if number >= patience:
+                break
             donors = [vertex for column in exchanges for vertex in column] + too_long * _FOCUS
         if move := permutation.random_move(donors[int(random() * len(donors))]):
             before, undo = permutation.cost(move), permutation.apply(move)

@@ -5,11 +5,10 @@ Nothing here is trusted: see `pricing` for the bounds and `graph` for the matchi
 """
 
 import signal
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Iterable, Sequence
 from math import ceil
 from time import process_time
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from ortools.linear_solver import pywraplp
@@ -30,25 +29,11 @@ _SHORTEST_SHARE, _LONGEST_SHARE = 0.25, 1e6
 _INFINITY = float("inf")
 
 
-class Hop(NamedTuple):
-    """An edge at one position of a chain. The program joins the hops of long chains into new chains."""
-
-    position: int
-    donor: int
-    patient: int
-    # So that no hop equals a cycle of three.
-    mark: None = None
-
-
-Piece = Column | Hop
-
-
 class Master:
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
         # The number of the last solve that used each column.
         self._used: dict[Column, int] = {}
-        self._hopping = graph.long_chains
         self.solves = 0
         # How well branching on an edge has worked.
         self.merits: dict[Form, float] = {}
@@ -68,25 +53,23 @@ class Master:
         for balance, covered in zip(self._balances, self._covered, strict=True):
             balance.SetCoefficient(covered, -1)
         self._flows = [solver.RowConstraint(0, 0, "") for _ in self._covered if self.graph.linked]
-        self._columns: dict[Piece, Any] = {}
-        self._junctions: dict[tuple[int, int], Any] = {}
+        self._columns: dict[Column, Any] = {}
         self._sides: dict[Form, Any] = {}
         # For each row, the two variables that let it be broken at a penalty.
         self._excesses: dict[Form, list[Any]] = {}
         self._objective = Form(self.graph)
         self._rows: Sequence[Row] = ()
         self._usable = (1 << self.graph.size) - 1
-        self._fixed: set[Piece] = set()
-        self._ends: set[tuple[int, int]] = set()
+        self._fixed: set[Column] = set()
 
     def tidy(self) -> None:
         """Start afresh from the columns used last, once idle ones slow every solve."""
         size = self.graph.size
         if (
-            len(self._columns) > _COLUMNS_PER_VERTEX * (2 if self._hopping else 1) * size + 50
+            len(self._columns) > _COLUMNS_PER_VERTEX * size + 50
             or len(self._sides) > len(self._rows) + _IDLE_ROWS
         ):
-            kept = sorted(self._used, key=self._used.__getitem__)[-size if self._hopping else -2 * size :]
+            kept = sorted(self._used, key=self._used.__getitem__)[-2 * size :]
             self._used = {column: self._used[column] for column in kept}
             self._start()
             self.add(kept)
@@ -96,18 +79,10 @@ class Master:
         before = len(self._columns)
         targets = [*self._sides.items(), (self._objective, self._goal)]
         targets = [(form, target) for form, target in targets if not form.on_vertices_alone]
-        for column in self._pieces(columns):
+        for column in columns:
             if column not in self._columns:
                 variable = self._columns[column] = self._solver.NumVar(0, _INFINITY, "")
-                if isinstance(column, Hop):
-                    position, donor, patient, _ = column
-                    self._balances[patient].SetCoefficient(variable, 1)
-                    if position + 1 < self.graph.chain_cap:
-                        self._junction(position + 1, patient).SetCoefficient(variable, -1)
-                    (self._junction(position, donor) if position else self._balances[donor]).SetCoefficient(
-                        variable, 1
-                    )
-                elif isinstance(column, Link):
+                if isinstance(column, Link):
                     donor, patient = column
                     self._balances[patient].SetCoefficient(variable, 1)
                     self._flows[patient].SetCoefficient(variable, 1)
@@ -116,22 +91,9 @@ class Master:
                     for vertex in column:
                         self._balances[vertex].SetCoefficient(variable, column.count(vertex))
                 for form, target in targets:
-                    if points := _beyond_vertices(form, column):
+                    if points := form.beyond_vertices(column):
                         target.SetCoefficient(variable, points)
         return len(self._columns) > before
-
-    def _pieces(self, columns: Iterable[Column]) -> Iterator[Piece]:
-        for column in columns:
-            if self._hopping and self.graph.altruist[column[0]]:
-                yield from map(Hop, range(len(column)), column, column[1:])
-            else:
-                yield column
-
-    def _junction(self, position: int, vertex: int) -> Any:
-        """A vertex gives at a position no more than it received at the one before."""
-        if (position, vertex) not in self._junctions:
-            self._junctions[position, vertex] = self._solver.RowConstraint(-_INFINITY, 0, "")
-        return self._junctions[position, vertex]
 
     def pose(self, objective: Form, rows: Sequence[Row], usable: int, penalty: float) -> None:
         if objective is not self._objective:
@@ -163,21 +125,15 @@ class Master:
             target.SetCoefficient(self._covered[vertex], points * factor)
         if not form.on_vertices_alone:
             for column, variable in self._columns.items():
-                if points := _beyond_vertices(form, column):
+                if points := form.beyond_vertices(column):
                     target.SetCoefficient(variable, points * factor)
 
     def fix(self, columns: Iterable[Column]) -> None:
         """Take these columns whole, and release all others."""
-        fixed = set(self._pieces(columns))
-        # A chain of hops must also end where it does now.
-        hops = [piece for piece in fixed if isinstance(piece, Hop)]
-        ends = {(hop.position + 1, hop.patient) for hop in hops} - {hop[:2] for hop in hops}
-        ends &= self._junctions.keys()
-        for end in ends ^ self._ends:
-            self._junctions[end].SetUb(-(end in ends))
+        fixed = set(columns)
         for column in fixed ^ self._fixed:
             self._columns[column].SetLb(int(column in fixed))
-        self._fixed, self._ends = fixed, ends
+        self._fixed = fixed
 
     def solve(self, presolve: bool = False) -> float:
         """Presolving pays just after many columns were fixed. If that fails, the solve is tried without."""
@@ -220,35 +176,9 @@ class Master:
 
     def solution(self) -> Solution:
         values = map(pywraplp.Variable.solution_value, self._columns.values())
-        support = {column: x for column, x in zip(self._columns, values, strict=True) if x > TOLERANCE}
-        solution = _joined(support)
+        solution = {column: x for column, x in zip(self._columns, values, strict=True) if x > TOLERANCE}
         self._used.update(dict.fromkeys(solution, self.solves))
         return solution
 
     def breaks_a_row(self) -> bool:
         return any(x.solution_value() > TOLERANCE for row in self._rows for x in self._excesses[row.form])
-
-
-def _beyond_vertices(form: Form, piece: Piece) -> int:
-    return form.arcs.get(piece[1:3], 0) if isinstance(piece, Hop) else form.beyond_vertices(piece)
-
-
-def _joined(support: dict[Piece, float]) -> Solution:
-    """The same solution with its hops joined into chains, the heaviest first."""
-    solution: Solution = {piece: x for piece, x in support.items() if not isinstance(piece, Hop)}
-    leaving: dict[tuple[int, int], dict[int, float]] = {}
-    for piece, x in support.items():
-        if isinstance(piece, Hop):
-            leaving.setdefault((piece.position, piece.donor), {})[piece.patient] = x
-    for altruist in [donor for position, donor in leaving if not position]:
-        while leaving[0, altruist]:
-            chain, x = [altruist], 1.0
-            while onward := leaving.get((len(chain) - 1, chain[-1])):
-                chain.append(max(onward, key=lambda patient: (patient not in chain, onward[patient])))
-                x = min(x, onward[chain[-1]])
-            solution[tuple(chain)] = x
-            for position, (donor, patient) in enumerate(pairwise(chain)):
-                leaving[position, donor][patient] -= x
-                if leaving[position, donor][patient] <= TOLERANCE:
-                    del leaving[position, donor][patient]
-    return solution

@@ -27,9 +27,11 @@ from kexcheck.mechanism.matching.priced.graph import (
     OutOfReach,
     Row,
     Table,
+    Witness,
     mask_of,
 )
 from kexcheck.mechanism.matching.priced.listing import Listed, Step
+from kexcheck.mechanism.matching.priced.open_walks import best_walks
 from kexcheck.mechanism.matching.priced.region import Region
 
 _FINEST_SCALE = 24
@@ -40,7 +42,7 @@ _SHARING = 3
 _CHAINS_A_ROUND = 8
 # A long list of cycles is first priced on a sample with this many for each vertex.
 _SAMPLE = 30
-_BEYOND_ANY_PROFIT = 1 << 64
+_BEYOND_ANY_PROFIT = 1 << 80
 
 
 class Duals(NamedTuple):
@@ -90,6 +92,7 @@ class Prices:
             if form.arcs:
                 self._arc = region.graph.table(np.float64) if self._arc is None else self._arc
                 self._arc[form.arc_arrays[0]] += form.arc_arrays[1] * factor
+        self._factors = factors
         self._on_wholes = [(form, factor) for form, factor in factors if form.wholes]
 
     @classmethod
@@ -105,14 +108,26 @@ class Prices:
         """No matching in the region that meets the rows scores more."""
         return self._total // self.scale
 
+    @property
+    def level(self) -> float:
+        """The bound before it is rounded down, as a guide."""
+        return self._total / self.scale
+
+    def bound_beside(self, taken: Witness) -> int:
+        """The bound where these exchanges, which lie outside the region, are taken too."""
+        return (self._total + sum(form.of(taken) * factor for form, factor in self._factors)) // self.scale
+
     @cached_property
     def _total(self) -> int:
-        profits = (*self._listed_profits, *self._onward[:1])
-        most = int(max((profit.max(initial=0) for profit in profits), default=0))
         if self._found_cycles:
             # The search ends early, so it says nothing of the highest profit.
-            most = _BEYOND_ANY_PROFIT
-        return sum(map(int, self.rents.tolist())) + self._constant + most * self.region.usable.bit_count()
+            return _BEYOND_ANY_PROFIT * self.scale
+        # No two exchanges of a matching, and no two links, begin at the same vertex.
+        best = np.maximum(self._onward[0], 0) if self._onward else np.zeros(self.region.graph.size)
+        for listed, profits in zip(self.region.lists, self._listed_profits, strict=True):
+            gaining = (profits > 0).nonzero()[0]
+            np.maximum.at(best, listed.columns[0][gaining], profits[gaining])
+        return sum(map(int, (self.rents + best).tolist())) + self._constant
 
     def narrowed(self, low: int) -> Region:
         """The region less all that would lose too much of the bound for a matching to score `low`."""
@@ -236,6 +251,10 @@ class Prices:
         starts = (onward[0] > self._noise).nonzero()[0].tolist() if onward else []
         if not starts:
             return []
+        if self.region.has_sparse_chains and len(onward) <= _FIRST_STEPS + 1:
+            steps = self.region.steps[: len(onward) - 1]
+            if found := best_walks(steps, self._vertex, self._arc, onward, self._noise, random):
+                return found
         chains, size = [], self.region.graph.size
         for _ in range(max(_SHARING, _CHAINS_A_ROUND // len(starts))):
             shunned = random.random(size)

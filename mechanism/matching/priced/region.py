@@ -26,6 +26,8 @@ WORTH_LISTING = 1_000_000
 # With what is kept for each exchange, about 1 GB.
 MAX_LISTED_VERTICES = 12_000_000
 _LONG_LIST = 5000
+# In pairs, and for each vertex.
+_SHORT_CHAIN, _FEW_EDGES = 4, 25
 
 
 @dataclass(frozen=True)
@@ -78,6 +80,11 @@ class Region:
     @property
     def is_listed(self) -> bool:
         return not (self.searched or self.graph.linked or self.steps)
+
+    @property
+    def has_sparse_chains(self) -> bool:
+        """Whether chains are long and edges few. Then chains are most of the work."""
+        return len(self.steps) > _SHORT_CHAIN and len(self.graph.donors) < _FEW_EDGES * self.graph.size
 
     def can_price(self, form: Form) -> bool:
         """Points for a whole exchange are seen only in a list."""

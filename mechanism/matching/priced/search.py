@@ -18,8 +18,10 @@ MAX_BRANCHES = 150
 # What breaking a row costs in the linear program, in the objective's largest points.
 _PENALTIES = (1 << 5, 1 << 10, 1 << 15)
 _DIVE_SETBACKS = 3
-_BRANCHES_A_DIVE = 4
+_BRANCHES_A_DIVE, _BRANCHES_A_LONG_DIVE = 4, 6
 _TRIED_ARCS = 6
+# Among long chains, a branch's pricing ends once its whole bound is final and its level is this near.
+_NEAR = 0.3
 
 
 def with_row(rows: Sequence[Row], row: Row) -> tuple[Row, ...]:
@@ -59,7 +61,7 @@ class Search:
         # What a matching must score to be of interest.
         self.wanted = objective.span(region.forced, region.usable)[0]
         self.prices: Prices | None = None
-        self.uncapped: Uncapped | None = None
+        self._long = region.has_sparse_chains
 
     def offer(self, witness: Witness) -> None:
         """Keep the matching if it is a candidate and better than the best so far."""
@@ -78,14 +80,17 @@ class Search:
 
     def run(self, uncapped: Uncapped | None = None) -> None:
         if uncapped:
-            self.uncapped, self.ceiling = uncapped, min(self.ceiling, uncapped.ceiling(self.wanted - 1))
-            if self.settled or self._repair({}, self.ceiling):
+            self.ceiling = min(self.ceiling, uncapped.ceiling(self.wanted - 1))
+            if not self.settled and (witness := uncapped.fitted(self.ceiling)):
+                self.offer(witness)
+            if self.settled:
                 return
         self.master.tidy()
         self.master.add(self.master.graph.taken_apart(self.best) if self.best else ())
         first = self._relax(self.region, self.rows)
         self.prices, self.ceiling = first.prices, min(self.ceiling, first.prices.bound)
         branches, newest = [first], first
+        interval = _BRANCHES_A_LONG_DIVE if self._long else _BRANCHES_A_DIVE
         for number in range(MAX_BRANCHES):
             branches = [branch for branch in branches if self._is_open(branch)]
             if not branches:
@@ -95,7 +100,8 @@ class Search:
             if branches[-1] is not newest or branches[-1].prices.bound < self.ceiling:
                 branches.sort(key=lambda branch: branch.level)
             branch = branches.pop()
-            if number % _BRANCHES_A_DIVE == 0:
+            # Where the pool has needed branching before, it is cheaper than a dive among long chains.
+            if number % interval == 0 and (number or not (self._long and self.master.merits)):
                 # A dive that fails proves nothing, and loses nothing.
                 with suppress(OutOfReach):
                     self._dive(branch)
@@ -111,6 +117,7 @@ class Search:
     def _relax(self, region: Region, rows: Sequence[Row]) -> _Branch:
         """Add columns until none has a profit. A row that stays broken is tried at a higher penalty."""
         master = self.master
+        master.tidy()
         for penalty in _PENALTIES:
             master.pose(self.objective, rows, region.usable, penalty * self.objective.largest)
             if not master.solves:
@@ -121,7 +128,9 @@ class Search:
                 if value < self.wanted and prices.bound < self.wanted:
                     return _Branch(rows, prices, {}, value)
                 # The first question's prices are worth finishing, since they narrow all later ones.
-                enough = (rows or self.uncapped) and value >= self.ceiling - TOLERANCE
+                enough = rows and value >= self.ceiling - TOLERANCE
+                if self._long and self.prices and prices.bound <= value + TOLERANCE:
+                    enough = enough or prices.level < value + _NEAR
                 if enough or not master.add(prices.profitable(master.random)):
                     break
             if not master.breaks_a_row():
@@ -138,7 +147,6 @@ class Search:
         master.pose(self.objective, rows, prices.region.usable, _PENALTIES[0] * self.objective.largest)
         master.add(solution)
         share, setbacks = 0.7, 0
-        self._repair(solution, target)
         while target >= self.wanted:
             # Links are left free: the linear program tends to make them whole by itself.
             exchanges = {column: x for column, x in solution.items() if not isinstance(column, Link)}
@@ -147,6 +155,9 @@ class Search:
             if not batch:
                 self.offer(master.graph.assembled(_whole(solution)))
                 return
+            if self._long:
+                # Cycles go first, since long chains can still bend around them.
+                batch = [column for column in batch if not master.graph.altruist[column[0]]] or batch
             batch = batch[: max(1, int(len(batch) * share))]
             value = self._reach(region, rows, whole + batch, target)
             if value < target - TOLERANCE and len(batch) > 1:
@@ -160,23 +171,20 @@ class Search:
                 # A count has few values, so a lower one is sought only once this one is ruled out.
                 return
             target, solution = min(target, floor(value + TOLERANCE)), master.solution()
-            self._repair(solution, target)
-
-    def _repair(self, solution: Solution, value: int) -> bool:
-        """Whether a matching with this value was found near the solution, by way of the pool without caps."""
-        if self.uncapped and (witness := self.uncapped.repaired(self._flows(solution), value)):
-            self.offer(witness)
-        return self.wanted > value
 
     def _reach(self, region: Region, rows: Sequence[Row], taken: list[Column], target: int) -> float:
         master = self.master
         master.fix(taken)
         value = master.solve(presolve=True)
+        fixed = Witness(tuple(taken), sum(1 << vertex for column in taken for vertex in column))
         if value < target - TOLERANCE:
-            region = region.within(~sum(1 << vertex for column in taken for vertex in column)).compacted()
+            region = region.within(~fixed.cover).compacted()
         while value < target - TOLERANCE:
             prices = Prices(region, self.objective, rows, master.duals())
-            if not master.add(prices.profitable(master.random)):
+            hopeless = (
+                self.objective.largest == 1 and not region.searched and prices.bound_beside(fixed) < target
+            )
+            if hopeless or not master.add(prices.profitable(master.random)):
                 break
             value = master.solve()
         return value
@@ -184,7 +192,9 @@ class Search:
     def _split(self, branch: _Branch) -> list[_Branch]:
         """The matchings without an edge and those with it, for the edge that lowers both bounds most."""
         region, splits, unit = branch.prices.narrowed(self.wanted), [], self.objective.largest
-        for form in self._fractional(branch.solution, region)[:_TRIED_ARCS]:
+        # An edge that is already decided can still look fractional, by the solver's tolerance.
+        decided = {row.form for row in branch.rows}
+        for form in [f for f in self._fractional(branch.solution, region) if f not in decided][:_TRIED_ARCS]:
             halves = [self._relax(region, with_row(branch.rows, Row(form, used, used))) for used in (0, 1)]
             levels = [max(half.level, self.ceiling - 0.1 * unit) for half in halves]
             less, more = sorted(max(0, branch.level - level) / unit for level in levels)
@@ -198,17 +208,13 @@ class Search:
             raise OutOfReach
         return max(splits, key=lambda split: split[0])[1]
 
-    def _flows(self, solution: Solution) -> dict[Arc, float]:
-        flows: dict[Arc, float] = {}
-        for column, x in solution.items():
-            for arc in self.master.graph.arcs(column):
-                flows[arc] = flows.get(arc, 0) + x
-        return flows
-
     def _fractional(self, solution: Solution, region: Region) -> list[Form]:
         """First those that split well before, then those with the fewest alternatives."""
         graph = region.graph
-        flows = self._flows(solution)
+        flows: dict[Arc, float] = {}
+        for column, x in solution.items():
+            for arc in graph.arcs(column):
+                flows[arc] = flows.get(arc, 0) + x
         (donors, patients, _), merits = region.edges(), self.master.merits
         leaving, entering = (np.bincount(ends, minlength=graph.size).tolist() for ends in (donors, patients))
         ranked = [

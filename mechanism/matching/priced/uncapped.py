@@ -3,17 +3,15 @@
 Let every pair give to every altruist. A chain then closes into a cycle, and a matching is a permutation.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from kexcheck.mechanism.matching.candidates import Candidates
 from kexcheck.mechanism.matching.priced.annealing import annealed
-from kexcheck.mechanism.matching.priced.graph import Arc, Form, Witness
+from kexcheck.mechanism.matching.priced.graph import Form, Witness
 from kexcheck.mechanism.matching.priced.region import Region
 from kexcheck.mechanism.matching.score import Score
 from kexcheck.mechanism.model.pool import Caps, Pool, Vertex
-
-_POINTS_A_FLOW = 20
 
 
 def without_caps(pool: Pool) -> Pool:
@@ -40,15 +38,11 @@ class Uncapped:
     def ceiling(self, otherwise: int) -> int:
         return otherwise if self.candidates.is_empty() else self.candidates.most(self.score)
 
-    def repaired(self, flows: Mapping[Arc, float], value: int) -> Witness | None:
-        """Take the permutation with this value that is nearest to the flows, and fit it to the caps."""
+    def fitted(self, value: int) -> Witness | None:
+        """Take a permutation with this value, and try to fit it to the caps."""
         graph, reaching = self.region.graph, self.candidates.fix(self.score, value)
         if reaching.is_empty():
             return None
-        if flows:
-            ids = list(graph.pool.index)
-            points = {(ids[u], ids[v]): round(_POINTS_A_FLOW * x) for (u, v), x in flows.items()}
-            reaching = reaching.maximize(Score(edges=points))
         index = graph.pool.index
         giving = {index[u]: index[v] for exchange in reaching.take() for u, v in exchange.edges}
         return annealed(giving, self.region, self.forms)

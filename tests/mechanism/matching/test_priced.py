@@ -28,7 +28,7 @@ from kexcheck.mechanism.base.files import write_json
 from kexcheck.mechanism.formats.native import pool_to_json
 from kexcheck.mechanism.matching.candidates import NoCandidateError
 from kexcheck.mechanism.matching.priced import graph as graph_module
-from kexcheck.mechanism.matching.priced import region, search
+from kexcheck.mechanism.matching.priced import pricing, region, search
 from kexcheck.mechanism.matching.priced.candidates import PricedCandidates
 from kexcheck.mechanism.matching.priced.graph import Graph, Row
 from kexcheck.mechanism.matching.priced.master import Master
@@ -125,9 +125,9 @@ def test_loose_relaxations_agree_with_plain_cp_sat(caps, degree, mutual, calls):
 
 def test_long_chains_agree_with_bitsets(monkeypatch):
     monkeypatch.setattr(graph_module, "LONG_CHAIN", 2)
-    repairs, repaired = Counter(), Uncapped.repaired
+    repairs, repaired = Counter(), Uncapped.fitted
     monkeypatch.setattr(
-        Uncapped, "repaired", lambda *given: repairs.update([bool(found := repaired(*given))]) or found
+        Uncapped, "fitted", lambda *given: repairs.update([bool(found := repaired(*given))]) or found
     )
     for seed in range(60):
         random = Random(seed)
@@ -137,6 +137,18 @@ def test_long_chains_agree_with_bitsets(monkeypatch):
         )
         follow(random, random_pool(random, 13, 2.5, caps, altruists=0.15, counted=counted), "bitset", 3)
     assert repairs[True] > 20 and repairs[False] > 20
+
+
+def test_the_best_walk_through_each_vertex_agrees_with_bitsets(monkeypatch):
+    found, best_walks = [], pricing.best_walks
+    monkeypatch.setattr(pricing, "best_walks", lambda *given: found.append(best_walks(*given)) or found[-1])
+    for seed in range(25):
+        random = Random(seed)
+        caps = Caps(random.choice([0, 2, 3]), random.choice([5, 7]))
+        follow(random, random_pool(random, 15, 2.2, caps, altruists=0.15), "bitset", 3)
+    # Were there no walk, pricing would fall back on another search and hide the fault.
+    assert len(found) > 50 and all(found)
+    assert any(len(set(walk)) < len(walk) for walks in found for walk in walks)
 
 
 def test_cp_sat_finishes_what_branching_may_not(monkeypatch, calls):

@@ -135,7 +135,7 @@ def repair(audit: Audit) -> list[str]:
     verdicts = listing(f"{result.claim.name} is {result.verdict}" for result in audit.repairs)
     return [
         f"What works instead: {name}." if works else f"Tried instead: {name}.",
-        "It matches a center that has hidden more than chance explains only with itself.",
+        "A center that has hidden more than chance explains is matched only with itself.",
         f"Under it, {verdicts}{' on this file' * (audit.question.subject is not None)}.",
         *those((works, "It must know each k, and hiding within its allowance is free.")),
     ]

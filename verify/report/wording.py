@@ -115,7 +115,7 @@ def why_refuted(result: Result) -> str:
     own = [scope["as-given"]["reason"] for scope in result.scopes.values() if "as-given" in scope]
     assert result.witness
     if own and is_shrunk(result):
-        return f"In the file as given: {say(own[0])}"
+        return f"{say(own[0]).removesuffix('.')} (in the file as given)."
     return say(result.witness.evidence_json().get("reason"))
 
 

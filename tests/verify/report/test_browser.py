@@ -303,11 +303,11 @@ def test_every_number_that_a_cell_states_twice_agrees(visit, table):
 
 
 def test_the_table_keeps_its_headings_and_takes_arrow_keys(visit, table):
-    page = visit(table, viewport={"width": 360, "height": 200})
+    page = visit(table, viewport={"width": 360, "height": 480})
     page.keyboard.press("Tab")
     page.keyboard.press("Enter")
     page.locator(".matrix a:focus").wait_for()
-    for key in ("ArrowRight", "ArrowRight", *["ArrowDown"] * 20):
+    for key in ("ArrowRight", "ArrowDown", "ArrowRight", *["ArrowDown"] * 20):
         page.keyboard.press(key)
     box, heading = (page.locator(part).first.bounding_box() for part in (".pinned", ".matrix thead th"))
     assert page.locator(".pinned").evaluate("e => e.scrollTop") > 0 and abs(heading["y"] - box["y"]) < 2

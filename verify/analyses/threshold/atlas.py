@@ -28,7 +28,9 @@ _AXES = ("recourse", "compares", "caps", "orders", "ks")
 
 @dataclass(frozen=True)
 class Plan:
-    """The axes. `other_vertices` is the most that the other center grows to, by default 4k + 1."""
+    """The axes. `other_vertices` limits the other center. Without it, a search goes up to 4k + 1 and a
+    known witness may have any size. A `budget` of 0 leaves the search out.
+    """
 
     mechanisms: Sequence[Mechanism]
     recourse: Sequence[bool]
@@ -91,9 +93,9 @@ def compute_atlas(
             for axis in range(len(place))
             for index in range(place[axis])
         )
-        hints = [cell for other in lower for cell in done[other] if cell["pool"]]
-        leads = place[0] == 0 and row.order == "worst"
-        return Job(row, plan.largest(row.k), plan.budget * (LEADING_SHARE if leads else 1), hints, deadline)
+        hints = [cell for other in lower for cell in done[other] if cell["pool"] and plan.budget]
+        budget = plan.budget * (LEADING_SHARE if place[0] == 0 and row.order == "worst" else 1)
+        return Job(row, plan.largest(row.k), plan.other_vertices is None, budget, hints, deadline)
 
     with suppress(LimitError):
         for wave in range(max(map(sum, rows)) + 1):

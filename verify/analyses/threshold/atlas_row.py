@@ -9,8 +9,10 @@ from kexcheck.mechanism import Caps, LimitError
 from kexcheck.mechanism.base.deadline import Deadline
 from kexcheck.mechanism.base.exact import exact_json, parse_exact
 from kexcheck.mechanism.formats.native import pool_from_json
+from kexcheck.mechanism.model.peopling import peopled
 from kexcheck.mechanism.plugins.catalog import Portable
 from kexcheck.verify.analyses.threshold.answer import witness_json
+from kexcheck.verify.analyses.threshold.witnesses import known_witnesses
 from kexcheck.verify.engines.protocol import Declined
 from kexcheck.verify.engines.running.threshold import NoThreshold, Order, Threshold
 from kexcheck.verify.engines.smt.climb import Climb
@@ -38,17 +40,22 @@ class Row(NamedTuple):
 
 
 class Job(NamedTuple):
-    """`hints` are cells of neighbouring rows, whose witnesses may serve here too."""
+    """`hints` are cells of neighbouring rows, whose witnesses may serve here too.
+
+    A search grows the other center up to `largest`. With no budget, only known witnesses are run.
+    """
 
     row: Row
     largest: int
+    # Whether a known witness may be larger than that.
+    any_size: bool
     budget: int
     hints: list[Cell]
     deadline: Deadline
 
 
 def cells_of(job: Job) -> list[Cell]:
-    """From 2k vertices for the other center up, until the proved bound is met or the budget is spent."""
+    """From 2k vertices for the other center up while the search settles them, then the known witnesses."""
     row, inquiry = job.row, job.row.inquiry().within(deadline=job.deadline)
     setting = {
         "mechanism": inquiry.model.mechanism.name,
@@ -94,6 +101,12 @@ class _Growth:
             str([hint["pool"]["edges"], hint["hidden"], hint["reference"]]): hint for hint in job.hints
         }
         self.known = [found for hint in distinct.values() if (found := self._tried_here(hint))]
+        for witness in known_witnesses(climb.model, climb.compare, climb.order):
+            job.deadline.enforce()
+            pool = peopled(witness.pool(climb.k, climb.model.caps), climb.model.mechanism.features)
+            self.known.append(climb.threshold_of(pool, witness.deviation(climb.compare)))
+            if self._reaches_bound(self.known[-1]):
+                break
         # No mean is above the worst order's threshold.
         self.ceilings = [
             hint
@@ -103,6 +116,19 @@ class _Growth:
 
     def steps(self) -> Iterator[tuple[int, bool, Threshold]]:
         """Each size in turn while they are settled, and then the sizes at which a witness is higher."""
+        climb, shown = self.climb, None
+        if self.job.budget:
+            for size, settled, shown in self._searched():
+                yield size, settled, shown
+        else:
+            self.known.append(climb.best)
+            self.known = [max(filter(self._fits, self.known), key=lambda found: found.value)]
+        for found in sorted(self.known, key=lambda found: (_other_vertices(found), -found.value)):
+            if self._fits(found) and (shown is None or found.value > shown.value):
+                climb.offer(shown := found)
+                yield _other_vertices(found), self._reaches_bound(found), found
+
+    def _searched(self) -> Iterator[tuple[int, bool, Threshold]]:
         climb, first = self.climb, int(2 * self.job.row.k)
         size, settled = min(first, self.job.largest) - 1, True
         while settled and size < self.job.largest and not (size >= first and climb.meets_bound):
@@ -110,13 +136,14 @@ class _Growth:
             settled = self._settle(size, self.left // 2)
             if settled or size <= first:
                 yield size, settled, climb.best
-                shown = climb.best
-        if not climb.meets_bound and size < self.job.largest:
+        if size < self.job.largest and not any(map(self._reaches_bound, [climb.best, *self.known])):
             self._settle(self.job.largest, self.left)
-        for found in sorted(self.known, key=lambda found: (_other_vertices(found), -found.value)):
-            if found.value > shown.value and _other_vertices(found) <= self.job.largest:
-                climb.best = shown = found
-                yield _other_vertices(found), climb.meets_bound, found
+
+    def _fits(self, found: Threshold) -> bool:
+        return self.job.any_size or _other_vertices(found) <= self.job.largest
+
+    def _reaches_bound(self, found: Threshold) -> bool:
+        return self.climb.bound is not None and found.value == self.climb.bound.value and self._fits(found)
 
     def _settle(self, size: int, budget: int) -> bool:
         """Search with the other center at this size, and say whether nothing there is higher."""

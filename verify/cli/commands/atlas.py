@@ -35,9 +35,19 @@ class AtlasOptions:
     mechanism: Annotated[str, typer.Option(metavar="LIST", help="The mechanisms.")] = "credit,credit-ir"
     recourse: Annotated[str, typer.Option(metavar="LIST", help="Without recourse, or with it.")] = "no,yes"
     other_vertices: Annotated[
-        int | None, typer.Option(metavar="N", min=0, help="Grow the other center up to this (default 4k+1).")
+        int | None,
+        typer.Option(
+            metavar="N", min=0, help="Limit the other center to this size (searches stop at 4k+1 by default)."
+        ),
     ] = None
-    budget: Annotated[int, typer.Option(metavar="N", min=1, help="Millions of Z3's steps for a row.")] = 12
+    budget: Annotated[
+        int,
+        typer.Option(
+            metavar="N",
+            min=0,
+            help="Millions of Z3's steps for a row; 0 runs only known witnesses and proofs.",
+        ),
+    ] = 12
 
     def plan(self) -> "Plan":
         from kexcheck.verify.analyses.threshold.atlas import Plan
@@ -96,7 +106,7 @@ def command(
 
     Each list is separated by commas. Exits 3 if it was ended before the last row.
 
-    Example: kexcheck atlas --k 1,2 --caps 3 --mechanism credit --recourse no
+    Example: kexcheck atlas --budget 0 --mechanism credit
     """
     from kexcheck.mechanism.base.files import write_json
     from kexcheck.verify.analyses.threshold.atlas import compute_atlas

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 from kexcheck.mechanism import InputError, Mechanism
 from kexcheck.mechanism.base.deadline import Deadline
 from kexcheck.mechanism.base.errors import unknown_name
+from kexcheck.verify.engines.proofs.duel_bounds import DUEL_BOUNDS
+from kexcheck.verify.engines.proofs.duel_facts import DUEL_FACTS
 from kexcheck.verify.engines.proofs.equations import EQUATIONS
 from kexcheck.verify.engines.proofs.fact_check import DEFAULT_VERTICES, FactCheck, check_facts
 from kexcheck.verify.engines.proofs.facts import FACTS
@@ -15,7 +17,7 @@ from kexcheck.verify.engines.proofs.theorem import TheoremCheck, check_theorem
 from kexcheck.verify.engines.proofs.thresholds import THRESHOLDS
 from kexcheck.verify.spec import Scope, Verdict, assumed, covered, found
 
-THEOREMS = {theorem.name: theorem for theorem in (*EQUATIONS, *THRESHOLDS, *LEMMAS)}
+THEOREMS = {theorem.name: theorem for theorem in (*EQUATIONS, *THRESHOLDS, *DUEL_BOUNDS, *LEMMAS)}
 
 
 class Proofs(NamedTuple):
@@ -52,7 +54,8 @@ def check_theorems(
             raise InputError(unknown_name("theorem", name, THEOREMS))
     asked, rule = [THEOREMS[name] for name in dict.fromkeys(names or THEOREMS)], read_rule(mechanism)
     checks = [check_theorem(theorem, rule, deadline) for theorem in asked]
-    facts = [fact for fact in FACTS if any(fact in theorem.facts for theorem in asked)]
+    # The bounds for one k rest on every fact, so all are checked where no theorem is named.
+    facts = [f for f in (*FACTS, *DUEL_FACTS) if not names or any(f in theorem.facts for theorem in asked)]
     scope = Scope.of(
         found("every-size", most_centers=rule.start.centers),
         covered("theorem-setting"),

@@ -1,25 +1,36 @@
 """Testing the graph facts on all small pools, with the paper's own candidates and turn."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import combinations, product
 from typing import Any, NamedTuple
 
-from kexcheck.mechanism import CREDIT, CREDIT_IR, SIZE, Candidates, Caps, InputError, LimitError, Pool
+from kexcheck.mechanism import (
+    CREDIT,
+    CREDIT_IR,
+    SIZE,
+    Candidates,
+    Caps,
+    CreditMechanism,
+    InputError,
+    LimitError,
+    Pool,
+)
+from kexcheck.mechanism import floors as floors_of
 from kexcheck.mechanism.base.deadline import Deadline
 from kexcheck.mechanism.credit import fix_count
 from kexcheck.mechanism.formats.native import pool_to_json
 from kexcheck.mechanism.matching import all_matchings
 from kexcheck.mechanism.matching.score import count
 from kexcheck.mechanism.period import Report
-from kexcheck.verify.engines.proofs.facts import Counts, Fact, Setting, Side, longest_exchange
+from kexcheck.verify.engines.proofs.duel_facts import DUEL_FACTS, Duel, Extreme, Outlook
+from kexcheck.verify.engines.proofs.facts import Counts, Fact, Setting, Side, longest_exchange, setting_of
 from kexcheck.verify.spec import Note, Verdict, found
 from kexcheck.verify.spec.enumeration import named_centers, shapes
 
 DEFAULT_VERTICES = 4
 MAX_VERTICES = 5
-CENTERS = 3
 # The caps that are tried, each with how many vertices more its pools get: fewer exchanges leave room.
 _TRIED = {Caps(None, 0): 0, Caps(None, None): -1, Caps(3, 0): 0, Caps(2, 1): 0, Caps(2, 0): 1}
 
@@ -50,16 +61,24 @@ def check_facts(
 ) -> list[FactCheck]:
     if not 3 <= max_vertices <= MAX_VERTICES:
         raise InputError(f"the graph facts are checked on 3 to {MAX_VERTICES} vertices, not {max_vertices}")
-    pools, broken, known, stopped = Counter[Fact](), dict[Fact, Pool](), set[tuple[Setting, Counts]](), None
+    duels = [fact for fact in facts if fact in DUEL_FACTS]
+    checks = _check([fact for fact in facts if fact not in duels], _ANY_CENTERS, max_vertices, deadline)
+    return checks + _check(duels, _TWO_CENTERS, max_vertices, deadline)
+
+
+def _check(
+    facts: Sequence[Fact], listing: "_Listing", max_vertices: int, deadline: Deadline
+) -> list[FactCheck]:
+    pools, broken, known, stopped = Counter[Fact](), dict[Fact, Pool](), set[tuple[Setting, object]](), None
     try:
-        for caps, more in _TRIED.items():
+        for caps, more in listing.tried.items():
             applying = [fact for fact in facts if _applies_at(fact, caps)]
-            for pool in _pools(caps, max_vertices + more):
+            for pool in _pools(caps, listing.centers, max_vertices + more):
                 if not (asked := [fact for fact in applying if fact not in broken]):
                     break
                 deadline.enforce()
                 pools.update(asked)
-                for setting, counts in set(observed_counts(pool, "A")) - known:
+                for setting, counts in set(listing.observed(pool, "A")) - known:
                     known.add((setting, counts))
                     for fact in asked:
                         if fact.applies(setting) and not fact.holds(counts):
@@ -75,8 +94,8 @@ def check_facts(
             return FactCheck(
                 fact, Verdict.UNKNOWN, found("fact-open", cause=str(stopped), pools=tried), tried
             )
-        sizes = {caps: max_vertices + more for caps, more in _TRIED.items() if _applies_at(fact, caps)}
-        listed = found("fact-holds", pools=tried, centers=CENTERS, sizes=sizes)
+        sizes = {caps: max_vertices + more for caps, more in listing.tried.items() if _applies_at(fact, caps)}
+        listed = found("fact-holds", pools=tried, centers=listing.centers, sizes=sizes)
         return FactCheck(fact, Verdict.EXHAUSTED, listed, tried)
 
     return [conclude(fact) for fact in facts]
@@ -110,6 +129,50 @@ def observed_counts(pool: Pool, center: str) -> Iterator[tuple[Setting, Counts]]
             yield Setting(floors, recourse, longest), Counts(len(own), reference, hiding, longest)
 
 
+def observed_duels(pool: Pool, center: str) -> Iterator[tuple[Setting, Duel]]:
+    """Every pair of nested reports in a pool of two centers, with and without floors and recourse."""
+    everything, own = all_matchings(pool), pool.owned_by(center)
+    subsets = (frozenset(hidden) for size in range(len(own) + 1) for hidden in combinations(own, size))
+    reports = [Report(everything, hidden) for hidden in subsets]
+    for floors, mechanism in ((False, CREDIT), (True, CREDIT_IR)):
+        sides = {report.hidden: outlooks(mechanism, report, center) for report in reports}
+        alone = sides[frozenset()][0].floor
+        for fewer, more in combinations(sides, 2):
+            for recourse in (False, True) if fewer < more else ():
+                setting = setting_of(pool.caps, floors, recourse)
+                yield setting, Duel(len(own), alone, sides[fewer][recourse], sides[more][recourse], setting)
+
+
+def outlooks(mechanism: CreditMechanism, report: Report, center: str) -> tuple[Outlook, Outlook]:
+    """Without recourse, and with it."""
+    candidates, alone = (
+        mechanism.candidates(report.disclosed, report.matchings, {}),
+        floors_of(report.matchings),
+    )
+    surplus = candidates.most(SIZE) - sum(alone.values()) + alone[center]
+    covers = list(candidates.covers(report.disclosed.owned_by(center)))
+
+    def outlook(recourse: bool) -> Outlook:
+        def extreme(matched: int) -> Extreme:
+            left = [cover for cover in covers if len(cover) == matched] if recourse else [None]
+            return Extreme(matched, max(report.private([center], cover).most(SIZE) for cover in left))
+
+        least, most = (extreme(end(map(len, covers))) for end in (min, max))
+        return Outlook(len(report.hidden), surplus, alone[center], least, most)
+
+    return outlook(False), outlook(True)
+
+
+class _Listing(NamedTuple):
+    centers: int
+    tried: Mapping[Caps, int]
+    observed: Callable[[Pool, str], Iterable[tuple[Setting, object]]]
+
+
+_ANY_CENTERS = _Listing(3, _TRIED, observed_counts)
+_TWO_CENTERS = _Listing(2, _TRIED | {Caps(0, 1): 0}, observed_duels)
+
+
 def _turns(
     candidates: Candidates, waiting: tuple[str, ...], earlier: Earlier = ()
 ) -> Iterator[tuple[Earlier, Candidates]]:
@@ -134,13 +197,13 @@ def _sides(report: Report, candidates: Candidates, center: str) -> tuple[set[Sid
 
 
 def _applies_at(fact: Fact, caps: Caps) -> bool:
-    settings = (Setting(*flags, longest_exchange(caps)) for flags in product((False, True), (False, True)))
+    settings = (setting_of(caps, *flags) for flags in product((False, True), (False, True)))
     return any(map(fact.applies, settings))
 
 
-def _pools(caps: Caps, most_vertices: int) -> Iterator[Pool]:
+def _pools(caps: Caps, most_centers: int, most_vertices: int) -> Iterator[Pool]:
     for size in range(1, most_vertices + 1):
-        for shape in shapes(size, CENTERS, caps, True):
+        for shape in shapes(size, most_centers, caps, True):
             if shape.vertices[0].center == "A":
-                centers = named_centers(shape.vertices, CENTERS, 0, Fraction(size))
+                centers = named_centers(shape.vertices, most_centers, 0, Fraction(size))
                 yield from (shape.pool(edges, centers, "vertices") for edges in shape.edge_sets())

@@ -5,7 +5,7 @@ The deviator's own sign may differ between the reports.
 docs/proofs.md gives the argument for each, and `fact_check` tests them on all small pools.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 from kexcheck.mechanism import Caps
@@ -49,11 +49,14 @@ class Setting(NamedTuple):
     floors: bool = False
     recourse: bool = False
     longest: int | None = None
+    # Whether a chain can be longer than every cycle. Only a fact about duels reads it.
+    long_chains: bool = False
 
 
 class Fact(NamedTuple):
     name: str
-    holds: Callable[[Counts], Value]
+    # Of `Counts`, or of a `Duel` for those in `duel_facts`.
+    holds: Callable[[Any], Value]
     applies: Callable[[Setting], bool] = lambda setting: True
 
 
@@ -61,6 +64,11 @@ def longest_exchange(caps: Caps) -> int | None:
     if caps.cycle is None or caps.chain is None:
         return None
     return max(caps.cycle, caps.chain + 1)
+
+
+def setting_of(caps: Caps, floors: bool, recourse: bool) -> Setting:
+    long_chains = caps.cycle is not None and caps.chain is not None and caps.chain >= max(caps.cycle, 1)
+    return Setting(floors, recourse, longest_exchange(caps), long_chains)
 
 
 def is_pairwise(longest: int | None) -> bool:
@@ -130,5 +138,5 @@ FACTS: tuple[Fact, ...] = (
 )
 
 
-def facts_in(setting: Setting) -> tuple[Fact, ...]:
-    return tuple(fact for fact in FACTS if fact.applies(setting))
+def facts_in(setting: Setting, facts: Iterable[Fact] = FACTS) -> tuple[Fact, ...]:
+    return tuple(fact for fact in facts if fact.applies(setting))

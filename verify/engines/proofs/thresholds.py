@@ -18,7 +18,7 @@ _RECOURSE, _RECOURSE_CAPPED, _RECOURSE_PAIRS = (s._replace(recourse=True) for s 
 _RECOURSE_FLOORS = Setting(floors=True, recourse=True)
 
 
-def _larger(first: Term, second: Term) -> Term:
+def larger(first: Term, second: Term) -> Term:
     return z3.If(first >= second, first, second)
 
 
@@ -27,16 +27,20 @@ _FORMULAS: dict[str, Callable[[Term, Term], Term]] = {
     "4": lambda n, longest: 4,
     "2n": lambda n, longest: 2 * n,
     "3n−3": lambda n, longest: 3 * n - 3,
-    "2n+max(L, 2)−3": lambda n, longest: 2 * n + _larger(longest, 2) - 3,
-    "max(2n−4, n−1)": lambda n, longest: _larger(2 * n - 4, n - 1),
-    "max(2n−3, 0)": lambda n, longest: _larger(2 * n - 3, 0),
-    "max(2n−2, 2L)": lambda n, longest: _larger(2 * n - 2, 2 * longest),
+    "2n+max(L, 2)−3": lambda n, longest: 2 * n + larger(longest, 2) - 3,
+    "max(2n−4, n−1)": lambda n, longest: larger(2 * n - 4, n - 1),
+    "max(2n−3, 0)": lambda n, longest: larger(2 * n - 3, 0),
+    "max(2n−2, 2L)": lambda n, longest: larger(2 * n - 2, 2 * longest),
 }
+
+
+def compare_of(name: str) -> Compare:
+    return "truth" if name.startswith("truth") else "step"
 
 
 def _theorem(name: str, setting: Setting, formula: str, rests_on: str, too_low: str | None = None) -> Theorem:
     """Hiding loses above a formula in n and L, or else at a multiplier in k, and not at `too_low`."""
-    compare: Compare = "truth" if name.startswith("truth") else "step"
+    compare = compare_of(name)
 
     def above(terms: RuleTerms, assumed: Sequence[Fact]) -> Argument:
         query, multiplier = terms.query, terms.query.real("multiplier")
@@ -57,7 +61,8 @@ def _theorem(name: str, setting: Setting, formula: str, rests_on: str, too_low: 
         return Argument([at(formula)], at(str(too_low), k >= 1))
 
     usable = {fact.name: fact for fact in FACTS if fact.applies(setting)}
-    told = {"compare": compare, "formula": formula, "too_low": too_low, **setting._asdict()}
+    told: dict[str, object] = {"compare": compare, "formula": formula, "too_low": too_low}
+    told |= {"floors": setting.floors, "recourse": setting.recourse, "longest": setting.longest}
     return Theorem(name, suffices if too_low else above, tuple(usable[f] for f in rests_on.split()), told)
 
 

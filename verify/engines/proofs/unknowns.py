@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import z3
 
+from kexcheck.verify.engines.proofs.duel_facts import Duel
 from kexcheck.verify.engines.proofs.facts import Counts, Fact, Side, Value
 from kexcheck.verify.engines.proofs.rule import RuleTerms
-from kexcheck.verify.engines.tools.z3_query import Term
+from kexcheck.verify.engines.tools.z3_query import Query, Term
 from kexcheck.verify.spec import Compare
 
 
@@ -64,7 +65,7 @@ def any_deviation(
 ) -> AnyDeviation:
     """The balance is any number at all, so a rule that reads its size is held to every size."""
     query = terms.query
-    capacity, own, balance = query.integer("capacity"), query.integer("own"), query.real("balance")
+    own, balance = query.integer("own"), query.real("balance")
 
     def side(name: str) -> tuple[Side, Account]:
         fields = ("hidden", "most", "least", "private")
@@ -74,15 +75,27 @@ def any_deviation(
 
     (reference, first), (hiding, second) = side("reference"), side("hiding")
     counts = Counts(own, reference, hiding, longest)
+    capacity, counted = within_capacity(query, compare, facts, k, counts)
+    same_sign = one_sign(query, first.updated, second.updated)
+    privately = query.number(terms.rule.rate) * (hiding.private - reference.private)
+    # As a sum of monomials, the products of k and λ that both sides share cancel.
+    advantage = z3.simplify(second.worth - first.worth + privately, som=True)
+    return AnyDeviation(counts, (first, second), capacity, counted, same_sign, advantage)
+
+
+def within_capacity(
+    query: Query, compare: Compare, facts: Iterable[Fact], k: Term, counts: Counts | Duel
+) -> tuple[Term, list[Term]]:
+    """⌊2k⌋, and what holds of the counts of two reports."""
+    capacity, own, (reference, hiding) = query.integer("capacity"), counts.own, counts.sides
     conditions = {
         "own vertices within the capacity": z3.And(capacity <= 2 * k, 2 * k < capacity + 1, own <= capacity),
         "hiding withholds more": z3.And(reference.hidden >= 0, counts.extra >= 1, hiding.hidden <= own),
         f"compared by {compare}": counts.extra == 1 if compare == "step" else reference.hidden == 0,
         **{f"graph fact {fact.name}": fact.holds(counts) for fact in facts},
     }
-    counted = [query.named(name, condition) for name, condition in conditions.items()]
-    same_sign = query.named("one sign under both reports", (first.updated >= 0) == (second.updated >= 0))
-    privately = query.number(terms.rule.rate) * (hiding.private - reference.private)
-    # As a sum of monomials, the products of k and λ that both sides share cancel.
-    advantage = z3.simplify(second.worth - first.worth + privately, som=True)
-    return AnyDeviation(counts, (first, second), capacity, counted, same_sign, advantage)
+    return capacity, [query.named(name, condition) for name, condition in conditions.items()]
+
+
+def one_sign(query: Query, first: Term, second: Term) -> Term:
+    return query.named("one sign under both reports", (first >= 0) == (second >= 0))

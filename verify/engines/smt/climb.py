@@ -53,7 +53,7 @@ class Climb:
         centers = named_centers(vertices, model.centers, DEVIATOR, self.k)
         alone = peopled(Pool(centers, vertices, (), model.caps, model.count), model.mechanism.features)
         self.best = self.threshold_of(alone, Deviation(lone.center, frozenset([lone.id])))
-        self.bound = threshold_bound(model, compare, self.deadline)
+        self.bound = threshold_bound(model, compare, self.deadline, mean=order == "expected")
 
     @property
     def meets_bound(self) -> bool:

@@ -44,6 +44,7 @@ PHRASES: Phrases = {
     "one-k": lambda k, multiplier=None: f"k = {k}{f' at λ = {multiplier}' if multiplier else ''} {_ROOM}",
     "no-altruists": "no altruists",
     "no-recourse": "without recourse",
+    "mean-of-orders": "the mean over the orders",
     "every-balance": "every balance",
     "graph-facts": _graph_facts,
     "not-on-terms": "Z3 cannot read the mechanism, as {obstacle}",

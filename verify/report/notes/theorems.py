@@ -69,6 +69,28 @@ _FACTS = {
     "hidden-pair": (
         "where every exchange has two vertices, each hidden one lowers both truthful extremes by 1 or more"
     ),
+    "ranges": "no count is negative or exceeds the vertices at hand, and hiding does not raise the floor",
+    "surplus": (
+        "the candidates exceed the other center's floor by at least the deviator's floor, "
+        "and by at most one exchange for each of its matches"
+    ),
+    "both-floors": "with floors, the deviator gets at least its floor and at most that surplus",
+    "breaks-one": "each vertex that is hidden or matched breaks at most one exchange of the deviator's own",
+    "dropped": "a candidate less the exchange of one hidden vertex does not beat those after hiding",
+    "still-there": "a candidate after hiding was a matching before, and a candidate if it is as large",
+    "put-back": "the same holds of it with the private exchanges that the reference report discloses",
+    "paths": (
+        "where every exchange has two vertices, each exchange that the candidates lose lowers both extremes, "
+        "unless a floor holds one up"
+    ),
+    "freed": (
+        "where every exchange has two vertices, hiding one more frees two private matches for each one lost, "
+        "or those at the ends of one alternating path"
+    ),
+    "lone-altruist": (
+        "with floors, if the deviator's only match is the altruist of a longest chain, "
+        "hiding it cannot shrink the candidates by just one"
+    ),
 }
 
 
@@ -83,7 +105,18 @@ def _on_multiplier(
     return f"{says} at every λ > {formula}", f"the same at λ = {formula}"
 
 
+def _on_duel(
+    compare: str, formula: str, mean: bool, floors: bool, recourse: bool, most_vertices: int | None
+) -> tuple[str, str]:
+    says, weakened = _on_multiplier(compare, formula, None, False, recourse, None)
+    caps = f", exchanges of up to {most_vertices} vertices" * (most_vertices is not None)
+    order = "on average over the two orders, " * mean
+    return f"for two centers{caps} and {'floors' if floors else 'no floors'}, {order}{says}", weakened
+
+
 def _statements(name: str, **terms: Any) -> tuple[str, str]:
+    if name.startswith("duel-"):
+        return _on_duel(**terms)
     return _on_multiplier(**terms) if terms else _THEOREMS[name]
 
 

@@ -2,6 +2,8 @@ import pytest
 
 from kexcheck.mechanism import CREDIT
 from kexcheck.verify.engines.proofs.catalog import THEOREMS
+from kexcheck.verify.engines.proofs.duel_bounds import DUEL_BOUNDS
+from kexcheck.verify.engines.proofs.duel_facts import DUEL_FACTS
 from kexcheck.verify.engines.proofs.facts import EXTREMES, FACTS
 from kexcheck.verify.engines.proofs.rule import read_rule
 from kexcheck.verify.engines.proofs.theorem import check_theorem
@@ -33,12 +35,14 @@ def test_every_theorem_is_proved_and_cvc5_repeats_it(tmp_path):
         assert (
             theorem["verdict"] == "proved" and theorem["premises_satisfiable"] and theorem["weakened_fails"]
         )
-    assert [(f["name"], f["verdict"]) for f in ran.json["facts"]] == [(f.name, "exhausted") for f in FACTS]
+    assert [(f["name"], f["verdict"]) for f in ran.json["facts"]] == [
+        (f.name, "exhausted") for f in (*FACTS, *DUEL_FACTS)
+    ]
     assert len(list(tmp_path.glob("*-proof.smt2"))) >= len(THEOREMS)
     assert_cvc5_agrees(sorted(tmp_path.iterdir()))
 
 
-@pytest.mark.parametrize("theorem", THRESHOLDS, ids=lambda theorem: theorem.name)
+@pytest.mark.parametrize("theorem", [*THRESHOLDS, *DUEL_BOUNDS], ids=lambda theorem: theorem.name)
 def test_a_bound_needs_every_fact_that_it_names(theorem):
     for fact in theorem.facts:
         fewer = tuple(other for other in theorem.facts if other is not fact)

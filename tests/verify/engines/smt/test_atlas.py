@@ -36,7 +36,8 @@ def test_a_row_grows_until_it_meets_the_proved_bound_and_resumes(tmp_path, monke
     assert kexcheck(*SMALL, "--jobs", 2, "--json").json == document
 
     monkeypatch.setattr(atlas, "cells_of", None)
-    assert "2, 4@5" in kexcheck(*SMALL, "--out", tmp_path).out
+    printed = " ".join(kexcheck(*SMALL, "--out", tmp_path).out.split())
+    assert "3 worst 1 4" in printed and "2 4 vertices 2 3 worst 2 5 or more vertices 4" in printed
     assert "other settings" in kexcheck(*SMALL, "--out", tmp_path, "--budget", 1).err
 
 

@@ -7,6 +7,7 @@ import runpy
 from support import ROOT
 from support.certificates import recheck_alone
 from support.manual import check_example
+from support.second_opinion import assert_cvc5_agrees
 
 NUMBER = re.compile(r"(?<![\w/.-])-?\d+(?:/\d+)?(?![\w/-])")
 # Numbers of the argument, which a line quotes beside those of the result.
@@ -28,5 +29,6 @@ def test_the_folder_backs_every_marked_finding(tmp_path):
         assert set(re.findall(r"^(\S+) for (\S+): (\w+)$", quoted, re.MULTILINE)) <= vouched, command
         assert all(path.name in index for path in paths)
     assert {path for one in certified for path in one.paths} == set(folder.glob("*.certificate.json"))
+    assert_cvc5_agrees(list((folder / "queries").iterdir()))
     ran = recheck_alone(folder)
     assert ran.returncode == 0, ran.stdout + ran.stderr

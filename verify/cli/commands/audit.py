@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from kexcheck.mechanism import load_mechanism
 from kexcheck.mechanism.base.deadline import gentle_interrupt, interrupted
 from kexcheck.verify.cli.asking import Asking, SubjectFile
 from kexcheck.verify.cli.certifying import Certifying
@@ -54,6 +55,9 @@ def command(
     if certifying and not cut_short:
         for result in audit.results:
             certifying.result(result, question.resolve(result.claim).model, queries)
+        for result in audit.repairs:
+            repaired = replace(question, mechanism=load_mechanism(result.mechanism))
+            certifying.result(result, repaired.resolve(result.claim).model, queries)
         for answer in filter(None, (audit.threshold, audit.figure_1)):
             certifying.threshold(answer, queries)
         certifying.warn_of_ids(asking.reading, file)

@@ -70,7 +70,7 @@ def command(
         from kexcheck.verify.evidence.certify.values import Answer, ValueEvidence
 
         answer = Answer(table, values.truthful, values.best, values.strategy)
-        evidence = ValueEvidence(table, sees, outlook.horizon, outlook.discount)
-        certifying.save(values.to_json() | context, lambda: evidence.of([answer]))
+        question = table, sees, outlook.horizon, outlook.discount
+        certifying.save(values.to_json() | context, lambda: ValueEvidence(*question).of([answer]))
         certifying.warn_of_ids(reading, file)
     return status

@@ -20,8 +20,9 @@ from kexcheck.mechanism import SIZE, Matching, Pool, all_matchings
 from kexcheck.mechanism.base.deadline import Deadline, Work, solving_within
 from kexcheck.verify.evidence.certify.draft import Draft, NoCertificate
 from kexcheck.verify.evidence.certify.period import pool_json
+from kexcheck.verify.recheck import MAX_MATCHING_VERTICES
 
-MAX_VERTICES, MAX_PROGRAMS = 5000, 3000
+MAX_PROGRAMS = 3000
 # Walks are sought from this many vertices at a time, which bounds the memory.
 STARTS_AT_ONCE = 256
 NOISE = 1e-7
@@ -39,8 +40,8 @@ class Walk(NamedTuple):
 
 
 def matching_draft(pool: Pool, matching: Matching, deadline: Deadline) -> Draft:
-    if len(pool.vertices) > MAX_VERTICES:
-        raise NoCertificate(f"the checker reads pools of up to {MAX_VERTICES:,} vertices")
+    if len(pool.vertices) > MAX_MATCHING_VERTICES:
+        raise NoCertificate(f"the checker reads pools of up to {MAX_MATCHING_VERTICES:,} vertices")
     size = SIZE.of(matching, pool)
     with solving_within(deadline):
         if size < (maximum := all_matchings(pool).most(SIZE)):

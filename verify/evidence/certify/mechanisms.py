@@ -14,6 +14,7 @@ from kexcheck.mechanism.model.pool import Edge
 from kexcheck.mechanism.saved_rule import SavedRule, appearance
 from kexcheck.mechanism.variants.probation import PROBATION, Standing
 from kexcheck.verify.evidence.certify.draft import NoCertificate
+from kexcheck.verify.recheck import MAX_CENTERS, MAX_VERTICES
 
 # Outcomes of listed decisions, and last candidates of one outcome.
 MAX_OUTCOMES, MAX_COVERS = 100_000, 10_000
@@ -46,6 +47,8 @@ class Decisions:
     """The periods that an argument rests on. Name them all with `need` before asking for anything else."""
 
     def __init__(self, mechanism: Mechanism, pools: Sequence[Pool], start: Hashable) -> None:
+        if any(len(pool.vertices) > MAX_VERTICES or len(pool.centers) > MAX_CENTERS for pool in pools):
+            raise NoCertificate(f"the checker runs pools of up to {MAX_VERTICES} vertices and {MAX_CENTERS} centers")
         self.mechanism, self.pools, self.start = mechanism, pools, start
         self.form = form_of(mechanism)
         self.needed: dict[Told, dict[Hashable, None]] = {}

@@ -58,6 +58,8 @@ class ValueEvidence(MarketEvidence):
 
     def of(self, answers: Sequence[Answer], claim: str | None = None) -> Draft:
         """With as many of the bounds as can be argued. For a claim, the checker says if they suffice."""
+        if self.horizon and not all(answer.truthful.exact for answer in answers):
+            raise NoCertificate("the states are too many to follow through every period")
         bounds, obstacles = [], []
         for goal in (goal for answer in answers for goal in _goals(answer)):
             try:

@@ -17,7 +17,9 @@ TARGET_SECONDS = 60
 
 
 def seconds(*command: object) -> float:
-    with subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as run:
+    with subprocess.Popen(
+        list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    ) as run:
         _, status, usage = os.wait4(run.pid, 0)
     if status:
         sys.exit(f"failed: {' '.join(map(str, command))}")
@@ -39,7 +41,9 @@ def main(data: Path) -> None:
         match = [*KEXCHECK, "match", data / "preflib" / "00036-00000201.wmd", "--centers", "3"]
         print(f"match on 537 vertices, without a certificate: {seconds(*match):.1f} s")
         recheck("its certificate", seconds(*match, "--certify", matching), matching)
-        recheck("the findings", seconds(sys.executable, ROOT / "docs" / "certify_findings.py", findings), findings)
+        recheck(
+            "the findings", seconds(sys.executable, ROOT / "docs" / "certify_findings.py", findings), findings
+        )
 
 
 if __name__ == "__main__":

@@ -44,10 +44,10 @@ class Certifying:
     @contextmanager
     def exporting(self, smtlib: Path | None) -> Iterator[list[Exported]]:
         """As `--smtlib` does. A proof's certificate needs its queries even where that is not given."""
-        if self and smtlib is None:
+        if proofs_only := bool(self) and smtlib is None:
             self._scratch = TemporaryDirectory(prefix="kexcheck-")
             smtlib = Path(self._scratch.name)
-        with exporting_to(smtlib) as written:
+        with exporting_to(smtlib, proofs_only) as written:
             yield written
 
     def save(

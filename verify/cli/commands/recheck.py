@@ -19,9 +19,9 @@ def command(
 
     Example: kexcheck recheck certificates
     """
-    from kexcheck.verify import recheck
+    from kexcheck.verify.recheck import main
 
     with redirect_stdout(sys.stderr if output.as_json else output.stream):
-        status = recheck.main([str(folder)])
+        status = main([str(folder)])
     output.emit({"holds": status == 0})
     return status

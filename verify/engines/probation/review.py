@@ -40,6 +40,7 @@ from kexcheck.verify.engines.probation.stand_ins import (
 from kexcheck.verify.engines.proofs.sealing import NotOnTerms, Refusal
 from kexcheck.verify.engines.proofs.symbolic import Number, fraction, run_on_terms
 from kexcheck.verify.engines.tools.z3_query import Query, Term
+from kexcheck.verify.spec import Scope, found
 
 BUDGET = 500_000
 
@@ -89,7 +90,8 @@ def read_review(mechanism: Mechanism, deadline: Deadline = Deadline()) -> Review
     if not has_parts(mechanism):
         raise NotOnTerms("it has no fields `base` and `allowance`")
     base, allowance = (getattr_static(mechanism, name) for name in ("base", "allowance"))
-    query, reader = Query("probation-reading", deadline, BUDGET), _Reader(mechanism)
+    about = Scope.of(found("parts-of", mechanism=mechanism.name))
+    query, reader = Query("probation-reading", deadline, BUDGET, about=about), _Reader(mechanism)
     clock, others = query.real("periods-before"), query.real("third-centers-in-the-set")
     own, other = (Unknowns(*(query.real(f"{who}.{n}") for n in Unknowns._fields)) for who in ("own", "other"))
     query.add(clock >= 0, own.k > 0, other.k > 0, own.disclosed >= 0, other.disclosed >= 0)

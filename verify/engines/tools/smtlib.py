@@ -30,15 +30,17 @@ class Exported(NamedTuple):
 
 
 GOAL = "the conclusion fails"
+# What the queries of a proof are about. A search's are far larger, and slow to write.
+_PROVED = ("claim-of", "bound-on", "theorem", "parts-of", "probation-steps")
 
-_destination: ContextVar[tuple[Path, list[Exported]] | None] = ContextVar("smtlib", default=None)
+_destination: ContextVar[tuple[Path, list[Exported], bool] | None] = ContextVar("smtlib", default=None)
 
 
 @contextmanager
-def exporting_to(folder: Path | None) -> Iterator[list[Exported]]:
+def exporting_to(folder: Path | None, proofs_only: bool = False) -> Iterator[list[Exported]]:
     """Save each check made inside the block as a numbered file, and list them. `None` saves nothing."""
     written: list[Exported] = []
-    token = _destination.set(_destination.get() if folder is None else (folder, written))
+    token = _destination.set(_destination.get() if folder is None else (folder, written, proofs_only))
     try:
         yield written
     finally:
@@ -49,10 +51,13 @@ def export(name: str, kind: str, about: Scope, terms: Iterator[tuple[Any, str | 
     """Save one check, with Z3's answer as its `:status`. Each term comes with its name, if it has one."""
     if (destination := _destination.get()) is None:
         return
+    folder, written, proofs_only = destination
+    if proofs_only and not any(subject in about for subject in _PROVED):
+        return
     import z3
 
     # New terms in the query's own context would change its later models.
-    (folder, written), context, known = destination, z3.Context(), dict[int, Any]()
+    context, known = z3.Context(), dict[int, Any]()
     originals = [(term.translate(context), title) for term, title in terms]
     standard = [(_standard(term, known), title) for term, title in originals]
     stem = re.sub(r"[^A-Za-z0-9+]+", "-", f"{name}-{kind}").strip("-")[:120]

@@ -10,10 +10,10 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
+import kexcheck.verify.recheck as recheck
 from kexcheck.mechanism import InputError, LimitError, SolverError
 from kexcheck.mechanism.base.files import write_atomically
 from kexcheck.mechanism.formats.rules import compact_text
-from kexcheck.verify import recheck
 from kexcheck.verify.spec.scope import plain
 
 SUFFIX = ".certificate.json"

@@ -9,6 +9,7 @@ from typing import Any
 from kexcheck.mechanism import LimitError, Multiplier
 from kexcheck.verify.engines.over_time import chains
 from kexcheck.verify.engines.over_time.coupling import Coupling
+from kexcheck.verify.engines.over_time.drift import likely_slopes
 from kexcheck.verify.engines.over_time.gap import Fork, later_play, opening, single_steps
 from kexcheck.verify.engines.over_time.grid import Grid
 from kexcheck.verify.engines.over_time.ruling import Witness
@@ -74,22 +75,17 @@ def _by_states(
 
 
 def _by_walks(evidence: MarketEvidence, table: Table, menu: Menu, starts: list[Hashable]) -> dict[str, Any]:
-    level, grid = Cells(table, menu).level_slopes(), Grid.of(table, menu, starts)
-    for slopes in level if grid else ():
-        assert grid
-        kept, hubs = list(slopes), [list[Fraction]() for _ in slopes]
-        for place in (place for place, slope in enumerate(slopes) if slope):
-            walk = Walk.of(grid, place)
-            if walk and not walk.cuts:
-                # Its mean change is the same in all cells, so it needs no slope.
-                kept[place] = Fraction(0)
-            elif found := walk and walk.hubs(start[place] for start in grid.starts):
-                hubs[place] = [Fraction(hub, grid.scale) for hub in found]
-            else:
-                break
-        else:
+    cells, grid = Cells(table, menu), Grid.of(table, menu, starts)
+    if grid is None:
+        raise NoCertificate("the balances fall into too many cells")
+    walks = [Walk.of(grid, place) for place in range(len(table.centers))]
+    hubs = [(walk and walk.hubs(start[n] for start in grid.starts)) or [] for n, walk in enumerate(walks)]
+    for likely in likely_slopes(table):
+        # A balance that does not come back can have no slope.
+        if cells.level(slopes := [slope * bool(own) for slope, own in zip(likely, hubs, strict=True)]):
             evidence.need(table, reports_of(menu), None)
-            return {"method": "walks", "slopes": kept, "hubs": hubs}
+            scaled = [[Fraction(hub, grid.scale) for hub in own] for own in hubs]
+            return {"method": "walks", "slopes": slopes, "hubs": scaled}
     raise NoCertificate("the balances are no simple walks")
 
 

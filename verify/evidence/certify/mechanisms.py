@@ -48,7 +48,9 @@ class Decisions:
 
     def __init__(self, mechanism: Mechanism, pools: Sequence[Pool], start: Hashable) -> None:
         if any(len(pool.vertices) > MAX_VERTICES or len(pool.centers) > MAX_CENTERS for pool in pools):
-            raise NoCertificate(f"the checker runs pools of up to {MAX_VERTICES} vertices and {MAX_CENTERS} centers")
+            raise NoCertificate(
+                f"the checker runs pools of up to {MAX_VERTICES} vertices and {MAX_CENTERS} centers"
+            )
         self.mechanism, self.pools, self.start = mechanism, pools, start
         self.form = form_of(mechanism)
         self.needed: dict[Told, dict[Hashable, None]] = {}

@@ -73,11 +73,9 @@ class Cells:
         box = [[None if isinstance(end, float) else end for end in ends] for ends in self.box]
         return {"value": sense * bounds[slopes], "method": "slopes", "slopes": slopes, "box": box}
 
-    def level_slopes(self) -> Iterator[Slopes]:
-        """Those at which matches and changes are worth the same in all cells."""
-        for slopes in likely_slopes(self.table):
-            if len({_merit(cell, 1, slopes) for cell in self.every}) == 1:
-                yield slopes
+    def level(self, slopes: Sequence[Fraction]) -> bool:
+        """Whether matches and changes, at these slopes, are worth the same in all cells."""
+        return len({_merit(cell, 1, slopes) for cell in self.every}) == 1
 
     def _at(self, view: View, hidden: Hidden, point: Sequence[Fraction]) -> Choice:
         def holds(zone: Zone) -> bool:

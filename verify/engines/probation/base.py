@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from inspect import signature
 from typing import Any
 
-from kexcheck.mechanism import Decision, Mechanism, count, floors, largest_above_floors
+from kexcheck.mechanism import SIZE, Decision, Mechanism, Score, count, floors, largest_above_floors
 from kexcheck.mechanism.plugins.function import ARGUMENTS, FunctionMechanism
 from kexcheck.mechanism.variants.baselines import by_priority
 from kexcheck.verify.engines.probation.stand_ins import Blind, Fields, Token, made_from
@@ -34,6 +34,8 @@ class _Kept(StandIn):
         self._floored, self._whole = floored, whole
 
     def maximize(self, score: object) -> "_Kept":
+        if type(score) is not Score:
+            _require_center(made_from(score, "a center's count"))
         return _Kept(self._floored, False)
 
     minimize = maximize
@@ -43,6 +45,18 @@ class _Kept(StandIn):
         if made_from(low, "a floor") != center or high is not None or not self._whole:
             raise Refusal("sets a bound other than the floors, or sets them after choosing")
         return _Kept(self._floored | {center})
+
+
+def _require_center(center: object) -> None:
+    if type(center) is not str:
+        made_from(center, "a center's id")
+
+
+def _by_priority(kept: _Kept, order: Any) -> _Kept:
+    """Every item is taken, as in a real run: a generator's code may read a state, or do anything else."""
+    for center in () if isinstance(order, _Ids) else order:
+        _require_center(center)
+    return kept.maximize(SIZE)
 
 
 _EVERYONE = "everyone"
@@ -76,6 +90,8 @@ def _run(base: Mechanism, centers: int) -> bool:
     def shuffle(name: object, items: object) -> _Ids:
         if not isinstance(items, _Ids):
             raise Refusal("shuffles something other than the centers")
+        if type(name) is not str:
+            raise Refusal("names a draw by something other than a constant")
         return _Ids(centers, visited)
 
     twins: dict[Any, Any] = {
@@ -83,7 +99,7 @@ def _run(base: Mechanism, centers: int) -> bool:
         count: lambda center: Token("a center's count", center),
         floors: own_floors,
         largest_above_floors: above_floors,
-        by_priority: lambda kept, order: kept.maximize(order),
+        by_priority: _by_priority,
     }
     pool, chance = Token("the pool", center_ids=ids), Token("chance", shuffle=shuffle)
     result = _call(base, twins, pool, matchings, Token("its state"), chance)

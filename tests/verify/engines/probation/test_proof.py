@@ -78,6 +78,7 @@ def test_other_rules_of_the_shape_are_proved(edits, tmp_path):
 
 GAIN, ISOLATES = "gain-stays-within-the-allowance", "probation-isolates"
 TEST = "shortfalls[c.id] > self.allowance(period, c.mean_arrivals, self.dispersion)"
+ORDER = 'chance.shuffle("order", pool.center_ids)'
 CUT = "        if on_probation:\n"
 RUN = "run_period(self.base, Report(matchings), state.base, chance)"
 
@@ -92,7 +93,7 @@ BROKEN = [
     ({ALLOWANCE: "return period if k > 50 else isqrt(ceil(period * log))"}, "grow equally fast"),
     ({ALLOWANCE: "return period if period % 2 else isqrt(ceil(period * log))"}, "its allowance"),
     (NO_FLOORS, "does not keep to the matchings"),
-    ({FLOORS: "largest_above_floors(pool, matchings.maximize(0), {})"}, "something other than all"),
+    ({FLOORS: "largest_above_floors(pool, by_priority(matchings, ()), {})"}, "something other than all"),
     (
         {"chance: Chance) -> Cand": "chance: Chance, state) -> Cand", FLOORS: f"{FLOORS} if state else 0"},
         "looks into its state",
@@ -103,6 +104,16 @@ BROKEN = [
             FLOORS: f"matchings if state is None else {FLOORS}",
         },
         "compares with `is`",
+    ),
+    *(
+        ({"chance: Chance) -> Cand": "chance: Chance, state) -> Cand", **edits}, cause)
+        for edits, cause in [
+            ({ORDER: f"(c for c in {ORDER} if state[c] >= 0)"}, "looks into its state"),
+            ({ORDER: "state"}, "looks into its state"),
+            ({ORDER: "[state]"}, "where a center's id belongs"),
+            ({FLOORS: f"{FLOORS}.maximize(state)"}, "where a center's count belongs"),
+            ({'shuffle("order"': "shuffle(state"}, "names a draw"),
+        ]
     ),
     (FORGETS, GAIN),
     ({SHORTFALL: "c.mean_arrivals - pool.arrivals[c.id]"}, GAIN),

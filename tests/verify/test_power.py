@@ -4,6 +4,7 @@ import importlib
 import random
 import sys
 from fractions import Fraction
+from functools import partial
 
 import pytest
 
@@ -43,6 +44,13 @@ def light_edges_dropped(pool, matchings):
     return matchings.fix(Score(edges=light), 0).maximize(SIZE)
 
 
+def edges_dropped(barred, pool, matchings):
+    dropped = {
+        edge: 1 for edge, weight in zip(pool.edges, pool.weights or (), strict=False) if barred(weight)
+    }
+    return matchings.fix(Score(edges=dropped), 0).maximize(SIZE)
+
+
 def two_chains_at_most(pool, matchings):
     return matchings.bound(Score({v.id: 1 for v in pool.vertices if v.altruist}), high=2).maximize(SIZE)
 
@@ -61,6 +69,8 @@ BROKEN = [
     ),
     ("efficient", with_candidates("last", lambda p, m: m.maximize(3 * SIZE + count(p.center_ids[-1])))),
     ("efficient", with_candidates("light", light_edges_dropped)),
+    ("efficient", with_candidates("heavy", partial(edges_dropped, lambda weight: weight > 1000))),
+    ("efficient", with_candidates("middling", partial(edges_dropped, lambda weight: 40 < weight < 45))),
     ("efficient", with_candidates("two-chains", two_chains_at_most)),
     ("immediate-ir", with_candidates("three-floors", first_floors)),
     ("ledger", CREDIT.variant("spread-4", payment=lambda b, hi, lo: pay_spread(b, min(hi, lo + 4), lo))),

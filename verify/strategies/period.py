@@ -77,7 +77,12 @@ def with_features(pool: Pool, features: Collection[str], draw: Callable[[int], i
 
 
 # Close weights make ties and near ties, and far ones let one transplant outweigh several.
-_WEIGHTS = ((1, 2), (1, 2, 3, 5), (1, 1, 10), (1, 0, Fraction(1, 2), Fraction(3, 2)), (1, 4, 30, 100))
+# The last two are for rules that cut at some weight: any score below 100, and all orders of magnitude.
+_WEIGHTS: tuple[Sequence[Exact], ...] = (
+    *((1, 2), (1, 2, 3, 5), (1, 1, 10), (1, 0, Fraction(1, 2), Fraction(3, 2)), (1, 4, 30, 100)),
+    range(1, SMALL),
+    (1, Fraction(1, 100), 150, 700, 5000, 10**6),
+)
 
 
 @st.composite

@@ -60,7 +60,7 @@ def _period_engines(claim: PeriodClaim, inquiry: Inquiry, seen: Sequence[Finding
     # Engines load their solvers, so each is imported when its turn comes.
     from kexcheck.verify.engines.running.exhaustive import EXHAUSTIVE, SMALLEST_POOLS
     from kexcheck.verify.engines.running.given_pool import GIVEN_POOLS, HARD_POOLS
-    from kexcheck.verify.engines.running.reachable import REACHED_STATES
+    from kexcheck.verify.engines.running.reachable import LATER_STATES, REACHED_STATES
     from kexcheck.verify.engines.running.sampling import SAMPLING
     from kexcheck.verify.engines.running.swarm import SWARM
 
@@ -89,3 +89,4 @@ def _period_engines(claim: PeriodClaim, inquiry: Inquiry, seen: Sequence[Finding
         yield SAMPLING
         # The paper's own mechanisms have no surprises on large pools in the claims that Z3 can restate.
         yield from [SWARM] * (not (inquiry.model.mechanism.is_algorithm_1 and claim.form))
+        yield LATER_STATES

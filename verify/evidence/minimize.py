@@ -40,6 +40,9 @@ def minimized(
     claim: PeriodClaim, inquiry: Inquiry, violation: Violation, other_vertices: int | None = None
 ) -> tuple[Violation, Minimality]:
     """Shrink it. Among generated pools, go on to the least of all: by vertices, and then by edges."""
+    if violation.scenario.past:
+        # A smaller pool might be one that play in the market never meets.
+        return violation, Minimality()
     if inquiry.model.subject is not None:
         return shrink(claim, inquiry.model.mechanism, violation, inquiry.budget.deadline)
     least, encoded = _Least(claim, inquiry, other_vertices, violation), True

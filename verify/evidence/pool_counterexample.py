@@ -3,16 +3,32 @@
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-from kexcheck.mechanism import Balances, InputError, Mechanism
+from pydantic import Field
+
+from kexcheck.mechanism import Balances, InputError, Mechanism, Pool
 from kexcheck.mechanism.base.errors import placed
 from kexcheck.mechanism.base.exact import exact_json
-from kexcheck.mechanism.formats.native import Number, pool_from_json, pool_to_json, validated
+from kexcheck.mechanism.formats.native import Document, Number, pool_from_json, pool_to_json, validated
 from kexcheck.mechanism.matching import confirming_matcher
-from kexcheck.mechanism.model.chance import order_points
+from kexcheck.mechanism.model.chance import Points, order_points
 from kexcheck.verify.engines.running.scenarios import reopened
 from kexcheck.verify.evidence.counterexample import HeaderDocument, Replay, found_otherwise
 from kexcheck.verify.evidence.runs import Run, runs_of
 from kexcheck.verify.spec import Claim, Counterexample, Deviation, PeriodClaim, Scenario, Trial, Violation
+from kexcheck.verify.spec.past import Earlier, Past
+
+
+class EarlierDocument(Document):
+    # Its place among the past's pools, from 1.
+    pool: int
+    hidden: list[str] = []
+    draws: dict[str, Number] = {}
+
+
+class PastDocument(Document):
+    credits: dict[str, Number] = {}
+    pools: list[dict[str, Any]]
+    periods: list[EarlierDocument] = Field(min_length=1)
 
 
 class PoolCounterexampleDocument(HeaderDocument):
@@ -31,6 +47,7 @@ class PoolCounterexampleDocument(HeaderDocument):
     values: dict[str, int | str] | None = None
     runs: list[dict[str, Any]] = []
     response: dict[str, Any] | None = None
+    past: PastDocument | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,6 +89,7 @@ class PoolCounterexample(Counterexample):
                 document["order"], implied = list(order), order_points(pool.center_ids, order)
             others = {name: exact_json(p) for name, p in scenario.draws.items() if implied.get(name) != p}
             document |= {"draws": others} if others else {}
+        document |= {"past": _past_json(scenario.past)} if scenario.past else {}
         return document | {
             "credits": {center: exact_json(balance) for center, balance in scenario.credits.items()},
             "recourse": scenario.recourse,
@@ -81,8 +99,51 @@ class PoolCounterexample(Counterexample):
         }
 
 
+def _past_json(past: Past) -> dict[str, Any]:
+    pools = list(dict.fromkeys(period.pool for period in past.periods))
+    return {
+        "credits": {center: exact_json(balance) for center, balance in past.credits.items()},
+        "pools": list(map(pool_to_json, pools)),
+        "periods": [
+            {
+                "pool": pools.index(pool) + 1,
+                "hidden": pool.in_order(hidden),
+                "draws": {name: exact_json(point) for name, point in draws.items()},
+            }
+            for pool, hidden, draws in past.periods
+        ],
+    }
+
+
+def _past_from(document: PastDocument, last: Pool, mechanism: Mechanism) -> Past:
+    with placed("pools"):
+        pools = list(map(pool_from_json, document.pools))
+        if any(pool.centers != last.centers for pool in pools):
+            raise InputError("each must have the same centers as the counterexample's pool")
+    periods = []
+    for number, period in enumerate(document.periods, 1):
+        with placed(f"period {number}"):
+            if not 1 <= period.pool <= len(pools):
+                raise InputError(f"pool: it must be from 1 to {len(pools)}")
+            pool = pools[period.pool - 1]
+            hidden = frozenset(pool.vertex(vertex).id for vertex in period.hidden)
+            periods.append(Earlier(pool, hidden, _checked(period.draws)))
+    with placed("credits"):
+        credits = Balances.of(last.centers, document.credits)
+    return Past.played(mechanism, credits, periods)
+
+
+def _checked(draws: Points) -> Points:
+    if not all(0 <= point < 1 for point in draws.values()):
+        raise InputError("draws: each must be at least 0 and below 1")
+    return draws
+
+
 def recompute(claim: PeriodClaim, mechanism: Mechanism, scenario: Scenario) -> PoolCounterexample | None:
     """Put the scenario to the claim afresh, on OR-Tools. `None` where the claim holds on it."""
+    if scenario.past:
+        past = Past.played(mechanism, scenario.past.credits, scenario.past.periods)
+        scenario = replace(scenario, past=past, credits=past.balances(mechanism))
     trial = Trial.of(mechanism, scenario, confirming_matcher(scenario.pool))
     violation = claim.observe(trial).violation
     if violation is None:
@@ -115,11 +176,9 @@ def scenario_from(document: PoolCounterexampleDocument, claim: PeriodClaim) -> S
             raise InputError(f"partners: {claim.name} is about deviations by {claim.coalition} at most")
     with placed("order"):
         draws = (order_points(pool.center_ids, document.order) if document.order else {}) | document.draws
-    if not all(0 <= point < 1 for point in draws.values()):
-        raise InputError("draws: each must be at least 0 and below 1")
     with placed("credits"):
         credits = Balances.of(pool.centers, document.credits)
-    pinned = draws if draws and not claim.in_expectation else None
+    pinned = draws if _checked(draws) and not claim.in_expectation else None
     any_signs = claim.with_signs("any" if document.signs == "any" else "auto").crosses_signs(
         document.recourse
     )
@@ -132,6 +191,10 @@ def replay_pool(data: object, claim: Claim, mechanism: Mechanism, fixed: bool) -
     if not isinstance(claim, PeriodClaim):
         raise InputError(f"claim: a counterexample to {claim.name} needs a market, not a pool")
     scenario = scenario_from(document, claim)
+    if document.past:
+        with placed("past"):
+            past = _past_from(document.past, scenario.pool, mechanism)
+        scenario = replace(scenario, past=past, credits=past.balances(mechanism))
     found = recompute(claim, mechanism, scenario)
     if found is None and fixed and (moved := reopened(claim, mechanism, scenario)):
         found = recompute(claim, mechanism, moved.scenario)

@@ -1,6 +1,6 @@
 """One situation in which a claim about a period is put to the test."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import combinations, product
@@ -11,6 +11,7 @@ from kexcheck.mechanism.base.exact import Exact
 from kexcheck.mechanism.model.action import Action
 from kexcheck.mechanism.model.chance import Points
 from kexcheck.mechanism.model.pool import Edge
+from kexcheck.verify.spec.past import Past
 from kexcheck.verify.spec.scope import Note, covered
 
 Compare = Literal["truth", "step"]
@@ -96,6 +97,11 @@ class Scenario:
     recourse: bool = False
     # Whether the two reports are compared where they leave a deviator with different signs.
     any_signs: bool = False
+    # The play that led here, where the balances alone do not give the mechanism's state.
+    past: Past | None = None
+
+    def state(self, mechanism: Mechanism) -> Hashable:
+        return self.past.state if self.past else mechanism.start(self.pool.centers, self.credits)
 
 
 def references(withheld: frozenset[W], compare: Compare) -> list[frozenset[W]]:

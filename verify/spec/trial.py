@@ -74,7 +74,7 @@ class Bench:
 
     def paths(self, scenario: Scenario, action: Action) -> list[Path[Period]]:
         """The period under each way that the scenario lets chance fall."""
-        world = World(self.mechanism.start(self.pool.centers, scenario.credits))
+        world = World(scenario.state(self.mechanism))
 
         def run(chance: Chance) -> Period:
             return advance(self.mechanism, world, self.arrived, (action,), chance).period
@@ -86,7 +86,7 @@ class Bench:
 
     def sides(self, scenario: Scenario, action: Action) -> SignedSides:
         """The deviators' signs after the update under this action, and their side on each path."""
-        key = (action, scenario.credits)
+        key = (action, scenario.credits, scenario.past and (scenario.past.state,))
         if scenario.draws is None and (known := self._sides.get(key)):
             return known
         paths = self.paths(scenario, action)

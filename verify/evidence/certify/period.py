@@ -28,6 +28,8 @@ def counterexample_draft(found: PoolCounterexample) -> Draft:
     ours = built_in_claims().get(claim.name)
     if claim.name in _UNKNOWN_TO_THE_CHECKER or getattr(ours, "observe", None) is not claim.observe:
         raise NoCertificate(f"the checker does not know the claim {claim.name}")
+    if scenario.past:
+        raise NoCertificate("the checker does not follow the periods before a counterexample")
     pool, response = scenario.pool, violation.response
     deviation = scenario.deviation or Deviation(violation.breach.center or "", frozenset())
     group = response.action.centers if response else tuple(filter(None, deviation.centers))

@@ -9,6 +9,7 @@ from kexcheck.verify.evidence.runs import Run
 from kexcheck.verify.report.drawing.figure import Figure, Panel
 from kexcheck.verify.report.notes import say
 from kexcheck.verify.report.phrases import acting, named, number
+from kexcheck.verify.report.stories.period import describe_past
 from kexcheck.verify.report.stories.run import details_of, order_of, rules, total_of, withholding
 from kexcheck.verify.spec import Scenario
 
@@ -62,7 +63,12 @@ def pool_counterexample_figure(found: PoolCounterexample) -> Figure:
     return Figure(
         figure.panels + (() if found.runs[1:] else _forgone(found)),
         conclusion=say(found.violation.breach.reason),
-        notes=(*details_of(found.scenario.pool), *figure.notes, *[mean] * found.claim.in_expectation),
+        notes=(
+            *describe_past(found.scenario),
+            *details_of(found.scenario.pool),
+            *figure.notes,
+            *[mean] * found.claim.in_expectation,
+        ),
     )
 
 

@@ -51,7 +51,7 @@ def exhibit_of(found: Counterexample) -> Exhibit:
         steps = steps_of(found.mechanism, scenario, run, SETTLEMENT in names)
         sides[place] = sides[place]._replace(steps=steps)
     moving = None
-    if isinstance(found, PoolCounterexample) and found.runs[1:]:
+    if isinstance(found, PoolCounterexample) and found.runs[1:] and not found.scenario.past:
         moving = slider(
             found.mechanism, found.scenario, "expected" if found.claim.in_expectation else "worst"
         )

@@ -113,7 +113,7 @@ def _standings(mechanism: Mechanism, scenario: Scenario, run: Run) -> list[Stand
 
     in_order = sorted(run.order) == sorted(pool.center_ids)
     points = scenario.draws or (order_points(pool.center_ids, run.order) if in_order else None)
-    state: Any = mechanism.start(pool.centers, scenario.credits)
+    state: Any = scenario.state(mechanism)
     report = Report(all_matchings(pool), run.hidden, run.denied)
     spied = copy(mechanism)
     vars(spied)["turn"] = watched

@@ -182,7 +182,7 @@ PHRASES: Phrases = {
     "obstacle": lambda cause: _OBSTACLES[cause],
     "estimate": _estimate,
     "reached-states": _reached_states,
-    "rest-of-state": "only the balances are carried over, and the rest of the state is as at the start",
+    "in-hard-market": "later states too, in the market `{market}`",
     "states-not-followed": "the states that play reaches were not followed, as the pools are too large",
     "markets-passed": _markets_passed,
     "drawn-markets": _drawn_markets,

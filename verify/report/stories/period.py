@@ -1,12 +1,20 @@
 """Telling a counterexample about one period in a few short paragraphs."""
 
-from itertools import islice
+from itertools import groupby, islice
 
 from kexcheck.mechanism import Mechanism, Pool, exchanges_of
 from kexcheck.verify.evidence.pool_counterexample import PoolCounterexample
 from kexcheck.verify.evidence.runs import Run
 from kexcheck.verify.report.notes import say
-from kexcheck.verify.report.phrases import MOST_LISTED, assignments, counted, listing, those
+from kexcheck.verify.report.phrases import (
+    MOST_LISTED,
+    MOST_NAMED,
+    assignments,
+    counted,
+    listing,
+    named,
+    those,
+)
 from kexcheck.verify.report.stories.run import (
     details_of,
     order_of,
@@ -22,6 +30,7 @@ from kexcheck.verify.spec import Scenario
 def tell(found: PoolCounterexample) -> list[str]:
     averaged = found.claim.in_expectation and len(found.runs[0].order) > 1
     return [
+        *describe_past(found.scenario),
         *describe_setting(found.mechanism, found.scenario),
         *(_describe_run(found.mechanism, run) for run in found.runs),
         *(
@@ -30,6 +39,22 @@ def tell(found: PoolCounterexample) -> list[str]:
         ),
         say(found.violation.breach.reason) + " That is the mean over every order." * averaged,
     ]
+
+
+def describe_past(scenario: Scenario) -> list[str]:
+    if not (past := scenario.past):
+        return []
+    stretches = [
+        f"{counted(len(list(alike)), 'period')} in "
+        + ("this pool" if pool == scenario.pool else "another pool")
+        + (f" with {named(*pool.in_order(hidden))} hidden" if hidden else " with nothing hidden")
+        for (pool, hidden), alike in groupby(past.periods, key=lambda period: period[:2])
+    ]
+    start = f"the balances {assignments(past.credits)}" if any(past.credits.values()) else "its first state"
+    how = (
+        listing(stretches) if len(stretches) <= MOST_NAMED else "periods that the counterexample's file lists"
+    )
+    return [f"This is period {len(past.periods) + 1}. From {start}, the mechanism has run for {how}."]
 
 
 def describe_pool(pool: Pool) -> str:

@@ -1,12 +1,15 @@
 """Lines of `source,target,weight`, which PrefLib's and Trimble's files share. A file has up to millions."""
 
-from collections.abc import Callable, Sequence
+import gc
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from fractions import Fraction
 from functools import cache
 from itertools import repeat
 from operator import eq
 from typing import Any
 
+from kexcheck.mechanism.base.deadline import keep_time
 from kexcheck.mechanism.base.errors import InputError
 from kexcheck.mechanism.formats.assembly import number_of
 from kexcheck.mechanism.formats.limits import within_limit
@@ -24,6 +27,18 @@ def _numbered(ids: Sequence[str], first: int) -> Callable[[str], str]:
         return by_number[text]
 
     return vertex
+
+
+@contextmanager
+def without_collecting() -> Iterator[None]:
+    """A reader makes millions of tuples, which the collector would visit again and again."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting:
+            gc.enable()
 
 
 class EdgeLines:
@@ -54,6 +69,7 @@ class EdgeLines:
         parsers = cache(_numbered(sources, first)), cache(_numbered(targets, first)), cache(number_of)
         found: tuple[list[Any], ...] = [], [], []
         for start in range(0, len(self._filled), _LINES_AT_ONCE):
+            keep_time()
             fields = ",".join(self._filled[start : start + _LINES_AT_ONCE]).split(",")
             for place, (column, parser) in enumerate(zip(found, parsers, strict=True)):
                 try:

@@ -14,6 +14,8 @@ from kexcheck.mechanism.matching.priced.graph import Column, Graph, Indices, Num
 from kexcheck.mechanism.matching.priced.listing import Listed
 
 _TRIES_A_VERTEX = 40
+# Up to this cap, one search from all vertices at once first rules out most of them.
+_SHORT_CYCLE = 10
 # A search that has found this many cycles, and one for this many vertices, has found enough.
 _ENOUGH, _VERTICES_A_CYCLE = 20, 8
 
@@ -37,7 +39,7 @@ def sampled_cycles(graph: Graph, profits: Numbers, random: np.random.Generator) 
 def profitable_cycles(graph: Graph, profits: Numbers, on_arcs: Table | None) -> list[Column]:
     """Some cycles with a profit, and none only if no cycle within the cap has one."""
     walker, found = _Walker(graph, profits, on_arcs), list[Column]()
-    starts = np.flatnonzero(profits > (0 if on_arcs is None else -inf))
+    starts = walker.promising(np.flatnonzero(profits > (0 if on_arcs is None else -inf)))
     for start in starts[np.argsort(-profits[starts], kind="stable")].tolist():
         keep_time()
         if not graph.altruist[start]:
@@ -56,6 +58,20 @@ class _Walker:
         self.on_arcs = on_arcs
         # How often each vertex was used, so that the next walks go elsewhere.
         self.uses = np.zeros(graph.size)
+
+    def promising(self, starts: Indices) -> Indices:
+        """The starts that a walk from any start can reach with a profit. No other has a closed walk."""
+        if self.graph.cycle_cap > _SHORT_CYCLE:
+            return starts
+        ends, earned, reached = starts, self.profits[starts], np.zeros(self.graph.size, np.bool_)
+        for length in range(1, self.graph.cycle_cap + 1):
+            keep_time()
+            arriving = self._arriving(ends, earned)
+            reached |= (arriving > 0) & (length > 1)
+            earned = arriving + self.profits
+            ends = np.flatnonzero((arriving > 0) & (earned > (0 if self.on_arcs is None else -inf)))
+            earned = earned[ends]
+        return starts[reached[starts]]
 
     def closed_walk(self, start: int) -> list[int]:
         """A closed walk from this vertex of which every beginning has a profit, if there is one."""

@@ -20,8 +20,13 @@ from kexcheck.mechanism import (
     exchanges_of,
 )
 from kexcheck.mechanism.base.deadline import Deadline, gentle_interrupt, solving_within
+from kexcheck.mechanism.base.files import write_json
+from kexcheck.mechanism.formats.native import pool_to_json
 from kexcheck.mechanism.matching import cpsat
 from kexcheck.mechanism.matching.priced import listing, master, region
+from kexcheck.mechanism.simulation.arrivals import Arrivals, Rate
+from kexcheck.mechanism.simulation.population import load_population
+from support import kexcheck
 
 
 class Looks(Deadline):
@@ -68,6 +73,34 @@ def test_a_solve_ends_at_the_look_that_finds_the_time_up(monkeypatch, caps, list
         with solving_within(Looks(0)), pytest.raises(LimitError):
             matchings.most(SIZE)
         assert matchings.most(SIZE) == size
+
+
+def linear_programs(monkeypatch):
+    """A list that grows with each linear program, and a limit that passes after the third."""
+    solved, solve = [], master.Master._solve_in_time
+    monkeypatch.setattr(master.Master, "_solve_in_time", lambda self: solved.append(1) or solve(self))
+    monkeypatch.setattr(Deadline, "remaining", lambda _: 1000.0 * (len(solved) < 3))
+    return solved
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "match pool.json",
+        "gains pool.json",
+        "ratio pool.json",
+        "check static-sp pool.json",
+        "check theorem-1 pool.json",
+        "simulate --centers 3 --arrivals 25-35 --jobs 1",
+    ],
+)
+def test_a_command_solves_no_linear_program_after_its_time_limit(words, monkeypatch, tmp_path):
+    pool = next(Arrivals(load_population("sparse-unos"), (Rate(40, 40),) * 3).pools("limits"))
+    write_json(tmp_path / "pool.json", pool_to_json(pool))
+    monkeypatch.chdir(tmp_path)
+    solved = linear_programs(monkeypatch)
+    assert kexcheck(*words.split(), "--time-limit", 1000).status == 3
+    assert len(solved) == 3
 
 
 def test_listing_looks_at_the_time_after_each_block(monkeypatch):

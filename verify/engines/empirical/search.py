@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from kexcheck.mechanism import Candidates, InputError, LimitError, all_matchings
+from kexcheck.mechanism.base.deadline import solving_within
 from kexcheck.mechanism.base.errors import placed
 from kexcheck.verify.engines.empirical import two_centers
 from kexcheck.verify.engines.empirical.future import Future, Generated, Listed, future_of, rate_for
@@ -48,7 +49,8 @@ class _Search:
 
     def finding(self) -> Finding:
         try:
-            self._look()
+            with solving_within(self.world.deadline):
+                self._look()
         except LimitError as limit:
             self._note(found("limit", cause=limit), stands=False)
         future, runs = self.world.future, sum(note.values.get("runs", 0) for note in self.notes)

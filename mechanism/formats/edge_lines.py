@@ -1,8 +1,6 @@
 """Lines of `source,target,weight`, which PrefLib's and Trimble's files share. A file has up to millions."""
 
-import gc
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cache
 from itertools import repeat
@@ -27,18 +25,6 @@ def _numbered(ids: Sequence[str], first: int) -> Callable[[str], str]:
         return by_number[text]
 
     return vertex
-
-
-@contextmanager
-def without_collecting() -> Iterator[None]:
-    """A reader makes millions of tuples, which the collector would visit again and again."""
-    collecting = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if collecting:
-            gc.enable()
 
 
 class EdgeLines:

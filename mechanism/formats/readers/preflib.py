@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from kexcheck.mechanism.base.errors import InputError, placed
 from kexcheck.mechanism.formats.assembly import NO_CENTER, ZERO, Listing
-from kexcheck.mechanism.formats.edge_lines import EdgeLines, without_collecting
+from kexcheck.mechanism.formats.edge_lines import EdgeLines
 from kexcheck.mechanism.formats.format import Format, Request
 from kexcheck.mechanism.formats.limits import within_limit
 from kexcheck.mechanism.formats.source import Source
@@ -78,7 +78,6 @@ def _check_names(names: list[str], promised: int) -> None:
             raise InputError(f"it promises {promised} vertices, but names {len(names)}; is the file cut off?")
 
 
-@without_collecting()
 def _read(source: Source, request: Request) -> Pool:
     lines = source.text.split("\n")
     header = _new_header(lines) if source.opening.startswith("#") else _old_header(lines)

@@ -99,7 +99,7 @@ def outcome_of(original: Mechanism, mutant: Mechanism) -> str:
             return "difference"
     except InputError:
         return "fault"
-    return "SURVIVED" if behaves_otherwise(original, mutant) else "equivalent"
+    return "SURVIVED" if behaves_otherwise(original, mutant) else "none-found"
 
 
 def first_broken_claim(rule: str, mutant: Mechanism) -> str:
@@ -172,8 +172,10 @@ def main() -> None:
                 rows.append(dict(zip(COLUMNS, (*key, outcome, claim, f"{seconds:.1f}"), strict=True)))
                 save(rows)
     outcomes = Counter(row["outcome"] for row in rows)
-    caught, differing = outcomes["fault"] + outcomes["difference"], len(rows) - outcomes["equivalent"]
-    print(f"{len(rows)} mutants: {dict(outcomes)}. Caught {caught} of the {differing} that differ.")
+    caught, differing = outcomes["fault"] + outcomes["difference"], len(rows) - outcomes["none-found"]
+    print(
+        f"{len(rows)} mutants: {dict(outcomes)}. Caught {caught} of the {differing} that are seen to differ."
+    )
     print("First claim broken:", dict(Counter(row["claim"] for row in rows if row["claim"])))
 
 

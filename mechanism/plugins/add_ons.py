@@ -33,7 +33,8 @@ def added(add_on: str, base: Mechanism, probation: Any) -> Mechanism:
         return cast(Mechanism, replace(probation, base=floored, **inherited))
     inherited |= {"base": base, "caps": base.caps, "uses_weights": base.uses_weights}
     if add_on == "credits":
-        return WithCredits(**inherited | {"base": _without_lots(base)})
+        inherited["base"] = _without_lots(base)
+        return WithCredits(**inherited)
     return WithFloors(
         rate=base.rate, multiplier=base.multiplier, trial_balances=base.trial_balances, **inherited
     )

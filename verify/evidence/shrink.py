@@ -43,7 +43,8 @@ def shrink(
     tally = Tally(claim, mechanism, deadline)
     kinds: list[Callable[[Violation], Iterable[_Cut]]] = [_vertices, _centers, _edges, _withheld]
     kinds.append(partial(_features, mechanism))
-    passes = [(kinds, False), *[([*kinds, *[_reshaped] * reshape], True)] * thorough, ([_balances], False)]
+    passes = [(kinds, False)] + [([*kinds, *[_reshaped] * reshape], True)] * thorough
+    passes.append(([_balances], False))
     with solving_within(deadline):
         for cuts, retry in passes:
             violation, finished = shrunk(violation, cuts, partial(_attempt, tally, retry))

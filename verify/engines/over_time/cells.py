@@ -235,12 +235,12 @@ class _Cells:
     def _outside(self, region: Region, cells: tuple[slice, ...]) -> Array | None:
         """The cells that a comparison between balances rules out."""
         corners = np.mgrid[cells]
-        outside: Any = None
+        outside: Array | None = None
         for form, ((low, _), (high, _)) in region.ranges.items():
             terms = [(a, first, c) for a, first, c in zip(form, self.first, corners, strict=False) if a]
             if len(terms) > 1 and all(first is not None and abs(a * first) < 2**40 for a, first, _ in terms):
                 least = sum(a * (c + first + (a < 0)) for a, first, c in terms)
                 most = least + sum(abs(a) for a, _, _ in terms)
-                ruled_out = (most < low / self.width) | (least > high / self.width)
+                ruled_out: Any = (most < low / self.width) | (least > high / self.width)
                 outside = ruled_out if outside is None else outside | ruled_out
         return outside

@@ -31,6 +31,8 @@ def patience_plot(found: Design, points: Sequence[Point]) -> bytes:
         axes.vlines(across, lows, highs, color=colour)
         axes.plot(across, lows, color=colour, marker=marker, fillstyle="none", label=name)
     axes.axhline(1, color="#555555", linewidth=0.8)
+    bottom = min(axes.get_ylim()[0], 0.99)
+    axes.set_ylim(bottom, 1 + (1 - bottom) / 25)
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     axes.set_ylabel("lower bound, with a band up to the upper")
     if horizon:

@@ -14,12 +14,12 @@ from kexcheck.verify.report.phrases import counted, listing
 from kexcheck.verify.report.terminal import Terminal
 from kexcheck.verify.spec.conditions import Conditions
 
-SHOWN_RULES = 20
+FEW_RULES, SHOWN_RULES = 3, 20
 
 
 def rule_cells(rule: Rule) -> tuple[str, str, str]:
     pools, when = ", ".join(str(pool + 1) for pool in rule.pools), ", ".join(map(_span, rule.when))
-    return pools, when or "always", ", ".join(rule.hide) or "nothing"
+    return pools or "any", when or "always", ", ".join(rule.hide) or "nothing"
 
 
 def _span(span: Span) -> str:
@@ -49,6 +49,8 @@ def show_values(terminal: Terminal, table: Table, outlook: Outlook, sees: str, v
     terminal.say(f"All centers together get {values.total} under the truth{given}.")
     terminal.say(f"The best response sees {SIGHTS[sees]}. Its gain over the truth is {values.gain}.")
     listed, complete = values.strategy
+    if len(listed) > FEW_RULES and not any(rule.hide for rule in listed):
+        listed = (Rule((), (), ()),)
     if not values.best.exact and complete:
         terminal.say("This strategy gets at least the lower bound:")
     terminal.table(("pool", "when", "hide"), list(map(rule_cells, listed[:SHOWN_RULES])))

@@ -124,6 +124,8 @@ def is_shrunk(result: Result) -> bool:
     found: Any = result.witness
     subject = getattr(found, "market", None) or (found.scenario.pool if hasattr(found, "scenario") else None)
     given = result.setting.get("content")
+    if getattr(getattr(found, "scenario", None), "past", None):
+        return False
     return bool(given and subject and digest(subject.under(Caps(), "vertices")) != given)
 
 

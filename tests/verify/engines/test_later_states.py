@@ -9,6 +9,7 @@ from kexcheck.mechanism import CREDIT, SIZE, Balances, Decision, InputError, Mec
 from kexcheck.mechanism.variants.probation import PROBATION
 from kexcheck.verify import check
 from kexcheck.verify.evidence.replay import replay_document
+from kexcheck.verify.report.conditions import conditions
 from support import case
 
 
@@ -67,6 +68,12 @@ def test_a_clock_beside_balances_starts_from_the_credits_given():
     document = stored(check("efficient", **asked))
     assert document["past"]["credits"] == {"A": -100, "B": 0} and len(document["past"]["periods"]) == 2
     assert replay_document(document, LateFee()).mismatch is None
+
+
+def test_the_pools_of_a_market_that_pass_alike_are_told_once():
+    scopes = check("efficient", subject=case("floor-arrivals-market")).scopes.values()
+    told = conditions(*scopes)
+    assert len(scopes) == 15 and len(told) <= 3 and "60 sets of balances" in told[0]
 
 
 def test_probation_gives_up_matches_once_a_center_has_hidden_enough():

@@ -78,7 +78,7 @@ def _forgone(found: PoolCounterexample) -> tuple[Panel, ...]:
     if response := found.violation.response:
         kept = tuple(exchange for exchange in response.proposed if exchange not in response.action.rejected)
         counts = _matched(pool, (*kept, *response.private))
-        title = f"{acting(response.action.centers, 'refuse')} a part of it"
+        title = f"{acting(response.action.centers, 'refuse')} {'a part of it' if kept else 'it'}"
         return (Panel(pool, title, hidden, kept, response.private, ("matched",), counts),)
     if breach.values.keys().isdisjoint(("floor", "largest", "maximum")):
         return ()

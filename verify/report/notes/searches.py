@@ -89,6 +89,7 @@ PHRASES: Phrases = {
     "best-candidate": "of several last candidates, the best for the deviator",
     "this-pool": "on this pool alone ({vertices:#vertex/vertices}, {centers:#center})",
     "pool-of-market": "pool {number} of the market",
+    "pools-of-market": "on each of the market's {number} pools with a vertex",
     "hard-pool": "a pool known to be hard",
     "every-case": "every case",
     "sampled-cases": "too many cases to try all, so each is sampled, with its balances, from seed {seed}",

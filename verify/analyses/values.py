@@ -102,7 +102,7 @@ def market_values(
 
 def with_totals(table: Table, outlook: Outlook, sees: Sees, strategy: str | None) -> Values:
     """`strategy` names a built-in one or `file.py:name`: a function of a center's own pool and balance."""
-    played = None
+    played, table = None, table.for_ever() if outlook == Outlook() else table
     if strategy is not None:
         hide = strategies.Strategy.load(strategy)
         own = [pool.among(pool.owned_by(table.center)) for pool in table.market.pools]

@@ -28,6 +28,7 @@ class RuleDocument(Document):
     pools: list[int]
     hide: list[str]
     balances: dict[str, dict[Literal["from", "below"], Number]] = {}
+    periods: dict[Literal["from", "below"], Number] | None = None
 
 
 class MarketCounterexampleDocument(HeaderDocument):
@@ -174,12 +175,13 @@ def _strategy(document: MarketCounterexampleDocument, table: Table) -> Strategy:
         Balances.of(table.market.centers, dict.fromkeys(stored.balances, 0))
         if stored.balances and not table.balances(table.start):
             raise InputError(f"it reads balances, but {table.mechanism.name} has no credits")
-        spans = (
-            Span(center, ends.get("from"), ends.get("below")) for center, ends in stored.balances.items()
-        )
+        limits = [*stored.balances.items(), *([(None, stored.periods)] if stored.periods else [])]
+        spans = (Span(center, ends.get("from"), ends.get("below")) for center, ends in limits)
         rules.append(Rule(pools, tuple(spans), tuple(stored.hide)))
     strategy = Strategy(tuple(rules), document.strategy_complete)
-    if document.sees == "own" and any(span.center != table.center for rule in rules for span in rule.when):
+    if document.sees == "own" and any(
+        span.center not in (None, table.center) for rule in rules for span in rule.when
+    ):
         raise InputError(f"it reads a balance that {table.center} does not see")
     plan = strategy.plan(table)
     looks = plan or [[rule[1:] for rule in rules if n in rule.pools] for n in range(len(table.market.pools))]

@@ -94,7 +94,10 @@ def _expected(
             views = list(zip(menu, moves.layout.first_options, strict=False))
             chosen = np.array(
                 [
-                    [moves.layout.hidden.index(strategy.hidden_in(v.pools[0], h), n) for v, n in views]
+                    [
+                        moves.layout.hidden.index(strategy.hidden_in(v.pools[0], h, len(run) + 1), n)
+                        for v, n in views
+                    ]
                     for h in held
                 ]
             )

@@ -46,6 +46,9 @@ def likeliest(table: Table, rivals: Sequence[Plan], sees: Sees) -> list[Plan]:
 
 def obstacle(table: Table) -> Note:
     """Why the bounds did not meet."""
+    means = table.closed_form
+    if means and any(means.ends_on_probation(center, table.truth) is None for center in table.centers):
+        return left_out("obstacle", cause="on-and-off")
     laws = table.laws
     if not laws.modes:
         return left_out("obstacle", cause="endless-clock" if parted(table.start) else "own-state")

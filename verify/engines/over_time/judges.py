@@ -28,7 +28,8 @@ def confirm(witness: Witness, table: Table) -> Witness | None:
         return Coupling(case, table).confirm(witness.fork, witness.trace)
     if witness.fork:
         return _limits(case, table, [witness.fork]).witness
-    if (strategy := witness.strategy) and strategy.complete and case.claim.form == "best-response":
+    strategy = witness.strategy
+    if strategy and strategy.complete and not strategy.keeps_time and case.claim.form == "best-response":
         race = Race(table, case.model.sees)
         if (plan := strategy.plan(table)) is None:
             playing = table.playing(strategy.hidden_in)

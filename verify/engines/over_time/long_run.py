@@ -34,9 +34,11 @@ UNLIKELY_STATES, DOUBTFUL_STATES = 12, 200
 
 def plan_mean(table: Table, plan: Plan) -> Bounds:
     if table.closed_form:
-        return Bounds(*table.closed_form.plan_mean(plan))
+        return Bounds(*table.closed_form.plan_mean(table.reports(plan)))
     menu = table.following(plan)
     bounds = _grounded(table, "range", plan, table.range_of(menu))
+    if table.memory and plan == table.truth:
+        bounds = bounds.within(table.memory.truthful)
     if bounds.exact:
         return bounds
     grid = Grid.of(table, menu, [table.start])
@@ -97,6 +99,8 @@ class Race:
             return self.response
         table, menu = self.table, self.table.choosing(self.sees)
         self.high = _grounded(table, "range", None, table.range_of(menu)).high
+        if table.memory:
+            self._offer(*table.memory.best_lie(self.sees))
         grid = None if self.over else Grid.of(table, menu, [table.start])
         drift = grid and Drift(grid)
         if drift:

@@ -33,7 +33,7 @@ class Case(NamedTuple):
     def table(
         self, effort: Effort = FULL_EFFORT, deadline: Deadline = Deadline(), matcher: Matcher = "auto"
     ) -> Table:
-        return Table(
+        table = Table(
             self.model.mechanism,
             self.market,
             self.center,
@@ -43,6 +43,7 @@ class Case(NamedTuple):
             effort=effort,
             deadline=deadline,
         )
+        return table.for_ever() if self.claim.form in ("best-response", "staying-out") else table
 
 
 class Moment(NamedTuple):

@@ -63,17 +63,21 @@ class Strategy(NamedTuple):
         pools = table.market.pools
         return cls(tuple(Rule((n,), (), tuple(pools[n].in_order(plan[n]))) for n in table.pools))
 
+    @property
+    def keeps_time(self) -> bool:
+        return any(span.center is None for rule in self.rules for span in rule.when)
+
     def plan(self, table: Table) -> Plan | None:
         """The same play as a plan, where no rule has a condition."""
         if not self.complete or any(rule.when for rule in self.rules):
             return None
         return tuple(self.hidden_in(pool, {}) for pool in range(len(table.market.pools)))
 
-    def hidden_in(self, pool: int, balances: Mapping[str, Fraction]) -> Hidden:
-        """For rules that do not ask for the period. Where none applies, nothing is hidden."""
+    def hidden_in(self, pool: int, balances: Mapping[str, Fraction], period: int = 1) -> Hidden:
+        """Where no rule applies, nothing is hidden."""
         for rule in self.rules:
             if pool in rule.pools and all(
-                span.center and span.holds(balances[span.center]) for span in rule.when
+                span.holds(balances[span.center] if span.center else Fraction(period)) for span in rule.when
             ):
                 return Hidden(rule.hide)
         return Hidden()

@@ -20,11 +20,12 @@ from kexcheck.mechanism.model.chance import Chance, Path, all_paths
 from kexcheck.mechanism.model.market import Market
 from kexcheck.mechanism.transition import Arrived, World, advance
 from kexcheck.verify.engines.over_time.bounds import Bounds
+from kexcheck.verify.engines.over_time.clock import Clock, clock_of
 from kexcheck.verify.engines.over_time.grounds import Ground
 from kexcheck.verify.engines.over_time.laws import Laws, Played
 from kexcheck.verify.engines.over_time.pieces import Step, parted
 from kexcheck.verify.engines.over_time.zones import Zone, zones_of
-from kexcheck.verify.engines.probation import means_in
+from kexcheck.verify.engines.probation import has_parts, means_in, memory_in
 from kexcheck.verify.spec.conditions import possible_pools
 from kexcheck.verify.spec.inquiry import Sees
 
@@ -108,6 +109,7 @@ class Table:
         self._ranges: dict[Played, Bounds] = {}
         self._play: Play | None = None
         self._everyone = False
+        self._clock: Clock | None = None
         # What each long-run bound so far rests on.
         self.grounds: list[Ground] = []
         self._steps: dict[tuple[int, Hidden, Hashable], list[Path[Step]]] = {}
@@ -115,24 +117,52 @@ class Table:
     def playing(self, play: Play | None = None, everyone: bool = False) -> "Table":
         """A table in which this play stands in the truth's place, and `everyone`'s matches may count."""
         table = copy(self)
-        for cached in ("laws", "ceiling", "closed_form"):
+        for cached in ("laws", "ceiling", "closed_form", "memory"):
             vars(table).pop(cached, None)
         table.grounds = []
         table._play, table._everyone, table._zones, table._steps, table._ranges = play, everyone, {}, {}, {}
         return table
 
+    def for_ever(self) -> "Table":
+        """The same, where a clock in a user's state wraps round as soon as that changes nothing."""
+        if self.mechanism.guard is None or has_parts(self.mechanism):
+            return self
+        reports = dict.fromkeys(
+            (pool, plan[pool]) for pool in self.pools for plan in (self.truth, self.staying_out)
+        )
+        truthful = partial(self._period, self.mechanism, self.pools[0], Hidden())
+        table = self.playing()
+        table._clock = clock_of(
+            self.start, truthful, [partial(self._unguarded, *report) for report in reports]
+        )
+        return table if table._clock else self
+
     @cached_property
     def closed_form(self) -> Any:
         """The long-run means of a rule of probation's shape, which need no search."""
-        return None if self._play or self._everyone else means_in(self)
+        return None if self._play and self.balances(self.start) else means_in(self)
+
+    @cached_property
+    def memory(self) -> Any:
+        """What is known of such a rule's long run where its base has a state."""
+        return None if self._play else memory_in(self)
+
+    def reports(self, plan: Plan) -> Plan:
+        """What is hidden under a plan, or under the play in its place if that has no balances to read."""
+        return tuple(self._play(pool, {}) for pool in range(len(plan))) if self._play else plan
+
+    @cached_property
+    def _bare(self) -> Mechanism:
+        # A user's guard would take stand-ins for a fault, so they go to a copy without one.
+        bare = copy(self.mechanism)
+        vars(bare)["guard"] = None
+        return bare
 
     @cached_property
     def laws(self) -> Laws:
-        # A user's guard would take stand-ins for a fault, so they go to a copy without one.
-        bare, ours = copy(self.mechanism), self.mechanism.guard is None and self._play is None
-        vars(bare)["guard"] = None
+        ours = self.mechanism.guard is None and self._play is None
         guarded = None if ours else partial(self._run, self.mechanism)
-        return Laws(self.centers, self.start, self._every_report, partial(self._run, bare), guarded)
+        return Laws(self.centers, self.start, self._every_report, partial(self._run, self._bare), guarded)
 
     def own(self, pool: int) -> tuple[str, ...]:
         return self.market.pools[pool].owned_by(self.center)
@@ -267,6 +297,15 @@ class Table:
             )
 
     def _run(self, mechanism: Mechanism, pool: int, hidden: Hidden, state: Hashable) -> list[Path[Step]]:
+        if self._clock is None:
+            return self._period(mechanism, pool, hidden, state)
+        guarded = partial(self._period, mechanism, pool, hidden) if mechanism.guard else None
+        return self._clock.run(partial(self._unguarded, pool, hidden), state, guarded)
+
+    def _unguarded(self, pool: int, hidden: Hidden, state: Hashable) -> list[Path[Step]]:
+        return self._period(self._bare, pool, hidden, state)
+
+    def _period(self, mechanism: Mechanism, pool: int, hidden: Hidden, state: Hashable) -> list[Path[Step]]:
         self.deadline.enforce()
         hidden = self._play(pool, mechanism.balances(state)) if self._play else hidden
         world, actions = World(state), [Action((self.center,), hidden, recourse=self.recourse)]

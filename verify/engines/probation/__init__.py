@@ -9,6 +9,7 @@ from kexcheck.mechanism import Mechanism
 if TYPE_CHECKING:
     from kexcheck.verify.engines.over_time.table import Table
     from kexcheck.verify.engines.probation.means import Means
+    from kexcheck.verify.engines.probation.memory import Memory
 
 
 def has_parts(mechanism: Mechanism) -> bool:
@@ -26,4 +27,15 @@ def means_in(table: "Table") -> "Means | None":
 
         with suppress(NotOnTerms):
             return Means(Periods(table))
+    return None
+
+
+def memory_in(table: "Table") -> "Memory | None":
+    """Bounds on the long run, where the mechanism has probation's shape and its base a few states."""
+    if has_parts(table.mechanism):
+        from kexcheck.verify.engines.probation.memory import Memory
+        from kexcheck.verify.engines.proofs.sealing import NotOnTerms
+
+        with suppress(NotOnTerms):
+            return Memory(table)
     return None

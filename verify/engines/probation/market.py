@@ -51,21 +51,22 @@ def sets_of(centers: Collection[str]) -> Iterator[frozenset[str]]:
 
 
 class Periods:
-    """What one center gets in each pool. Raises `NotOnTerms` unless the base keeps its state as it is."""
+    """What one center gets in each pool. Raises `NotOnTerms` unless the base never changes its state."""
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: Table, any_base: bool = False) -> None:
         self.table, self.shape = table, shape_of(table.mechanism)
         self._base = base = self.shape.review.base
         self._tables: dict[frozenset[str], Table] = {}
         self.others = [center for center in table.centers if center != table.center]
-        if type(base) is not FunctionMechanism or "state" in signature(base.rule).parameters:
+        blind = type(base) is FunctionMechanism and "state" not in signature(base.rule).parameters
+        if not (any_base or blind):
             self._require_no_state()
 
     def matches(
         self, pool: int, hidden: Hidden = frozenset(), cut_off: frozenset[str] = frozenset()
     ) -> Fraction:
         """Its expected matches, private ones included, while these centers are on probation."""
-        table = self._under_base(cut_off)
+        table = self.under_base(cut_off)
         before, paths = table.work, table.steps(pool, hidden, table.start)
         self.table.work += table.work - before
         return sum((path.probability * path.value.matches for path in paths), Fraction(0))
@@ -79,7 +80,7 @@ class Periods:
         kept_back = (vertex for vertex in map(arrived.vertex, hidden) if vertex.center == center)
         return arrived.arrivals[center] - sum(map(arrived.counts, kept_back))
 
-    def _under_base(self, cut_off: frozenset[str]) -> Table:
+    def under_base(self, cut_off: frozenset[str]) -> Table:
         if cut_off not in self._tables:
             table = self.table
             self._tables[cut_off] = Table(
@@ -89,17 +90,17 @@ class Periods:
                 recourse=table.recourse,
                 matcher=table._arrived[table.pools[0]].matcher,
                 deadline=table.deadline,
-            )
+            ).playing(everyone=table._everyone)
         return self._tables[cut_off]
 
     def _require_no_state(self) -> None:
-        opening = self._under_base(frozenset()).start
+        opening = self.under_base(frozenset()).start
         stays = opening in self.table.start and all(  # type: ignore[operator]
             path.value.state == opening
             for cut_off in sets_of(self.table.centers)
             for pool in self.table.pools
             for hidden in self.table.hidden_sets(pool)
-            for path in self._under_base(cut_off).steps(pool, hidden, opening)
+            for path in self.under_base(cut_off).steps(pool, hidden, opening)
         )
         if not stays or self._base.trial_balances:
             raise NotOnTerms("its base has a state")

@@ -68,6 +68,8 @@ class Review(NamedTuple):
     # Whether the base loses an edge from the first center to the second, and an edge within the first.
     bars_crossing: Term
     bars_internal: Term
+    # Whether the base decides from the state that it left, and its next state is kept.
+    carries_state: Term
     base: Mechanism
     allowance: Callable[..., Exact]
     arguments: Sequence[object]
@@ -96,11 +98,11 @@ def read_review(mechanism: Mechanism, deadline: Deadline = Deadline()) -> Review
     own, other = (Unknowns(*(query.real(f"{who}.{n}") for n in Unknowns._fields)) for who in ("own", "other"))
     query.add(clock >= 0, own.k > 0, other.k > 0, own.disclosed >= 0, other.disclosed >= 0)
     unknowns = [(term, term is c.disclosed) for c in (own, other) for term in c]
-    *numbers, crossing, internal = run_on_terms(
+    *numbers, crossing, internal, carries = run_on_terms(
         query, "run", reader.period, [(clock, True), (others, True), *unknowns]
     )
     next_clock, next_own, next_other = numbers
-    after = next_clock, next_own, next_other, crossing == 1, internal == 1
+    after = next_clock, next_own, next_other, crossing == 1, internal == 1, carries == 1
     return Review(query, clock, own, other, *after, base, allowance, reader.arguments or ())
 
 
@@ -153,12 +155,12 @@ class _Reader:
         after: dict[str, Any] = dict(zip(self._roles, cast(Any, decision.state), strict=True))
         if not isinstance(after["shortfalls"], ByCenter):
             raise Refusal("returns no shortfalls")
-        made_from(after["base"], "the base's state")
         return [
             after["clock"],
             *after["shortfalls"]._values,
             Scene.CROSSING in barred,
             Scene.INTERNAL in barred,
+            made_from(after["base"], "the base's state") is decision.candidates,
         ]
 
     def _call(self, method: str, twins: dict[Any, Any], fields: dict[str, Any], *given: object) -> Any:
@@ -216,10 +218,13 @@ _BASE, _CHANCE = Token("the base"), Token("chance")
 def _run_base(base: object, report: object, state: object, chance: object) -> Token:
     made_from(base, "the base")
     made_from(chance, "chance")
-    made_from(state, "the base's state")
+    opening = made_from(state, "the base's state") is None
     candidates = Token("the base's decision", made_from(report, "a report"))
     decision = Token(
-        "a decision", candidates=candidates, state=Token("the base's state"), turns=Token("the turns")
+        "a decision",
+        candidates=candidates,
+        state=Token("the base's state", opening and candidates),
+        turns=Token("the turns"),
     )
     return Token("a period", decision=decision)
 

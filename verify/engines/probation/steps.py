@@ -30,6 +30,10 @@ def keeps_time(review: Review) -> bool:
     return _shows(review, "clock-advances", review.next_clock == review.clock + 1)
 
 
+def carries_state(review: Review) -> bool:
+    return _shows(review, "base-state-is-kept", review.carries_state)
+
+
 def isolating_test(review: Review) -> Test | None:
     """The test by which a crossing edge is barred: just when it holds of the center at one of its ends."""
     for test in (operator.gt, operator.ge):

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from kexcheck.mechanism import Caps
 from kexcheck.verify.report.notes import Phrases, say
-from kexcheck.verify.report.phrases import assignments, listing
+from kexcheck.verify.report.phrases import assignments, counted, listing
 from kexcheck.verify.spec import Note
 
 if TYPE_CHECKING:
@@ -33,13 +33,18 @@ _OBSTACLES = {
         "the rule does more with a balance than add, scale and compare it, or tells too many ranges apart, "
         "so its states must be listed; clipped balances or value --horizon would help"
     ),
+    "on-and-off": (
+        "chance may put a truthful center on probation again and again, so its running mean need have no "
+        "limit; an allowance that outgrows √(t log t) would help"
+    ),
     "own-state": (
         "the rule's states are too many to list, and hold no Balances that it could be run on symbolically; "
         "if they hold a clock, a finite run may be far from the limit"
     ),
     "endless-clock": (
         "the rule's state holds more than balances, and that part never repeats or could not be followed, "
-        "so a finite run may be far from the limit; a clock that wraps round would help"
+        "so a finite run may be far from the limit; a clock would help that is only added to, divided, "
+        "taken modulo a number and compared with one"
     ),
 }
 
@@ -110,7 +115,7 @@ def _estimate(
 def _reached_states(depth: int, closed: bool, further: int, length: int) -> str:
     if closed:
         return "in every state that play can reach, with one center hiding at a time"
-    near = f"in every state within {depth} periods of play" if depth else "in the first state"
+    near = f"in every state within {counted(depth, 'period')} of play" if depth else "in the first state"
     return near + f", and {further} more on runs of up to {length} periods" * bool(further)
 
 

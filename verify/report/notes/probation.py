@@ -10,6 +10,7 @@ from kexcheck.verify.report.phrases import listing
 STEPS = {
     "clock-advances": "the clock advances by 1",
     "own-edges-stay": "the base gets every edge within a center",
+    "base-state-is-kept": "the base's state is carried from each period to the next",
     "probation-isolates": "the base loses just the crossing edges of the centers beyond their allowance",
     "gain-stays-within-the-allowance": "the shortfall records all that was hidden and so bounds the gain",
 }

@@ -63,13 +63,16 @@ def _strategy(case: Case, witness: Witness) -> list[str]:
     assert witness.strategy is not None
     if case.claim.form == "staying-out":
         return [f"{case.center} compares taking part truthfully with staying out and matching alone."]
+    timed = witness.strategy.keeps_time
     rules = [
         f"{listing(rule.hide)} in pool {rule_cells(rule)[0]}"
-        + f" when {rule_cells(rule)[1]}" * bool(rule.when)
+        + f" {'in' if timed else 'when'} {rule_cells(rule)[1]}" * bool(rule.when)
         for rule in witness.strategy.rules
         if rule.hide
     ]
     more = "" if witness.strategy.complete else " Its choice also rests on the rest of the mechanism's state."
+    if timed:
+        return [f"{case.center} hides {listing(rules)}, and is truthful otherwise.{more}"]
     return [f"In every period, {case.center} hides {listing(rules)}.{more}"]
 
 

@@ -42,7 +42,7 @@ class Weekly(Mechanism):
     def run(self, pool, matchings, state, chance):
         day, held = state
         decision = CREDIT_IR.run(pool, matchings, held if day else Balances.of(pool.centers), chance)
-        tomorrow = (day + 1) % self.days if self.days else day + 1
+        tomorrow = (day + 1) % self.days if self.days else day * 2 + 1
         return decision._replace(state=(tomorrow, decision.state if day else held))
 
 

@@ -72,6 +72,7 @@ def _period_engines(claim: PeriodClaim, inquiry: Inquiry, seen: Sequence[Finding
         yield EXHAUSTIVE if method == "exhaustive" else SAMPLING
         return
     from kexcheck.verify.engines.counts.aimed import FROM_FAILED_PROOF
+    from kexcheck.verify.engines.counts.breeding import BREEDING
     from kexcheck.verify.engines.counts.search import COUNT_VECTORS
     from kexcheck.verify.engines.proofs.claims import PROOF
     from kexcheck.verify.engines.smt.claims import Z3_SEARCH
@@ -82,7 +83,7 @@ def _period_engines(claim: PeriodClaim, inquiry: Inquiry, seen: Sequence[Finding
         yield from [PROOF] * ("max_vertices" not in inquiry.stated)
         yield from () if seen else (SMALLEST_POOLS, SAMPLING)
         return
-    yield from (PROOF, HARD_POOLS, SMALLEST_POOLS, FROM_FAILED_PROOF, COUNT_VECTORS)
+    yield from (PROOF, HARD_POOLS, SMALLEST_POOLS, FROM_FAILED_PROOF, COUNT_VECTORS, BREEDING)
     before = len(seen)
     yield from [Z3_SEARCH] * bool(claim.compare)
     if "samples" in inquiry.stated or [f.verdict for f in seen[before:]] != [Verdict.EXHAUSTED]:

@@ -42,6 +42,7 @@ def search_threshold(
         vet(model.mechanism, model.caps, model.count, model.centers)
         climb = Climb(inquiry, compare, order)
         verdict, how = _run(climb, others, budget)
+        engine = "breeding" if climb.best is climb.bred else "z3"
         highest, minimality = climb.best.value, _minimize_witness(climb, others)
     except NoThreshold as reason:
         return answer.without_threshold(reason)
@@ -52,7 +53,7 @@ def search_threshold(
     answer = replace(
         answer, verdict=verdict, scope=scope, found=climb.best, minimality=minimality, bound=climb.bound
     )
-    return answer.with_witness("hypothesis" if "pools-run" in scope else "z3")
+    return answer.with_witness("hypothesis" if "pools-run" in scope else engine)
 
 
 def audit_threshold(question: Question) -> ThresholdAnswer:

@@ -10,6 +10,7 @@ from operator import methodcaller
 from kexcheck.mechanism import Multiplier, Pool, SolverError
 from kexcheck.mechanism.base.shrinking import shrunk
 from kexcheck.mechanism.model.peopling import peopled
+from kexcheck.verify.engines.counts.breeding import Breeder
 from kexcheck.verify.engines.proofs.bound import threshold_bound
 from kexcheck.verify.engines.running import exhaustive, sampling
 from kexcheck.verify.engines.running.threshold import (
@@ -27,13 +28,15 @@ from kexcheck.verify.engines.smt.encoding import Encoding, Setting
 from kexcheck.verify.engines.smt.ledger import read_ledger
 from kexcheck.verify.engines.smt.search import Search, matcher_for
 from kexcheck.verify.engines.smt.sizing import bounds_for
-from kexcheck.verify.engines.smt.unknowns import DEVIATOR
+from kexcheck.verify.engines.smt.unknowns import DEVIATOR, FEW_VERTICES, Bounds
 from kexcheck.verify.spec import Compare, Deviation, Inquiry, Observation, Trial, breach, violated
 from kexcheck.verify.spec.enumeration import named_centers, named_vertices
 
 # What is run for a mechanism that has no encoding, after each rise.
 LISTED_VERTICES = 3
 SAMPLES = 300
+# Breeding proves nothing, so after this many steps Z3 gets all the rest.
+MOST_BREEDING = 400_000_000
 
 
 class Climb:
@@ -53,6 +56,8 @@ class Climb:
         centers = named_centers(vertices, model.centers, DEVIATOR, self.k)
         alone = peopled(Pool(centers, vertices, (), model.caps, model.count), model.mechanism.features)
         self.best = self.threshold_of(alone, Deviation(lone.center, frozenset([lone.id])))
+        # The last witness that came from breeding, and not from Z3.
+        self.bred: Threshold | None = None
         self.bound = threshold_bound(model, compare, self.deadline, mean=order == "expected")
 
     @property
@@ -114,7 +119,31 @@ class Climb:
             )
             leaps = [] if ceiling is None else [Task(partial(rise, easier, leap=True))]
             tasks.append(with_shortcuts(rise, setting, *leaps))
-        effort.settle(tasks, lambda: self.best.value == ceiling, shortcuts_first=True)
+        effort.settle(tasks, lambda: self.best.value == ceiling, True, self._breeding(full, ceiling))
+
+    def _breeding(self, bounds: Bounds, ceiling: Fraction | None) -> Callable[[int], int]:
+        """A search for the ceiling, in bounds so large that Z3 may not get there."""
+        suits = Breeder.suits(self.model) and bounds.vertices > FEW_VERTICES and bounds.max_vertices is None
+        if ceiling is None or not suits:
+            return lambda steps: 0
+        seed = self.inquiry.budget.seed
+        breeder = Breeder(self.model, self.compare, self.order == "expected", bounds.seats[1], seed)
+
+        def breed(steps: int) -> int:
+            before = breeder.steps
+            for value, pool, deviation in breeder.run(min(steps, MOST_BREEDING - before), self.deadline):
+                if value > self.best.value:
+                    if (found := self.threshold_of(pool, deviation)).value != value:
+                        raise SolverError(
+                            f"the edges {pool.edges} give a threshold of {found.value}, not {value}"
+                        )
+                    self.offer(found)
+                    self.bred = found
+                if self.best.value == ceiling:
+                    break
+            return breeder.steps - before
+
+        return breed
 
     def _rise(self, setting: Setting, turn: Turn, ceiling: Fraction | None, leap: bool = False) -> None:
         encoding = Encoding(turn.query, setting)

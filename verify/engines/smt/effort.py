@@ -65,13 +65,25 @@ class Effort(Work):
         self.budget, self.deadline = budget, deadline
 
     def settle(
-        self, tasks: Iterable[Task], answered: Callable[[], bool], shortcuts_first: bool = False
+        self,
+        tasks: Iterable[Task],
+        answered: Callable[[], bool],
+        shortcuts_first: bool = False,
+        meanwhile: Callable[[int], int] = lambda steps: 0,
     ) -> None:
-        """Give the tasks ever longer turns, until all are done or the answer is in. Raises `LimitError`."""
+        """Give the tasks ever longer turns, until all are done or the answer is in. Raises `LimitError`.
+
+        After each turn that was too short, `meanwhile` may use as many steps, and says how many it did.
+        """
         waiting, allowance = list(tasks), min(FIRST_TURN, self.budget // 4)
 
         def unfinished(tasks: Iterable[Task], allowance: int) -> list[Task]:
-            return [task for task in tasks if not (answered() or self._finishes(task, allowance))]
+            left = []
+            for task in tasks:
+                if not (answered() or self._finishes(task, allowance)):
+                    self.done += meanwhile(min(allowance, self.budget - self.done))
+                    left.append(task)
+            return left
 
         if not shortcuts_first:
             waiting = unfinished(waiting, allowance)

@@ -52,6 +52,7 @@ PHRASES: Phrases = {
     "z3-search": _z3_search,
     "exact-matcher": "the encoding holds only matchings within the caps, so this tests no matcher",
     "from-failed-proof": "a violation on a pool built from counts that break the proof, at k = {k}",
+    "bred": "a violation on a pool bred from smaller ones, at k = {k} and from seed {seed}",
     "count-vectors": "a violation after {tried:#set} of count vectors, on a pool that has that set",
     "these-deviations": "{deviations:#deviation} on this pool alone",
     "center-sizes": _center_sizes,

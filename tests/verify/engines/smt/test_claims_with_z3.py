@@ -5,6 +5,7 @@ import pytest
 
 from kexcheck.mechanism import CREDIT, CREDIT_IR, Caps, InputError
 from kexcheck.verify import Question, Verdict, check
+from kexcheck.verify.engines.counts import breeding
 from kexcheck.verify.engines.running import exhaustive
 from kexcheck.verify.engines.smt import claims
 from kexcheck.verify.evidence import minimize
@@ -38,7 +39,7 @@ def test_every_period_claim_is_decided(mechanism, name):
 
 @pytest.mark.parametrize(
     "settings",
-    [{"recourse": True, "caps": Caps(None)}, {"mechanism": CREDIT.with_multiplier("4k-4"), "k": Fraction(3)}],
+    [{"recourse": True}, {"mechanism": CREDIT.with_multiplier("4k-4"), "k": Fraction(3)}],
     ids=["recourse", "4k-4"],
 )
 def test_what_is_not_proved_is_refuted_unaided(settings, monkeypatch):
@@ -46,13 +47,15 @@ def test_what_is_not_proved_is_refuted_unaided(settings, monkeypatch):
     result = check("truth-pays", **settings)
     scenario = result.counterexample.scenario
     pool, hidden = scenario.pool, scenario.deviation.hidden
-    assert result.counterexample.origin.engine == "z3" and not pool.over_capacity()
+    assert result.counterexample.origin.engine == ("breeding" if scenario.recourse else "z3")
+    assert not pool.over_capacity()
     multiplier = result.counterexample.mechanism.multiplier.at(pool.center("A").mean_arrivals)
     assert brute_force.threshold(pool, "A", hidden, recourse=scenario.recourse) >= multiplier
 
 
 def test_a_spent_budget_is_never_a_pass(monkeypatch):
     monkeypatch.setattr(claims, "BUDGET", 1000)
+    monkeypatch.setattr(breeding, "CLAIM_STEPS", 1000)
     result = check("truth-pays", recourse=True, caps=Caps(None), samples=20)
     assert result.verdict == Verdict.UNKNOWN and result.scopes["z3"]["z3-search"]["limit"]
 

@@ -16,6 +16,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
+from statistics import median
 from tempfile import TemporaryDirectory
 
 from large_pools import (
@@ -32,7 +33,7 @@ from large_pools import (
 from kexcheck.mechanism.formats import read
 
 PERIOD = ("--centers", 3, "--json")
-SIMULATED_PERIODS = 30
+SIMULATED_PERIODS, ROUNDS = 20, 3
 ours = partial(run, *KEXCHECK)
 
 
@@ -127,7 +128,8 @@ def simulation(bench: Bench) -> None:
         return 1000 * (long - short) / SIMULATED_PERIODS
 
     work = "a simulated period, 10 centers at U[25,35], against the release"
-    compare(work, a_period(ours), a_period(bench.released), Fraction(1, 4), "ms")
+    now, before = zip(*((a_period(ours), a_period(bench.released)) for _ in range(ROUNDS)), strict=True)
+    compare(work, median(now), median(before), Fraction(1, 4), "ms")
 
 
 def gains(bench: Bench) -> None:

@@ -162,7 +162,7 @@ class Master:
             left = limit.remaining() if (limit := LIMIT.get()) else None
             seconds = 0 if left is None else max(left / 4, _SHORTEST_SHARE)
             self._solver.SetTimeLimit(ceil(1000 * min(seconds, _LONGEST_SHARE)))
-            begun, status = process_time(), int(self._solver.Solve(self._parameters))
+            begun, status = seconds and process_time(), int(self._solver.Solve(self._parameters))
             if status != pywraplp.Solver.FEASIBLE or not seconds or process_time() - begun < 0.9 * seconds:
                 return status
             keep_time()

@@ -26,7 +26,7 @@ from kexcheck.mechanism.simulation.population import load_population
 
 PREFLIB = [f"preflib/00036-00000{number}.wmd" for number in (151, 161, 191, 201)]
 SPARSE = "kep_solver/uk-250.json"
-KEXCHECK = [sys.executable, "-c", "from kexcheck.verify.cli.main import main; main()"]
+KEXCHECK = [sys.executable, "-P", "-c", "from kexcheck.verify.cli.main import main; main()"]
 
 
 class Process(NamedTuple):
@@ -118,9 +118,11 @@ def write_preflib(path: Path, altruists: Sequence[bool], patients: Sequence[Sequ
     return path
 
 
-def write_saidman_pool(size: int, path: Path) -> Path:
+def write_saidman_pool(size: int, path: Path, seed: str = "benchmark") -> Path:
     """About 5 altruists for 100 pairs. It is drawn row by row, so that this process stays small."""
-    population, random = load_population("saidman"), generator("benchmark")
+    population, random = load_population("saidman"), generator(seed)
+    # `Arrivals` draws the number of vertices first. With this draw, a seed gives the same pool here.
+    random.random()
     kinds, patients = population.draw(random, size), []
     for donor in range(size):
         row = population.crossmatch(random, kinds[donor : donor + 1], kinds)[0].nonzero()[0]

@@ -105,11 +105,14 @@ def swaps(bench: Bench) -> None:
 
 
 def large(bench: Bench) -> None:
-    file, work = write_saidman_pool(2150, bench.scratch / "pool.wmd"), "2,150 vertices, against the release"
-    now, before = (program("match", file, *PERIOD) for program in (ours, bench.released))
-    agree(work, (size(now), turns(now)), (size(before), turns(before)))
-    compare(work, now.seconds, before.seconds, Fraction(1, 3))
-    compare(work, now.megabytes, before.megabytes, Fraction(1, 3), "MB")
+    """Two pools, since the time depends on how many of the turns need a linear program."""
+    for seed in ("benchmark", "second"):
+        file = write_saidman_pool(2150, bench.scratch / "pool.wmd", seed)
+        work = f"2,150 vertices from the seed {seed}, against the release"
+        now, before = (program("match", file, *PERIOD) for program in (ours, bench.released))
+        agree(work, (size(now), turns(now)), (size(before), turns(before)))
+        compare(work, now.seconds, before.seconds, Fraction(1, 3))
+        compare(work, now.megabytes, before.megabytes, Fraction(1, 3), "MB")
 
 
 def largest(bench: Bench) -> None:
@@ -154,7 +157,11 @@ def main() -> None:
         package.mkdir(parents=True)
         for name in ("mechanism", "verify"):
             (package / name).symlink_to(asked.released.resolve() / name)
-        released = partial(run, *KEXCHECK, env=os.environ | {"PYTHONPATH": str(package.parent)})
+        env = os.environ | {"PYTHONPATH": str(package.parent)}
+        source = run(*KEXCHECK[:-1], "import kexcheck.mechanism as m; print(m.__file__)", env=env).output
+        if not source.startswith(str(package)):
+            sys.exit(f"the release is hidden by {source}")
+        released = partial(run, *KEXCHECK, env=env)
         for program in (ours, released):
             # The first run of a program also compiles it.
             program("match", asked.data / SPARSE, *PERIOD)

@@ -18,6 +18,7 @@ from kexcheck.mechanism import (
     as_mechanism,
     count,
     floors,
+    largest_above_floors,
     load_mechanism,
     pay_spread,
 )
@@ -98,6 +99,26 @@ def test_a_check_shrinks_it_and_it_replays(claim, mechanism, settings, vertices)
     found = check(claim, mechanism=mechanism, **settings).counterexample
     assert len(found.scenario.pool.vertices) <= vertices
     assert replay_document(found.to_json(), mechanism).counterexample
+
+
+def test_sampled_markets_differ_in_the_weights_that_a_rule_reads():
+    @as_mechanism(uses_weights=True)
+    def picky(pool, matchings):
+        heavy = any(weight > 1 for weight in pool.weights or ())
+        return matchings.bound(SIZE, high=0) if heavy else largest_above_floors(pool, matchings, {})
+
+    found = check("long-term-ir", mechanism=picky, samples=40).counterexample
+    assert replay_document(found.to_json(), picky).counterexample
+
+
+def test_the_hard_markets_have_the_people_that_a_rule_reads():
+    @as_mechanism(reads=("cpra",))
+    def sensitized_first(pool, matchings):
+        first = {v.id: 1 for v in pool.vertices if not v.altruist and v.patient.cpra > 0.5}
+        return largest_above_floors(pool, matchings, {}).maximize(Score(first))
+
+    result = check("long-term-ir", mechanism=sensitized_first, samples=20)
+    assert result.verdict == "unrefuted" and "path" in result.scopes["hypothesis"]["hard-markets"]["held"]
 
 
 def test_the_wide_search_keeps_to_the_centers_that_were_asked_for():

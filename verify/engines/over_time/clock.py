@@ -61,7 +61,7 @@ class Clock(NamedTuple):
             Path(chance, draws, step._replace(state=self._fold(step.state))) for chance, draws, step in paths
         ]
 
-    def _fold(self, state: Hashable) -> Hashable:
+    def _fold(self, state: Hashable) -> Any:
         fields = _fields(state)
         # A stand-in that is left anywhere else refuses to be hashed later, when nothing would catch it.
         if any(_holds_time(value) for place, value in fields.items() if place != self.place):

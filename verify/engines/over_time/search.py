@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from random import Random
 from typing import Any
 
 from hypothesis import strategies as st
@@ -12,6 +13,7 @@ from hypothesis.errors import Unsatisfiable
 
 from kexcheck.mechanism import LimitError, Market
 from kexcheck.mechanism.matching import SMALL_POOL
+from kexcheck.mechanism.model.people import FEATURES
 from kexcheck.mechanism.model.peopling import peopled
 from kexcheck.verify.engines.over_time.judges import rule
 from kexcheck.verify.engines.over_time.machine import needs_every_path, walk
@@ -25,6 +27,7 @@ from kexcheck.verify.spec.conditions import Conditions
 from kexcheck.verify.spec.hard_markets import hard_markets
 from kexcheck.verify.spec.result import nearly_all
 from kexcheck.verify.strategies.market import can_meet_conditions, markets
+from kexcheck.verify.strategies.period import SMALL, with_features
 
 DEFAULT_VERTICES = 7
 MAX_VERTICES = 14
@@ -70,10 +73,15 @@ def _cases(claim: MarketClaim, model: Model, bounds: dict[str, Any]) -> st.Searc
     def of_deviator(place: int) -> st.SearchStrategy[Case]:
         drawn = markets(centers=model.centers, deviator=place, **bounds)
         drawn = drawn.filter(partial(_allowed, model)) if model.mechanism.multiplier else drawn
-        drawn = drawn.map(lambda market: market.each(partial(peopled, features=model.mechanism.features)))
+        if features := model.mechanism.features:
+            drawn = st.builds(_featuring, drawn, st.just(features), st.integers(0, SMALL - 1))
         return drawn.map(lambda market: Case(claim, model, market, market.centers[place].id))
 
     return st.one_of(*map(of_deviator, range(1 if model.mechanism.ignores_ids else model.centers)))
+
+
+def _featuring(market: Market, features: frozenset[str], seed: int) -> Market:
+    return market.each(partial(with_features, features=features, draw=Random(seed).randrange))
 
 
 def _sample(claim: MarketClaim, inquiry: Inquiry, cases: st.SearchStrategy[Case]) -> Finding:
@@ -143,7 +151,9 @@ def _hard_cases(claim: MarketClaim, inquiry: Inquiry) -> Iterator[tuple[str, Cas
     largest = inquiry.defaulting(max_vertices=SMALL_POOL).bounds.max_vertices
     for name, market in hard_markets().items():
         fits = len(market.centers) <= most_centers and len(market.pools[0].vertices) <= largest
-        ruled = market.under(model.caps, model.count)
+        ruled = market.under(model.caps, model.count).each(
+            partial(peopled, features=model.mechanism.features)
+        )
         if fits and _allowed(model, market) and Conditions.of(ruled).met:
             for center in market.centers:
                 if model.k in (None, center.mean_arrivals):
@@ -155,4 +165,4 @@ def _allowed(model: Model, market: Market) -> bool:
     return multiplier is None or all(multiplier.at(c.mean_arrivals) >= 0 for c in market.centers)
 
 
-SAMPLED_MARKETS = Engine(search=_search, claims={"market", "proof"})
+SAMPLED_MARKETS = Engine(search=_search, claims={"market", "proof"}, varies=FEATURES)

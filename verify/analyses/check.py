@@ -48,7 +48,7 @@ def _decide(claim: Claim, inquiry: Inquiry) -> Result:
     if not findings:
         return Result.unchecked(claim, mechanism.name, found("no-vertex"))
     verdict, first = min((f.verdict for f in findings), key=_DECIDING_FIRST.index), findings[0]
-    compared = isinstance(claim, PeriodClaim) and claim.compare
+    compared = not isinstance(claim, PeriodClaim) or claim.compare
     open_choice = compared and not mechanism.is_algorithm_1 and verdict is not Verdict.PROVED
     scopes = {f.engine: Scope.of(f.scope, open_choice and assumed("best-candidate")) for f in findings}
     witness = first.violation and _counterexample(claim, inquiry, first)

@@ -21,7 +21,7 @@ from kexcheck.verify.cli.main import build_app
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGE = ROOT / "docs" / "findings.md"
-PAGES = ("findings.md", "certificates.md", "design.md", "model.md")
+PAGES = ("findings.md", "certificates.md", "model.md")
 # A heading, or a marked command with the lines of its output.
 PART = re.compile(r"^## (.*)|^\$ (kexcheck .* # certified.*)\n((?:[^$`].*\n)*)", re.MULTILINE)
 OPENING = """# Certificates for the findings of kexcheck
@@ -32,7 +32,7 @@ These files back what kexcheck finds about Hajaj et al., AAAI 2015. Python alone
 
 `recheck.py` restates the model and shares no code with kexcheck. It has no solver, so it takes the answers to
 the files in `queries` as given; any SMT solver can repeat them. `findings.md` tells the results, `model.md`
-defines the terms, and `certificates.md` and `design.md` give the format and the arguments.
+defines the terms, and `certificates.md` gives the format and the arguments.
 """
 
 

@@ -46,7 +46,7 @@ def tables() -> str:
     for one in shared:
         takers.setdefault(", ".join(name for name in rows if one in rows[name]), []).append(one)
     listed = [
-        (*one, "the same" if place else names)
+        (*one, "as above" if place else names)
         for names, flags in sorted(takers.items(), key=lambda item: -len(item[0]))
         for place, one in enumerate(flags)
     ]

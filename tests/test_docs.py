@@ -8,6 +8,7 @@ installs something, so only its commands and flags are checked.
 import json
 import os
 import re
+import runpy
 import shlex
 import shutil
 import subprocess
@@ -21,7 +22,7 @@ from kexcheck.verify.cli.main import build_app
 from support import CASES, ROOT
 from support.manual import check_example
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")), *(ROOT / "counterexamples").glob("*.md")]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md")), *(ROOT / "counterexamples").glob("*.md")]
 BLOCK = re.compile(r'^```(\w*)(?: title="([^"]+)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
 COMMANDS = get_command(build_app()).commands
 
@@ -78,6 +79,15 @@ def test_examples(page, tmp_path):
         (tmp_path / "page_examples.py").write_text("\n".join(script), encoding="utf-8")
         ran = shell("python page_examples.py", tmp_path)
         assert ran.returncode == 0, ran.stdout
+
+
+def test_the_tables_of_flags_are_those_of_the_code():
+    writer = runpy.run_path(ROOT / "docs" / "write_commands.py")
+    assert writer["PAGE"].read_text(encoding="utf-8") == writer["page"](), "run docs/write_commands.py"
+
+
+def test_the_guide_stays_short():
+    assert len((ROOT / "docs" / "guide.md").read_text(encoding="utf-8").split()) <= 6000
 
 
 def test_the_notebook_runs(tmp_path):

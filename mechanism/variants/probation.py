@@ -1,7 +1,7 @@
 """Probation: a center that has disclosed less than chance can explain is matched only with itself.
 
 It is a review strategy (Radner, Econometrica 1985) and a quota (Jackson and Sonnenschein, Econometrica 2007).
-docs/probation.md has the proof that hiding gains nothing in the long run, and says what it costs.
+docs/reference/repairs.md has the proof that hiding gains nothing in the long run, and says what it costs.
 """
 
 from collections.abc import Callable, Hashable, Mapping, Sequence

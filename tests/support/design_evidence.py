@@ -1,4 +1,4 @@
-"""A second route to a design's bounds: docs/design.md's checks on the saved JSON, and one flat program."""
+"""A second route to a design's bounds: the checks of docs/certificates.md, and one flat program."""
 
 from fractions import Fraction
 from itertools import combinations, pairwise, product

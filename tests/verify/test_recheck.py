@@ -372,7 +372,7 @@ def test_a_false_certificate_is_refused_for_the_right_reason(reason, document, f
 
 
 def test_probation_cuts_off_a_center_once_its_shortfall_passes_the_allowance(folder):
-    assert recheck.Probation.allowance(100, Fraction(10)) == 433  # the figure in docs/probation.md
+    assert recheck.Probation.allowance(100, Fraction(10)) == 433  # the figure in docs/reference/repairs.md
     # A falls short by 1 in every period, and has a match in each until it is cut off.
     free = sum(t <= recheck.Probation.allowance(t, Fraction(2)) for t in range(1, 101))
     bounds = [bound("truthful", side, free, "induction") for side in ("low", "high")]

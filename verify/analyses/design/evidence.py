@@ -1,4 +1,4 @@
-"""Plain data from which both bounds follow without a search. `docs/design.md` says how."""
+"""Plain data from which both bounds follow without a search. `docs/certificates.md` says how."""
 
 from collections.abc import Iterable
 from pathlib import Path

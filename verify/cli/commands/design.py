@@ -102,7 +102,8 @@ def command(
     ] = None,
     asked: MarketOptions,
     require: Annotated[
-        Literal["immediate-ir"] | None, typer.Option(help="Give every center its floor in every period.")
+        Literal["immediate-ir"] | None,
+        typer.Option(metavar="immediate-ir", help="Give every center its floor in every period."),
     ] = None,
     guarantee: Annotated[
         bool,

@@ -29,7 +29,7 @@ class Witness(NamedTuple):
         ids = sorted(named, key=lambda vertex: (vertex[0], int(vertex[1:])))
         vertices = tuple(Vertex(vertex, vertex[0].upper(), vertex in self.altruists) for vertex in ids)
         steps = (edge for exchange in self.exchanges for edge in pairwise([*exchange, exchange[0]]))
-        edges = dict.fromkeys(edge for edge in steps if edge[1] not in self.altruists)
+        edges = sorted({edge for edge in steps if edge[1] not in self.altruists})
         return Pool(named_centers(vertices, 2, DEVIATOR, k), vertices, tuple(edges), caps)
 
     def deviation(self, compare: Compare) -> Deviation:

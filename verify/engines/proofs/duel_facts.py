@@ -1,7 +1,7 @@
 """Graph facts about a duel: a pool with two centers, of which one deviates.
 
 There the size of the candidates and the deviator's two extremes decide every order and sign at once, which
-gives sharper bounds than `facts` can. docs/proofs.md has the argument for each.
+gives sharper bounds than `facts` can. docs/reference/proofs.md has the argument for each.
 """
 
 from collections.abc import Callable, Iterator

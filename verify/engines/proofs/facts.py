@@ -2,7 +2,7 @@
 
 They hold for any number of centers, when both reports meet the same order and the same other balances.
 The deviator's own sign may differ between the reports.
-docs/proofs.md gives the argument for each, and `fact_check` tests them on all small pools.
+docs/reference/proofs.md gives the argument for each, and `fact_check` tests them on all small pools.
 """
 
 from collections.abc import Callable, Iterable

@@ -25,7 +25,7 @@ TABLES = [(name, recourse) for name in ("credit", "credit-ir") for recourse in (
 @cache
 def printed(name, recourse):
     """The entries for k = 1 to 4, by comparison, caps and order."""
-    page = (ROOT / "docs" / "threshold.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "reference" / "proofs.md").read_text(encoding="utf-8")
     table = page.split(f"### `{name}` with{'out' * (not recourse)} recourse\n")[1].split("#")[0]
     lines = {}
     for caps, order, entries in re.findall(r"^\| (\S+) \| (worst|expected) \| (.*) \|$", table, re.MULTILINE):

@@ -2,13 +2,14 @@
 
 import csv
 import re
+from statistics import median
 
 import pytest
 
 from support import ROOT, kexcheck
 
 PAGE = " ".join((ROOT / "docs" / "simulation.md").read_text(encoding="utf-8").split())
-GRIDS = ("saidman", "patients", "sparse")
+GRIDS = ("saidman", "sparse-unos")
 
 
 def rows(name, **wanted):
@@ -16,26 +17,23 @@ def rows(name, **wanted):
     return [row for row in table if wanted.items() <= row.items()]
 
 
-def medians(name, mechanism="credit"):
-    """By the lowest arrival and then by centers."""
-    found = {}
+def gains(name, mechanism="credit"):
+    """For each range of arrivals and number of centers, the gain of each run in percent."""
+    found, truthful = {}, {}
     for row in rows(name, mechanism=mechanism):
-        found.setdefault(int(row["arrivals_low"]), {})[int(row["centers"])] = float(
-            row["gain_percent_median"]
-        )
+        cell = (f"{row['arrivals_low']}-{row['arrivals_high']}", int(row["centers"]))
+        if row["strategy"] == "truthful":
+            truthful[cell, row["run"]] = int(row["matches"])
+        else:
+            found.setdefault(cell, []).append(100 * (truthful[cell, row["run"]] / int(row["matches"]) - 1))
     return found
 
 
-def gain_lines():
-    for name in GRIDS:
-        for row in rows(name, mechanism="credit", centers="2"):
-            line = medians(name)[int(row["arrivals_low"])].values()
-            cells = [
-                name,
-                f"{row['arrivals_low']}-{row['arrivals_high']}",
-                *(f"{median:.1f}" for median in line),
-            ]
-            yield f"| {' | '.join(cells)} |"
+def gain_lines(name):
+    lines = {}
+    for (rate, _), runs in gains(name).items():
+        lines.setdefault(rate, []).append(f"{median(runs):.1f} ({min(runs):.1f}–{max(runs):.1f})")
+    return [f"| {name} | {rate} | {' | '.join(cells)} |" for rate, cells in lines.items()]
 
 
 def deviation_lines():
@@ -43,7 +41,7 @@ def deviation_lines():
         low, mean, high = (float(row[f"deviator_gain_{part}"]) for part in ("low", "mean", "high"))
         return f"{mean:+.2f} ({low:+.2f} to {high:+.2f})"
 
-    for name in ("equal", "again", "large"):
+    for name in ("equal", "large"):
         for row in rows(name, mechanism="credit", strategy="internal-first"):
             same = {key: row[key] for key in ("centers", "arrivals_low", "strategy")}
             cells = [name, row["centers"], f"{row['arrivals_low']}-{row['arrivals_high']}"]
@@ -52,33 +50,31 @@ def deviation_lines():
                 shown(row),
                 f"{float(row['others_gain_mean']):+.2f}",
             ]
-            cells += map(shown, rows(name, mechanism="credit-ir", **same)) if name != "again" else ["not run"]
+            cells += map(shown, rows(name, mechanism="credit-ir", **same))
             yield f"| {' | '.join(cells)} |"
 
 
-def rerun(name, folder, flags):
+def rerun(name, folder, flags, table="summary.csv"):
     """Simulate some cells of a grid again. Every column must be as its file has it."""
     kexcheck("simulate", *flags.split(), "--mechanism", "credit", "--jobs", 1, "--out", folder)
-    again = list(csv.DictReader((folder / "summary.csv").read_text().splitlines()))
+    again = list(csv.DictReader((folder / table).read_text().splitlines()))
     assert again and all(any(old.items() <= row.items() for old in rows(name)) for row in again)
     return again
 
 
-@pytest.mark.parametrize(
-    ("name", "flags"), [("patients", "--count patients"), ("sparse", "--population sparse")]
-)
-def test_the_page_prints_what_the_simulator_gives(name, flags, tmp_path):
-    rerun(name, tmp_path, f"--centers 3 --arrivals 1-5 --periods 20 {flags}")
-    lines = [line for line in gain_lines() if line.startswith(f"| {name} ")]
-    assert [line for line in lines if line not in PAGE] == []
-    assert len(re.findall(rf"\| {name} \| \d", PAGE)) == len(lines)
+@pytest.mark.parametrize("name", GRIDS)
+def test_the_page_prints_what_the_simulator_gives(name, tmp_path):
+    rerun(name, tmp_path, f"--centers 2,3 --arrivals 1-5 --runs 5 --population {name}", "runs.csv")
+    assert [line for line in gain_lines(name) if line not in PAGE] == []
+    assert len(re.findall(rf"\| {name} \| \d", PAGE)) == len(gain_lines(name))
 
 
-def test_honesty_is_worth_more_among_more_centers(tmp_path):
-    again = rerun("saidman", tmp_path, "--centers 2,3,5 --arrivals 1-5 --periods 20")
-    two, three, five = (float(row["gain_percent_median"]) for row in again)
-    assert 0 < two < three < five
-    assert [line for line in gain_lines() if line not in PAGE] == []
+def test_both_mechanisms_gain_alike():
+    apart = 0
+    for name in GRIDS:
+        plain, with_floors = gains(name), gains(name, "credit-ir")
+        apart = max(apart, *(abs(median(plain[cell]) - median(with_floors[cell])) for cell in plain))
+    assert f"at most {apart:.1f} points apart" in PAGE
 
 
 def test_one_of_three_equal_centers_gains_nothing_by_deviating(tmp_path):

@@ -39,14 +39,10 @@ class Laws:
         every: Callable[[], Iterable[Played]],
         bare: Run,
         guarded: Run | None,
+        most_pieces: int,
     ) -> None:
-        self.centers, self.start, self._every, self._bare, self._guarded = (
-            centers,
-            start,
-            every,
-            bare,
-            guarded,
-        )
+        self.centers, self.start, self._every = centers, start, every
+        self._bare, self._guarded, self._most_pieces = bare, guarded, most_pieces
         self._known: dict[tuple[Played, Hashable, Fraction | None], list[Piece] | None] = {}
 
     def pieces(self, played: Played, mode: Hashable) -> list[Piece] | None:
@@ -112,7 +108,7 @@ class Laws:
                 return self._bare(*played, state_of(mode, balances))
 
         try:
-            pieces = find_pieces(self.centers, total, run)
+            pieces = find_pieces(self.centers, total, run, self._most_pieces)
         except Stuck:
             return None
         if pieces is None or (

@@ -17,7 +17,6 @@ from kexcheck.mechanism.base.exact import Exact
 from kexcheck.mechanism.model.chance import Path
 from kexcheck.verify.engines.over_time.region import Cut, Form, Region, axis, value_of
 
-MAX_PIECES = 400
 _ZERO, _ONE = Fraction(0), Fraction(1)
 
 
@@ -96,9 +95,12 @@ def opening_balances(size: int, total: Fraction | None) -> tuple[Affine, ...]:
 
 
 def find_pieces(
-    centers: Sequence[str], total: Fraction | None, run: Callable[[Balances], list[Path[Step]]]
+    centers: Sequence[str], total: Fraction | None, run: Callable[[Balances], list[Path[Step]]], most: int
 ) -> list[Piece] | None:
-    """Pieces that cover all balances, or `None` where the mechanism does more with them or moves `total`."""
+    """Up to `most` pieces that cover all balances.
+
+    It is `None` where the mechanism needs more, does more with the balances, or moves `total`.
+    """
     waiting, pieces = [Region(len(centers))], list[Piece]()
     while waiting:
         course = _Course(waiting.pop(), waiting)
@@ -112,7 +114,7 @@ def find_pieces(
             # If the fault is the mechanism's own, a run on real balances raises it again.
             return None
         pieces.append(Piece(course.region, paths))
-        if len(pieces) + len(waiting) > MAX_PIECES:
+        if len(pieces) + len(waiting) > most:
             return None
     return pieces
 

@@ -36,7 +36,9 @@ MAX_CENTERS = 4
 SAMPLES = {"gap-limit": 80, "best-response": 400, "staying-out": 300, "coupled-runs": 150}
 # By default, sampling also ends once this many periods have been run.
 MAX_PERIODS = 60_000
-HARD_EFFORT = Effort(running_moves=3000, exact_states=2000, coupled_states=120, cells=5000, thorough=False)
+HARD_EFFORT = Effort(
+    running_moves=3000, exact_states=2000, coupled_states=120, pieces=400, cells=5000, thorough=False
+)
 
 
 def _search(claim: MarketClaim, inquiry: Inquiry) -> Iterator[Finding]:

@@ -64,14 +64,17 @@ class Effort(NamedTuple):
     # States that are solved in fractions, and pairs of states of coupled runs.
     exact_states: int = 4000
     coupled_states: int = 3000
-    # Cells of intervals of balances.
+    # Pieces of one report, and cells of intervals of balances.
+    pieces: int = 2000
     cells: int = 20_000
     # Whether unlikely routes are tried too, and Z3 checks each drift argument once more.
     thorough: bool = True
 
 
 FULL_EFFORT = Effort()
-SEARCH_EFFORT = Effort(running_moves=300, exact_states=150, coupled_states=120, cells=300, thorough=False)
+SEARCH_EFFORT = Effort(
+    running_moves=300, exact_states=150, coupled_states=120, pieces=400, cells=300, thorough=False
+)
 
 
 class Table:
@@ -162,7 +165,8 @@ class Table:
     def laws(self) -> Laws:
         ours = self.mechanism.guard is None and self._play is None
         guarded = None if ours else partial(self._run, self.mechanism)
-        return Laws(self.centers, self.start, self._every_report, partial(self._run, self._bare), guarded)
+        bare = partial(self._run, self._bare)
+        return Laws(self.centers, self.start, self._every_report, bare, guarded, self.effort.pieces)
 
     def own(self, pool: int) -> tuple[str, ...]:
         return self.market.pools[pool].owned_by(self.center)

@@ -104,6 +104,15 @@ def test_a_fan_refuses_slopes_that_fall_along_a_ray():
     assert fan.judged(1, dict.fromkeys(fan.faces, (Fraction(1), Fraction(0)))) is None
 
 
+def test_the_effort_limits_the_pieces_of_a_report():
+    def pieces(most):
+        table = Table(SHAPLEY, case("diamond-market"), "A", effort=Effort(pieces=most))
+        return table.laws.pieces((0, frozenset()), ...)
+
+    needed = len(pieces(Effort().pieces))
+    assert len(pieces(needed)) == needed and pieces(needed - 1) is None
+
+
 @pytest.mark.parametrize("market", [case("tie-market"), *tied_markets(2)])
 def test_cells_and_floats_hold_the_exact_mean_of_a_clipped_rule(market):
     table = Table(capped(2), market, "A", effort=Effort(cells=1000))

@@ -12,7 +12,8 @@ _CROSSMATCH = re.compile(r"(cross ?|x ?)match|\b(v|fc|f|cdc)?xm\b")
 _BARS = "exclu|forbid|block|bann?ed|veto|declin|reject|refus|cannot|can t|disallow|unaccept"
 _VETO = {
     "pair": re.compile(
-        rf"\b({_BARS}|status$|(in)?active|suspend|withdr|on hold|(in|un)?(eligib|availab)|deceased)"
+        rf"\b({_BARS}|status$|(in)?active|suspend|withdr|on hold|(in|un)?(eligib|availab)"
+        r"|deceased|died|dead\b|death)"
     ),
     "edge": re.compile(
         rf"\b({_BARS}|status|(in)?active|(in)?compatib|accept|allow|approv|(in)?valid|(in)?eligib|(in)?feasib"
@@ -21,6 +22,11 @@ _VETO = {
     # They are in a file's compatibilities already, but not in edges that come from blood groups.
     "tissue": re.compile(r"\b(hla|antigen|antibod|dsa\b|incompatib)"),
 }
+# Beside the pairs, `Crossmatch` is about a pair's own donor, but `Positive crossmatch with` names others.
+_NAMES_OTHERS = re.compile(
+    rf"({_CROSSMATCH.pattern}|incompatib|\bdsa|antibod|unaccept)"
+    r".* (with|to|against|donors|patients|pairs|ids)$"
+)
 _PERMITS = re.compile(r"(?<!not )\b(active|eligib|availab|compatib|accept|allow|approv|valid|feasib)")
 _ALL_WELL = {"active", "ok", "accepted", "approved", "eligible", "available", "compatible", "valid"}
 _YES, _NO = {"yes", "y", "true", "1"}, {"no", "n", "false", "0"}
@@ -55,8 +61,10 @@ def crossmatch_allows(value: object) -> bool:
 def could_veto(name: str, values: Iterable[object], about: str) -> bool:
     """Whether a column or key with these values may rule something out. `Suspended: no` does not."""
     words = _words(name)
+    names_others = about == "pair" and _NAMES_OTHERS.search(words)
     # A pair's own tissue is reflected in its compatibilities.
-    if not _VETO[about].search(words) or (about == "pair" and _VETO["tissue"].search(words)):
+    own_tissue = about == "pair" and _VETO["tissue"].search(words)
+    if not names_others and (own_tissue or not _VETO[about].search(words)):
         return False
     texts = {str(value).casefold() for value in values}
     if _PERMITS.search(words):

@@ -59,6 +59,11 @@ def beside(heading, first, second):
         (beside, "Cannot give to", ("", "0")),
         (beside, "Suspended", ("no", "yes")),
         (beside, "isActive", ("1", "0")),
+        (beside, "Positive XM with", ("", "0")),
+        (beside, "Incompatible donors", ("1", "")),
+        (beside, "DSA against", ("1", "")),
+        (beside, "Date of death", ("", "2025-01-02")),
+        (beside, "Died", ("no", "yes")),
     ],
 )
 def test_a_column_that_could_change_the_graph_is_refused_until_it_is_ignored(layout, heading, cells):
@@ -74,6 +79,9 @@ def test_a_column_that_could_change_the_graph_is_refused_until_it_is_ignored(lay
         beside("Status", "Active", "active"),
         beside("Suspended", "no", ""),
         beside("Diabetic", "no", "yes"),
+        beside("Crossmatch", "positive", "negative"),
+        beside("Incompatibility", "ABO", "HLA"),
+        beside("Incompatible with", "", ""),
         beside("Unacceptable antigens", "A2", ""),
     ],
 )

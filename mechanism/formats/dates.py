@@ -17,6 +17,10 @@ ORDERS: dict[DateOrder, str] = {"dmy": "day first", "mdy": "month first", "ymd":
 _MONTHS = "january february march april may june july august september october november december"
 _TIME = re.compile(r"(t|,?\s+)\d{1,2}:\d\d(:\d\d(\.\d+)?)?\s*([ap]m|z|utc|[+-]\d\d:?\d\d)?$")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
+# A weekday, or a month by name with its day.
+_BEFORE_A_COMMA = re.compile(
+    r"(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?|([a-z]+\.?,? +)?([a-z]+\.? +\d\d?[a-z]*|\d\d?[a-z]* +[a-z]+\.?)"
+)
 _NUMBER = re.compile(r"(-?[0-9]{1,9})([.,]00?)?")
 # A spreadsheet holds a date as the days since this one, and shows that number once a cell loses its format.
 _SPREADSHEET_ZERO, _SERIALS = date(1899, 12, 30), range(29_221, 73_051)
@@ -47,7 +51,9 @@ class Calendar:
         if not (found := self._readings.get(text) or _readings(text)):
             if number := _NUMBER.fullmatch(text):
                 return int(number[1])
-            raise InputError(f"{text[:40]!r} is neither a date nor a day's number; write it as 2025-03-31")
+            raise InputError(
+                f"{text[:40]!r} is neither a day's number nor a date from 1900 to 2199, such as 2025-03-31"
+            )
         meant = sorted({found[order] for order in self.orders if order in found})
         if not meant:
             raise InputError(
@@ -67,6 +73,16 @@ class Calendar:
         if self.day_zero and not self._readings[text]:
             raise InputError(f"{text!r} is a day's number, but other days in the table are dates")
         return day
+
+
+def listed_days(text: str | None) -> list[str]:
+    """A list with commas, in which `April 3, 2025` is one day."""
+    days: list[str] = []
+    for part in filter(None, map(str.strip, (text or "").split(","))):
+        if days and _BEFORE_A_COMMA.fullmatch(days[-1].casefold()):
+            part = f"{days.pop()}, {part}"
+        days.append(part)
+    return days
 
 
 def days_of(texts: Iterable[str], day_zero: date | None, order: DateOrder | None = None) -> list[int]:

@@ -17,7 +17,7 @@ from kexcheck.mechanism.base.exact import parse_exact
 from kexcheck.mechanism.formats import read_as_asked
 from kexcheck.mechanism.formats.aliases import Aliases
 from kexcheck.mechanism.formats.assembly import recounted
-from kexcheck.mechanism.formats.dates import DateOrder, days_of, on_one_calendar
+from kexcheck.mechanism.formats.dates import DateOrder, days_of, listed_days, on_one_calendar
 from kexcheck.mechanism.formats.format import Request
 from kexcheck.mechanism.formats.spelling import bare
 from kexcheck.mechanism.model.arrivals import independent_arrivals
@@ -95,7 +95,7 @@ class FileOptions:
         """The files' pools on one calendar, for a command that heeds dates and finds k for itself."""
         self.refuse_arrivals("this command takes a history")
         pools = [_as_pool(self._read(path), path) for path in paths]
-        pools = on_one_calendar(pools, parse_ids(runs), self.dates)
+        pools = on_one_calendar(pools, listed_days(runs), self.dates)
         self._day_zero = pools[0].day_zero
         first, *others = self._disguised(*pools)
         return [_as_pool(self._under_rules(first, rules, mechanism), paths[0]), *others]
@@ -188,7 +188,7 @@ class FileOptions:
 
     def days(self, text: str) -> list[int]:
         """The pool's days for a flag's list of the file's own day numbers or dates."""
-        days = days_of(parse_ids(text), self._day_zero, self.dates)
+        days = days_of(listed_days(text), self._day_zero, self.dates)
         return [day - self._aliases.first_day for day in days]
 
     def credits(self, text: str | None) -> dict[str, Fraction]:

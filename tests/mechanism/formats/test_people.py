@@ -199,7 +199,7 @@ def test_a_cpra_is_a_percentage_or_a_share(cells, percentages):
         ),
         (table("arrival", "25-03-04"), "row 2, column 'arrival': '25-03-04' could be"),
         (table("arrival", "13/01/2025", "01/13/2025"), "row 3, column 'arrival': '01/13/2025' is no date"),
-        (table("arrival", "2025-02-30"), "row 2, column 'arrival': '2025-02-30' is neither a date"),
+        (table("arrival", "2025-02-30"), "row 2, column 'arrival': '2025-02-30' is neither a day"),
         (table("arrival", "2025-01-01", "90"), "row 3, column 'arrival': '90' is a day's number"),
         (table("arrival;departure", "1;2", "2;1"), "row 3: the departure is before the arrival"),
         (table("away from;back", "5;4"), "row 2: the day of return is before"),

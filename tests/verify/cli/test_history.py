@@ -66,6 +66,7 @@ def test_days_dates_and_one_file_a_run_give_the_same(tmp_path):
     for words in (
         [dated, "--every", 80],
         [dated, "--runs", runs],
+        [dated, "--runs", "April 3, 2025, Sunday, June 22, 2025"],
         [*files, "--runs", runs, "--dates", "dmy"],
     ):
         found = history(*words, *QUICK)

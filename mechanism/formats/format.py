@@ -48,7 +48,7 @@ class Request:
     def notice(self, text: str, ids: Sequence[str]) -> None:
         """Say what happened to these ids, if there are any."""
         if ids:
-            self.notify(f"{text}: {len(ids):,}" if self.discreet else f"{text}: {some_of(ids)}")
+            self.notify(f"{text} ({len(ids):,} in all)" if self.discreet else f"{text}: {some_of(ids)}")
 
 
 PLAIN = Request()

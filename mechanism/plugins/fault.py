@@ -62,7 +62,8 @@ def describe_pool(pool: Pool, state: Hashable) -> list[str]:
         lines.append(f"{center.id} (k = {center.mean_arrivals}) discloses {_listing(own)}")
     lines.append(f"edges: {_listing([f'{donor} → {patient}' for donor, patient in pool.edges])}; {pool.caps}")
     if pool.features:
-        lines.append(f"it also has {', '.join(sorted(pool.features))}, which --json shows")
+        details = ", ".join(sorted(pool.features)).replace("_", " ").replace("cpra", "cPRA")
+        lines.append(f"it also has {details}, which --json shows")
     if isinstance(state, Balances):
         lines.append(f"opening balances: {_listing([f'{c} {balance}' for c, balance in state.items()])}")
     elif state is not None:

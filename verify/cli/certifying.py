@@ -15,6 +15,7 @@ from kexcheck.verify.cli.reading import FileOptions
 from kexcheck.verify.engines.tools.smtlib import Exported, exporting_to
 from kexcheck.verify.report.notes import say, worded
 from kexcheck.verify.report.own_files import check_folder
+from kexcheck.verify.report.phrases import counted
 from kexcheck.verify.report.terminal import notice
 from kexcheck.verify.spec import Model, Result, found
 
@@ -67,7 +68,8 @@ class Certifying:
             return
         if path not in self.saved:
             self.saved.append(path)
-            notice(say(found("certified", path=path, statement=certificate["statement"])))
+            finding = _without_terms(certificate)
+            notice(say(found("certified", path=path, statement=finding)))
         if wider:
             notice(say(found("wider-bounds", keys=wider)))
 
@@ -76,10 +78,13 @@ class Certifying:
 
     def result(self, result: Result, model: Model, queries: Sequence[Exported]) -> None:
         from kexcheck.verify.evidence.certify.claims import drafts_of
+        from kexcheck.verify.report.wording import is_shrunk
 
-        makers = list(drafts_of(result, model, queries))
+        makers, before = list(drafts_of(result, model, queries)), len(self.saved)
         for make in makers:
             self.save(result.to_json(), make, result.claim.name)
+        if len(makers) == 1 and self.saved[before:] and is_shrunk(result):
+            notice(say(found("smaller-example-certified")))
         if not makers:
             self.decline(found("uncertified-verdict", verdict=result.verdict.value), result.claim.name)
 
@@ -106,3 +111,11 @@ class Certifying:
     def warn_of_ids(self, reading: FileOptions, file: Path | None) -> None:
         if self.saved and file:
             reading.warn_of_saved_ids(file)
+
+
+def _without_terms(certificate: Mapping[str, Any]) -> str:
+    """The command has listed the conditions already, and `recheck` prints them in full."""
+    statement: str = certificate["statement"]
+    if certificate["kind"] == "queries":
+        return f"{counted(len(certificate['queries']), 'query', 'queries')}, whose answers need a solver."
+    return statement.rpartition(" Terms: ")[0]

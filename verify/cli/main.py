@@ -23,7 +23,10 @@ def build_app() -> typer.Typer:
     app = typer.Typer(help=HELP, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
     app.callback()(_root)
     for module in modules_of("kexcheck.verify.cli.commands"):
-        app.command(module.__name__.rpartition(".")[2].replace("_", "-"))(with_option_groups(module.command))
+        name = module.__name__.rpartition(".")[2].replace("_", "-")
+        # The list of commands would otherwise cut each summary off at the end of its line.
+        summary = (module.command.__doc__ or "").partition("\n\n")[0]
+        app.command(name, short_help=summary)(with_option_groups(module.command))
     return app
 
 

@@ -5,12 +5,10 @@ from collections.abc import Sequence
 from kexcheck.mechanism import Multiplier
 from kexcheck.verify.analyses.audit import Audit
 from kexcheck.verify.analyses.threshold.answer import ThresholdAnswer
-from kexcheck.verify.report.conditions import conditions
 from kexcheck.verify.report.phrases import counted, listing, multiplier_of, those
-from kexcheck.verify.report.results import show_result, show_story
-from kexcheck.verify.report.stories import story
+from kexcheck.verify.report.results import show_result
 from kexcheck.verify.report.terminal import Terminal
-from kexcheck.verify.report.threshold import describe_threshold
+from kexcheck.verify.report.threshold import show_threshold
 from kexcheck.verify.report.wording import in_plain_words, tally, why_refuted
 from kexcheck.verify.spec import Question, Result, Verdict
 
@@ -54,11 +52,7 @@ def _show_details(terminal: Terminal, audit: Audit) -> None:
         show_result(terminal, result)
     for answer in thresholds(audit):
         terminal.say()
-        first, *paragraphs = describe_threshold(answer)
-        terminal.say(first, "bold")
-        terminal.say(" ".join(paragraphs), indent=2)
-        terminal.bullets(conditions(answer.scope))
-        show_story(terminal, story(answer.witness) if answer.witness else [])
+        show_threshold(terminal, answer)
 
 
 def headline(audit: Audit) -> str:

@@ -11,8 +11,8 @@ from kexcheck.verify.analyses.design.pool import PoolGuarantee
 from kexcheck.verify.analyses.design.worst_pool import WorstPool
 from kexcheck.verify.analyses.values import Outlook
 from kexcheck.verify.engines.over_time.bounds import Bounds
-from kexcheck.verify.report.notes import say
 from kexcheck.verify.report.phrases import counted
+from kexcheck.verify.report.results import show_conditions
 from kexcheck.verify.report.stories.period import describe_pool
 from kexcheck.verify.report.terminal import Terminal
 
@@ -37,7 +37,7 @@ def show_design(terminal: Terminal, found: Design) -> None:
     ]
     terminal.table(("rule", "matches", "share", "gain by hiding"), rows)
     terminal.say()
-    terminal.say(f"Scope: {say(found.scope)}.")
+    show_conditions(terminal, found.scope)
     show_rule(terminal, found.best.rule)
 
 
@@ -46,7 +46,7 @@ def show_guarantee(terminal: Terminal, answer: PoolGuarantee) -> None:
     terminal.say(f"The pool's guarantee is {Bounds(found.low, found.high)}.", "bold")
     terminal.say("That is the highest share of the maximum that a truthful rule can expect on every report.")
     _show_hardest(terminal, answer)
-    terminal.say(f"Scope: {say(answer.scope)}.")
+    show_conditions(terminal, answer.scope)
     show_rule(terminal, found.rule)
 
 
@@ -61,7 +61,7 @@ def show_search(terminal: Terminal, search: WorstPool) -> None:
     ]
     terminal.table(("vertices", "searched", "connected pools", "undecided", "lowest so far"), rows)
     terminal.say()
-    terminal.say(f"Scope: {say(answer.scope)}.")
+    show_conditions(terminal, answer.scope)
 
 
 def _show_hardest(terminal: Terminal, answer: PoolGuarantee) -> None:

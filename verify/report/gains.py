@@ -3,9 +3,8 @@
 from fractions import Fraction
 
 from kexcheck.verify.analyses.gains.result import CenterGains, Gains
-from kexcheck.verify.report.conditions import conditions
 from kexcheck.verify.report.phrases import counted, listing, number, those
-from kexcheck.verify.report.results import show_story
+from kexcheck.verify.report.results import show_conditions, show_story
 from kexcheck.verify.report.stories import story
 from kexcheck.verify.report.terminal import Terminal
 
@@ -32,8 +31,7 @@ def show_gains(terminal: Terminal, gains: Gains) -> None:
         terminal.say(f"A smaller example: {center} also gains on this part of the pool, taken alone.")
         show_story(terminal, story(example))
     terminal.say()
-    terminal.say("Conditions:")
-    terminal.bullets(conditions(gains.scope))
+    show_conditions(terminal, gains.scope)
 
 
 def shown(row: CenterGains, value: Fraction) -> str:

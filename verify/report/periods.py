@@ -3,6 +3,7 @@
 from kexcheck.mechanism.formats.format import some_of
 from kexcheck.mechanism.tiers.policy import tiered_part
 from kexcheck.verify.analyses.one_period import OnePeriod
+from kexcheck.verify.report.phrases import counted
 from kexcheck.verify.report.stories.run import order_of
 from kexcheck.verify.report.terminal import Terminal
 
@@ -19,6 +20,12 @@ def show_period(terminal: Terminal, period: OnePeriod) -> None:
     for exchange in run.private:
         center = period.scenario.pool.vertex(exchange.vertices[0]).center
         terminal.say(f"{exchange}, privately at {center}", indent=2)
+    pool = period.scenario.pool
+    if pool.count == "vertices" and (chains := sum(exchange.kind == "chain" for exchange in run.matching)):
+        patients = sum(len(exchange.vertices) for exchange in run.matching) - chains
+        terminal.say(
+            f"That counts {counted(patients, 'patient')} and {counted(chains, 'altruist')}.", indent=2
+        )
     if tiered := tiered_part(period.mechanism):
         values = tiered.values(run.matching, period.scenario.pool)
         reached = (f"{tier.criterion} {float(v):.15g}" for tier, v in zip(tiered.tiers, values, strict=True))

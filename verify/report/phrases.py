@@ -13,6 +13,25 @@ MOST_NAMED = 6
 MOST_LISTED = 12
 
 
+class Qualified(str):
+    """A sentence with its conditions in brackets. A terminal lists them below it."""
+
+    lead: str
+    conditions: Sequence[str]
+
+    @classmethod
+    def of(cls, lead: str, conditions: Sequence[str]) -> "Qualified":
+        whole = cls(f"{lead} ({'; '.join(conditions)})." if conditions else f"{lead}.")
+        whole.lead, whole.conditions = lead, conditions
+        return whole
+
+
+def reworded(text: str, old: str, new: str) -> str:
+    if isinstance(text, Qualified):
+        return Qualified.of(text.lead.replace(old, new), text.conditions)
+    return text.replace(old, new)
+
+
 def listing(items: Iterable[object], nothing: str = "nothing") -> str:
     words = [str(item) for item in items]
     if len(words) > MOST_LISTED:

@@ -12,7 +12,7 @@ from kexcheck.verify.report.phrases import counted, those
 from kexcheck.verify.report.stories import story
 from kexcheck.verify.report.terminal import VERDICT_STYLES, Terminal
 from kexcheck.verify.report.wording import SHRUNK, is_shrunk, why_refuted
-from kexcheck.verify.spec import Result
+from kexcheck.verify.spec import Result, Scope
 
 
 def show_result(terminal: Terminal, result: Result) -> None:
@@ -27,6 +27,11 @@ def show_result(terminal: Terminal, result: Result) -> None:
     terminal.bullets(conditions(*result.scopes.values()))
     if result.witness:
         show_story(terminal, [*those((is_shrunk(result), SHRUNK)), *story(result.witness)])
+
+
+def show_conditions(terminal: Terminal, scope: Scope) -> None:
+    terminal.say("Conditions:")
+    terminal.bullets(conditions(scope))
 
 
 def show_story(terminal: Terminal, paragraphs: Sequence[str]) -> None:

@@ -16,7 +16,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 from rich.table import Table
 from rich.text import Text
 
-from kexcheck.verify.report.phrases import in_rows
+from kexcheck.verify.report.phrases import Qualified, in_rows
 
 _ASCII = {
     "λ": "lambda",
@@ -69,6 +69,10 @@ class Terminal:
 
     def say(self, text: object = "", style: str = "", indent: int = 0, mark: str = "") -> None:
         """A paragraph, wrapped to the terminal. `mark` ends the indent of its first line."""
+        if isinstance(text, Qualified) and text.conditions:
+            self.say(f"{text.lead}, under these conditions:", style, indent, mark)
+            self.bullets(text.conditions, indent)
+            return
         for line in self._text(text, style).wrap(self._console, max(20, self._console.width - indent)):
             line.rstrip()
             self._console.print(Text(mark.rjust(indent)) + line, soft_wrap=True)
@@ -94,6 +98,10 @@ class Terminal:
             min(room // 2 - _GAP, max(1, _longest_word(title), *(_unbroken(row[n]) for row in cells)))
             for n, title in enumerate(titles)
         ]
+        # Names wrap between their words if that keeps the table in one piece.
+        beside = room - sum(width + _GAP for width in least[1:])
+        if max(map(_longest_word, (row[0] for row in (titles, *cells)))) <= beside:
+            least[0] = max(1, min(least[0], beside))
         blocks = in_rows(range(1, len(titles)), lambda n: least[n] + _GAP, room - least[0]) or [[]]
         for block in blocks:
             columns = [0, *block]

@@ -3,10 +3,24 @@
 from fractions import Fraction
 
 from kexcheck.verify.analyses.threshold.answer import ThresholdAnswer
-from kexcheck.verify.report.notes import say
+from kexcheck.verify.report.conditions import conditions
+from kexcheck.verify.report.phrases import Qualified
+from kexcheck.verify.report.results import show_story
+from kexcheck.verify.report.stories import story
+from kexcheck.verify.report.terminal import Terminal
 
 _AGAINST = {"truth": "the truth", "step": "disclosing one more vertex", None: "hiding the reference set"}
 _ORDERS = {"worst": "the order that favours hiding most", "expected": "the mean over all orders"}
+
+
+def show_threshold(terminal: Terminal, answer: ThresholdAnswer) -> None:
+    headline, *paragraphs = describe_threshold(answer)
+    terminal.say(headline, "bold")
+    for paragraph in paragraphs:
+        terminal.say(paragraph, indent=2)
+    terminal.say("What was searched:", indent=2)
+    terminal.bullets(conditions(answer.scope))
+    show_story(terminal, story(answer.witness) if answer.witness else [])
 
 
 def describe_threshold(answer: ThresholdAnswer) -> list[str]:
@@ -18,13 +32,12 @@ def describe_threshold(answer: ThresholdAnswer) -> list[str]:
     paragraphs = [
         f"Threshold of {name}: {value} ({answer.status})",
         f"Against {_AGAINST[answer.compare]}, in {_ORDERS[answer.order]}, {_intervals(value, exact)}.",
-        *([_larger_pools(answer)] if answer.k is not None else []),
     ]
     if answer.asked_at is not None:
         without = "hiding loses within these bounds" if exact else "no witness was found"
         outcome = f"hiding {'ties' if answer.asked_at == value else 'wins'}" if answer.witness else without
         paragraphs.append(f"At λ = {answer.asked_at}, {outcome}.")
-    return paragraphs
+    return paragraphs + ([_larger_pools(answer)] if answer.k is not None else [])
 
 
 def _intervals(value: Fraction, exact: bool) -> str:
@@ -40,6 +53,7 @@ def _larger_pools(answer: ThresholdAnswer) -> str:
     if answer.bound is None:
         return "A larger other center can raise it; no upper bound is proved."
     if answer.every_size:
-        return f"No larger pool can raise it. Proved: {say(answer.bound.scope)}."
+        return Qualified.of("No larger pool can raise it. That is proved", conditions(answer.bound.scope))
     value, scope = answer.bound
-    return f"A larger other center can raise it, but not above {value}. Proved: {say(scope)}."
+    lead = f"A larger other center can raise it, but not above {value}. That is proved"
+    return Qualified.of(lead, conditions(scope))

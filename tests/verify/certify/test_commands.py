@@ -34,6 +34,11 @@ def mine(tmp_path, monkeypatch):
     (tmp_path / "mine.py").write_text(MINE)
 
 
+def test_a_certificate_for_a_part_of_the_file_says_so(tmp_path):
+    ran = kexcheck("check", "static-sp", CASES / "path.json", "--certify", tmp_path)
+    assert "about the smaller example" in ran.err and "Terms:" not in ran.err
+
+
 @pytest.mark.parametrize(
     "command, vouched",
     [

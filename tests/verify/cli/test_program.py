@@ -29,6 +29,10 @@ def test_every_help_has_an_example_and_fits_80_columns(command):
     assert max(map(len, ran.out.splitlines())) <= 80
 
 
+def test_the_list_of_commands_cuts_no_summary_short():
+    assert not any(line.endswith("...") for line in kexcheck("--help").out.splitlines()[1:])
+
+
 def test_help_loads_no_solver():
     loaded = {
         line.rpartition("|")[2].strip()

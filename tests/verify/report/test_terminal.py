@@ -1,4 +1,5 @@
 import io
+import re
 from dataclasses import replace
 
 import pytest
@@ -13,7 +14,7 @@ from kexcheck.verify.report.phrases import shortened
 from kexcheck.verify.report.terminal import Terminal
 from kexcheck.verify.spec import Scope, assumed, covered, found
 from kexcheck.verify.spec.claims import audited_claims
-from support import case
+from support import CASES, case, kexcheck
 from support.exhibits import figure_1, scopes
 
 
@@ -69,6 +70,28 @@ def test_a_table_breaks_no_figure_and_no_word(width, printed):
     assert max(map(len, lines)) <= width
     if width > 30:
         assert all(any(cell in line for line in lines) for cell in (*row[:3], row[4], *row[3].split()))
+
+
+def test_a_long_name_wraps_before_its_table_is_split(printed):
+    row = ["Royal Infirmary of Edinburgh", 10, 10, "+0.4 (−0.7 to +1.5)", "−0.8", "unclear"]
+    headings = ["hospital", "sharing", "holding back", "average gain", "others' gain", "it pays"]
+    lines = printed(lambda terminal: terminal.table(headings, [row]))
+    assert sum("Royal" in line for line in lines) == 1 and max(map(len, lines)) <= 80
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "check immediate-ir --engine exhaustive --chain-cap 0",
+        "diff credit credit-ir --max-vertices 3",
+        "threshold --k 1",
+        f"design {CASES / 'swap.json'} --guarantee",
+    ],
+)
+def test_conditions_are_listed_and_not_chained(command):
+    printed = kexcheck(*command.split()).out
+    assert "  - " in printed
+    assert all(item.count(";") < 2 for item in re.split(r"\n\n|\n *- ", printed) if "probability" not in item)
 
 
 def test_long_names_are_not_cut_alike():

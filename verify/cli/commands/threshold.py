@@ -20,10 +20,8 @@ from kexcheck.verify.cli.options import (
 )
 from kexcheck.verify.cli.output import DONE, UNDECIDED, Output
 from kexcheck.verify.cli.reading import FileOptions
-from kexcheck.verify.report.conditions import conditions
 from kexcheck.verify.report.notes import worded
-from kexcheck.verify.report.stories import story
-from kexcheck.verify.report.terminal import Terminal, notice
+from kexcheck.verify.report.terminal import notice
 from kexcheck.verify.spec import Deviation, Question, Verdict
 
 if TYPE_CHECKING:
@@ -136,8 +134,7 @@ def command(
     Example: kexcheck threshold --k 3 --cycle-cap none
     """
     from kexcheck.verify.evidence.store import save_counterexample
-    from kexcheck.verify.report.results import show_story
-    from kexcheck.verify.report.threshold import describe_threshold
+    from kexcheck.verify.report.threshold import show_threshold
 
     mechanism = chosen.load()
     with gentle_interrupt(), certifying.exporting(smtlib) as queries:
@@ -155,15 +152,7 @@ def command(
     elif out:
         notice("nothing was saved, since there is no counterexample to a claim")
 
-    def show(terminal: Terminal) -> None:
-        headline, *paragraphs = describe_threshold(answer)
-        terminal.say(headline, "bold")
-        for paragraph in paragraphs:
-            terminal.say(paragraph, indent=2)
-        terminal.bullets(conditions(answer.scope))
-        show_story(terminal, story(answer.witness) if answer.witness else [])
-
-    output.emit(answer.to_json(), show)
+    output.emit(answer.to_json(), lambda terminal: show_threshold(terminal, answer))
     if certifying:
         certifying.threshold(answer, queries, alone=asked.hide is not None)
         certifying.warn_of_ids(reading, file)

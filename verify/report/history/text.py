@@ -21,5 +21,6 @@ def show_history(terminal: Terminal, study: Study) -> None:
         terminal.table(table.headings, table.rows)
     terminal.say()
     terminal.say("Whole numbers are as recorded, with [the range] where ties matter. Decimals are averages.")
-    for condition in conditions(study):
-        terminal.say(condition)
+    terminal.say()
+    terminal.say("Conditions:")
+    terminal.bullets(conditions(study))

@@ -49,4 +49,4 @@ def worded(document: Any) -> Any:
         return {key: worded(value) for key, value in document.items()}
     if isinstance(document, list | tuple):
         return list(map(worded, document))
-    return say(document) if isinstance(document, Note | Scope) else document
+    return str(say(document)) if isinstance(document, Note | Scope) else document

@@ -11,6 +11,7 @@ _WHY_NONE = {
 
 PHRASES: Phrases = {
     "certified": "saved {path}: {statement}",
+    "smaller-example-certified": "it is about the smaller example, and not the file's own numbers",
     "wider-bounds": "it shows wider bounds on {keys:and} than were printed, and does not vouch for those",
     "no-certificate": lambda subject, cause: f"{subject or 'this result'} has no certificate: {say(cause)}",
     "uncertified-verdict": lambda verdict: _WHY_NONE.get(verdict, "it names no example"),

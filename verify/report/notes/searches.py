@@ -3,8 +3,9 @@
 from collections.abc import Mapping, Sequence
 from itertools import groupby
 
+from kexcheck.verify.report.conditions import conditions
 from kexcheck.verify.report.notes import Phrases, say
-from kexcheck.verify.report.phrases import counted
+from kexcheck.verify.report.phrases import Qualified, counted
 from kexcheck.verify.spec import Scope
 
 
@@ -37,9 +38,10 @@ def _all_pools(max_vertices: int, max_exchanges: Mapping[int, int]) -> str:
 
 def _least(what: str, setting: Scope) -> str:
     if what == "vertices":
-        rest = "but one of another shape may have fewer edges"
-        return f"No counterexample has fewer vertices ({say(setting)}), {rest}."
-    return f"No counterexample has fewer vertices, or as many and fewer edges ({say(setting)})."
+        lead = "A pool of another shape may have fewer edges, but no counterexample has fewer vertices"
+    else:
+        lead = "No counterexample has fewer vertices, or as many and fewer edges"
+    return Qualified.of(lead, conditions(setting))
 
 
 PHRASES: Phrases = {

@@ -7,7 +7,7 @@ from typing import Any
 from kexcheck.mechanism.base.exact import Exact
 from kexcheck.verify.analyses.difference import Difference
 from kexcheck.verify.report.notes import say
-from kexcheck.verify.report.phrases import assignments, listing
+from kexcheck.verify.report.phrases import assignments, listing, reworded
 from kexcheck.verify.report.stories.period import describe_setting
 
 
@@ -19,7 +19,7 @@ def tell(difference: Difference) -> list[str]:
         f"{mechanism.name}: {'; '.join(map(_describe_branch, branches))}."
         for mechanism, branches in zip((both.first, both.second), difference.branches(found), strict=True)
     ]
-    minimal = say(found.minimality.statement).replace("counterexample", "scenario that tells them apart")
+    minimal = reworded(say(found.minimality.statement), "counterexample", "scenario that tells them apart")
     setting = describe_setting(replace(both, multiplier=None), found.scenario)
     return [*setting, *told, say(found.violation.breach.reason), minimal]
 

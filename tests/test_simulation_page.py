@@ -1,4 +1,4 @@
-"""The figures of docs/simulation.md are those of its CSV files, and the simulator still gives them."""
+"""The simulation page has the figures of its CSV files, and the simulator still gives them."""
 
 import csv
 import re
@@ -8,7 +8,7 @@ import pytest
 
 from support import ROOT, kexcheck
 
-PAGE = " ".join((ROOT / "docs" / "simulation.md").read_text(encoding="utf-8").split())
+PAGE = " ".join((ROOT / "docs" / "reference" / "simulation.md").read_text(encoding="utf-8").split())
 GRIDS = ("saidman", "sparse-unos")
 
 

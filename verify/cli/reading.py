@@ -222,7 +222,7 @@ class FileOptions:
             return ",".join(self.center_ids(value))
         if flag == "--runs":
             return ",".join(map(str, self.days(value)))
-        if flag == "--credits":
+        if flag in ("--credits", "--k") and "=" in value:
             return ",".join(f"{center}={amount}" for center, amount in self.credits(value).items())
         return self._paths.get(Path(value), value)
 

@@ -85,6 +85,7 @@ def test_files_without_dates_take_dates_for_their_runs_and_one_set_of_aliases(tm
     files[0].write_text(HEADINGS + "c0,South,B,10,,,\n")
     words = [*files, "--runs", "2025-03-01,2025-03-31", *QUICK]
     assert history(*words)["replays"][0]["patients"]["center"]["South"]["wait"] == 15
+    words += ["--k", "North=2,South=1"]
     assert history(*words, "--anonymize", "--out", tmp_path / "out")["truthful"] == {"C1": 2, "C2": 1}
     saved = "".join(path.read_text("utf-8") for path in (tmp_path / "out").iterdir())
     assert not any(secret in saved for secret in ("South", "2025-03", "first.csv"))

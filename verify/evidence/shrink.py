@@ -42,7 +42,7 @@ def shrink(
     """
     tally = Tally(claim, mechanism, deadline)
     kinds: list[Callable[[Violation], Iterable[_Cut]]] = [_vertices, _centers, _edges, _withheld]
-    kinds.append(partial(_features, mechanism))
+    kinds.append(partial(_features, mechanism.features - ({"weights"} if reshape else set())))
     passes = [(kinds, False)] + [([*kinds, *[_reshaped] * reshape], True)] * thorough
     passes.append(([_balances], False))
     with solving_within(deadline):
@@ -100,9 +100,9 @@ def _withheld(best: Violation) -> Iterator[_Cut]:
     return (_Cut(withheld=one) for one in sorted(deviation.withheld if deviation else (), key=str))
 
 
-def _features(mechanism: Mechanism, best: Violation) -> Iterator[_Cut]:
-    """The people whom the mechanism reads stay. Weights can go, since every edge then weighs 1."""
-    pool, needed = best.scenario.pool, mechanism.features - {"weights"}
+def _features(needed: frozenset[str], best: Violation) -> Iterator[_Cut]:
+    """What the mechanism reads stays, or the result would be no part of the pool as it sees that."""
+    pool = best.scenario.pool
     return (_Cut(swap=(pool, plainer)) for plainer in plainer_pools(pool, needed))
 
 

@@ -248,6 +248,13 @@ def test_credits_that_break_no_tie_deter_nothing():
     assert find_gains(load_mechanism("no-credits"), pool, examples=False).centers["A"].credits_buy is None
 
 
+def test_an_example_keeps_the_scores_that_leave_no_tie():
+    part = case("path").among({"a5", "a6", "b7"})
+    pool = replace(part, weights=tuple(Fraction(9 if "b7" in edge else 2) for edge in part.edges))
+    example = find_gains(load_mechanism("max-weight+credits"), pool).centers["A"].example
+    assert example.scenario.pool.weights == pool.weights
+
+
 def test_credits_buy_exactly_where_the_papers_mechanism_has_a_tie():
     seen = set()
     for seed in range(12):

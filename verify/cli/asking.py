@@ -77,7 +77,10 @@ class Asking:
     reading: FileOptions
     run: RunOptions
 
-    def question(self, file: Path | None, mechanism: Mechanism | None = None) -> Question:
+    def question(
+        self, file: Path | None, mechanism: Mechanism | None = None, stand_in: bool = False
+    ) -> Question:
+        """A `stand_in` will be replaced by other mechanisms, so no notice is about it."""
         search, rules, reading = self.search, self.rules, self.reading
         mechanism = mechanism or self.chosen.load()
         if file is not None and (search.k or search.max_vertices or search.max_exchanges):
@@ -86,7 +89,7 @@ class Asking:
             reading.refuse_arrivals("no file is given")
         jobs = 1 if search.jobs is None else search.jobs
         bounds: dict[str, Any] = vars(search) | {"k": parse_k(search.k), "jobs": jobs}
-        subject = None if file is None else reading.read(file, rules, mechanism)
+        subject = None if file is None else reading.read(file, rules, None if stand_in else mechanism)
         bounds["credits"] = reading.credits(search.credits)
         return Question(
             mechanism=mechanism,

@@ -1,6 +1,6 @@
 """What a user should know about a valid file before trusting results on it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 
 from kexcheck.mechanism import Caps, Market, Mechanism, Pool
@@ -45,8 +45,22 @@ def notices_of_one_period(subject: Pool | Market, mechanism: Mechanism | None) -
     yield from _capacity(subject.pools)
     if isinstance(subject, Market):
         yield from _means(subject)
-    if mechanism is None:
-        return
+    if mechanism is not None:
+        yield from _unheeded(subject, mechanism)
+
+
+def notices_of_several(subject: Pool | Market, mechanisms: Iterable[Mechanism]) -> Iterable[str]:
+    """Once each, for a file that was read without a mechanism."""
+    texts = (
+        text
+        for mechanism in mechanisms
+        for own in [subject.under(mechanism.caps or subject.caps)]
+        for text in (*notices_of_rules(own, mechanism, subject.caps), *_unheeded(own, mechanism))
+    )
+    return dict.fromkeys(texts)
+
+
+def _unheeded(subject: Pool | Market, mechanism: Mechanism) -> Iterator[str]:
     if mechanism.multiplier is not None and (guessed := [c for c in subject.centers if c.guessed]):
         yield (
             f"no mean_arrivals was stated, so credits rest on a k guessed from the number of "

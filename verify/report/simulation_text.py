@@ -48,9 +48,13 @@ def _duration(seconds: float) -> str:
 
 
 def show_simulation(terminal: Terminal, summary: "Summary") -> None:
-    experiment, cells = summary.experiment, summary.cells()
-    terminal.say(describe_setting(experiment))
+    _show_results(terminal, summary.experiment, summary.cells())
     terminal.say()
+    terminal.say("Conditions:")
+    terminal.bullets(_setting(summary.experiment))
+
+
+def _show_results(terminal: Terminal, experiment: "Experiment", cells: list[dict[str, Any]]) -> None:
     if isinstance(experiment.population, Market):
         _show_matches(terminal, cells, experiment.deviator)
     if experiment.deviator is None:
@@ -98,6 +102,10 @@ def describe_stop(summary: "Summary", resumable: bool) -> str:
 
 
 def describe_setting(experiment: "Experiment") -> str:
+    return "; ".join(_setting(experiment)) + "."
+
+
+def _setting(experiment: "Experiment") -> list[str]:
     source, multipliers = experiment.population, {m.multiplier for m in experiment.mechanisms}
     parts = [
         f"Market: {counted(len(source.pools), 'pool')}"
@@ -106,7 +114,7 @@ def describe_setting(experiment: "Experiment") -> str:
         str(experiment.caps),
         f"{experiment.count} counted",
         *(f"λ = {form}" for form in sorted(map(str, multipliers - {None}))),
-        f"{experiment.periods} periods",
+        counted(experiment.periods, "period"),
     ]
     parts += [f"vertices stay {experiment.stay} periods"] * (experiment.stay > 1)
     for name, entries in (
@@ -116,7 +124,7 @@ def describe_setting(experiment: "Experiment") -> str:
         parts += [f"{name} {', '.join(map(str, entries))}"] * (set(entries) != {1})
     parts += [f"deviating with probability {experiment.probability}"] * (experiment.probability != 1)
     parts += ["with recourse"] * experiment.recourse
-    return "; ".join([*parts, f"seed {experiment.seed}."])
+    return [*parts, f"seed {experiment.seed}"]
 
 
 def _label(cell: dict[str, Any]) -> tuple[object, ...]:

@@ -19,6 +19,12 @@ _SIGNS = {
     "unknown": "?",
     "not-applicable": "--",
 }
+_MEANINGS = {
+    "proved": "proved: for every size",
+    "exhausted": "exhausted: in every case within bounds",
+    "unrefuted": "unrefuted: among samples",
+    "-": "a dash: the claim does not apply",
+}
 
 
 def show_table(terminal: Terminal, results: Mapping[str, Sequence[Result]]) -> None:
@@ -26,10 +32,8 @@ def show_table(terminal: Terminal, results: Mapping[str, Sequence[Result]]) -> N
     columns = [[r.verdict.replace("not-applicable", "-") for r in row] for row in results.values()]
     terminal.table(("claim", *results), list(zip(claims, *columns, strict=True)))
     terminal.say()
-    terminal.say(
-        "proved: for every size. exhausted: within bounds. unrefuted: among samples. -: does not apply. "
-        "`kexcheck check CLAIM --mechanism NAME` gives a cell's scope and counterexample, as does --json."
-    )
+    terminal.bullets((words for mark, words in _MEANINGS.items() if any(mark in row for row in columns)), 0)
+    terminal.say("`kexcheck check CLAIM --mechanism NAME` gives a cell's conditions and counterexample.")
 
 
 def _rows(results: Mapping[str, Sequence[Result]]) -> list[list[str]]:

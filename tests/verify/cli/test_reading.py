@@ -144,3 +144,11 @@ def test_anonymize_covers_notices_and_errors(rows, tmp_path):
     assert "Ann" in kexcheck("convert", "p.csv").err
     ran = kexcheck("convert", "p.csv", "--anonymize")
     assert not re.search("Ann|York|Smith", ran.out + ran.err)
+
+
+def test_the_notices_of_a_table_are_about_its_own_mechanisms(tmp_path):
+    (file := tmp_path / "scores.csv").write_text("id,center\na,A\nb,B\n\ndonor,patient,score\na,b,2\nb,a,3\n")
+    said = kexcheck(
+        "variants", "max-weight", "no-credits", "--only", "efficient", "--on", file, "--jobs", 1
+    ).err
+    assert "no-credits ignores" in said and "note: credit " not in said and "credits rest" not in said

@@ -191,6 +191,7 @@ def test_every_printed_command_runs_from_the_pages_folder(tmp_path, monkeypatch)
     words = ["mine:beds@most=2", "--only", "efficient", "--claim=mine.py:never_two", "--on", "my pool.json"]
     kexcheck("variants", *words, "--out", "a/b")
     commands = set(commands_in(Path("a/b/index.html")))
+    assert "'../../my pool.json'" in text_of(Path("a/b/index.html")).partition("Written by")[2]
     monkeypatch.chdir("a/b")
     assert len(commands) == 5 and [kexcheck(*shlex.split(line)[1:]).status for line in commands] == [0] * 5
 

@@ -11,6 +11,7 @@ from kexcheck.mechanism.base.deadline import gentle_interrupt, interrupted
 from kexcheck.mechanism.base.files import write_atomically
 from kexcheck.mechanism.plugins.catalog import built_in, built_in_mechanisms
 from kexcheck.verify.cli.asking import Asking
+from kexcheck.verify.cli.file_notices import notices_of_several
 from kexcheck.verify.cli.options import OwnClaims, parse_ids
 from kexcheck.verify.cli.output import BAD_INPUT, INTERRUPTED, REFUTED, Output
 from kexcheck.verify.cli.recording import Recording
@@ -54,8 +55,12 @@ def command(
     # A stored run may choose among the built-in mechanisms, but it never makes kexcheck import code.
     asked = asked or list(filter(built_in, baseline.results if baseline else built_in_mechanisms()))
     asking.chosen.form()
-    shared = replace(asking.question(file, CREDIT), jobs=1, cluster=None)
+    shared = replace(asking.question(file, CREDIT, stand_in=True), jobs=1, cluster=None)
     table = Table.of(asked, asking.chosen.among_others, shared, parse_ids(only), claim or [])
+    if shared.subject is not None:
+        named = names or asking.chosen.mechanism
+        for text in notices_of_several(shared.subject, table.mechanisms if named else [CREDIT]):
+            notice(text)
     with gentle_interrupt(), progress(table.size) as advance:
 
         def on_result(result: Result) -> Result:

@@ -13,6 +13,7 @@ from markupsafe import Markup
 
 from kexcheck.mechanism.base.files import write_atomically
 from kexcheck.verify.report import wording
+from kexcheck.verify.report.commands import from_folder
 from kexcheck.verify.report.conditions import conditions
 from kexcheck.verify.report.drawing.text import printable
 from kexcheck.verify.report.notes import say
@@ -50,7 +51,7 @@ def filled(template: str, **values: object) -> str:
     return _environment().get_template(template).render(values)
 
 
-def write_page(template: str, folder: Path | str, **values: object) -> Path:
+def write_page(template: str, folder: Path | str, command: str | None, **values: object) -> Path:
     style, script = (
         files(_PACKAGE).joinpath("templates", name).read_text("utf-8") for name in ("page.css", "page.js")
     )
@@ -60,6 +61,7 @@ def write_page(template: str, folder: Path | str, **values: object) -> Path:
         script=Markup(script),
         script_hash=b64encode(sha256(script.encode()).digest()).decode(),
         version=version("kexcheck"),
+        command=from_folder(command, Path(folder)) or command,
         **values,
     )
     path = Path(folder) / "index.html"

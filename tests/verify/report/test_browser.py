@@ -61,7 +61,7 @@ def visit(browser):
         contexts.append(browser.new_context(**options))
         page = contexts[-1].new_page()
         page.on("console", lambda message: trouble.append(message.text))
-        page.on("pageerror", trouble.append)
+        page.on("pageerror", lambda error: trouble.append(error))
         page.on("request", lambda request: request.url == path.as_uri() or trouble.append(request.url))
         page.goto(path.as_uri())
         return page

@@ -34,7 +34,7 @@ def rules(mechanism: Mechanism, pool: Pool, recourse: bool) -> list[str]:
 def details_of(pool: Pool) -> list[str]:
     """The weights and the people of a small pool, on which a counterexample may turn."""
     weights = [
-        f"{named(u)} → {named(v)} {w}"
+        f"{w} on {named(u)} → {named(v)}"
         for (u, v), w in zip(pool.edges, pool.weights or (), strict=False)
         if w != 1
     ]
@@ -44,7 +44,7 @@ def details_of(pool: Pool) -> list[str]:
             weights,
             f"The weights are {listing(weights)}." + " All others are 1." * (len(weights) < len(pool.edges)),
         ),
-        (people, f"{'; '.join(people[:MOST_LISTED])}{'; ...' * (len(people) > MOST_LISTED)}."),
+        (people, ". ".join(people[:MOST_LISTED]) + "." + " And so on." * (len(people) > MOST_LISTED)),
     )
 
 

@@ -77,7 +77,7 @@ def _panel(title: str) -> tuple[Figure, Axes]:
 def _png(figure: Figure) -> bytes:
     figure.legend(loc="outside right center", frameon=False)
     with warnings.catch_warnings(action="ignore"):  # A user's name may hold a glyph that the font lacks.
-        figure.savefig(picture := io.BytesIO(), format="png", dpi=110, metadata={"Software": None})
+        figure.savefig(picture := io.BytesIO(), format="png", dpi=110, metadata={"Software": "kexcheck"})
     return picture.getvalue()
 
 

@@ -8,6 +8,7 @@ from tempfile import TemporaryFile
 
 from kexcheck.mechanism import InputError
 from kexcheck.mechanism.base.files import json_text
+from kexcheck.mechanism.formats.rules import compact_text
 
 # How a page, an SVG, a PNG, TikZ or a LaTeX table, DOT and a CSV table begin.
 _OPENINGS = re.compile(
@@ -17,7 +18,14 @@ _OPENINGS = re.compile(
     rb",(proved|exhausted|unrefuted|refuted|unknown|not-applicable)\r\n",
     re.DOTALL,
 )
-_RESULTS = ({"mechanism", "claims", "threshold"}, {"variants", "versions"}, {"mechanism", "centers", "scope"})
+_RESULTS = (
+    {"mechanism", "claims", "threshold"},
+    {"variants", "versions"},
+    {"mechanism", "centers", "scope"},
+    {"mechanism", "replays", "answers"},
+    {"kind", "floors", "lies"},
+    {"cells", "complete"},
+)
 # Users write these too, so such a file is ours only while it has our layout to the letter.
 _INPUTS = ({"vertices", "edges", "cycle_cap"}, {"pools", "centers"}, {"$schema"})
 
@@ -31,6 +39,13 @@ def check_destination(path: Path) -> None:
         raise InputError(f"{path}: cannot write the file: {error.strerror}") from None
     if not ours:
         raise InputError(f"{path}: kexcheck did not write this, and will not replace it; choose another name")
+
+
+def reserve(folder: Path | None, *names: str) -> None:
+    """Check the files that a command will write under `--out`, if that is given."""
+    if folder is not None:
+        for name in names:
+            check_destination(folder / name)
 
 
 def check_folder(folder: Path | None) -> Path | None:
@@ -53,4 +68,5 @@ def _is_ours(content: bytes) -> bool:
         return False
     keys = set(data) if isinstance(data, dict) else set()
     is_input = any(keys >= known for known in _INPUTS) and json_text(data).encode() == content
-    return is_input or any(keys >= known for known in _RESULTS)
+    is_rule = keys >= {"kind", "reports", "states"} and compact_text(data).encode() == content
+    return is_input or is_rule or any(keys >= known for known in _RESULTS)

@@ -115,3 +115,22 @@ def test_svg_on_standard_output_keeps_its_letters_in_any_locale(monkeypatch):
     assert not status_into(stream, monkeypatch, "draw", "pool.json", "--match")
     text = "".join(ElementTree.fromstring(stream.buffer.getvalue()).itertext())
     assert "Łódź" in text and "λ = 4k" in text
+
+
+@pytest.mark.parametrize(
+    ("words", "names"),
+    [
+        (["history", PATH, "--runs", 1, "--samples", 0, "--ties", 0, "--jobs", 1], ["history.json"]),
+        (["design", CASES / "swap.json", "--guarantee"], ["rule.json", "duals.json"]),
+        (["design", CASES / "swap.json", "--arrive", "1/2"], ["duals.json", "patience.png", "promises.png"]),
+        (["design", "--guarantee", "--max-vertices", 2], ["pool.json"]),
+        (["atlas", "--budget", 0, "--mechanism", "credit", "--k", 1, "--caps", 2], ["atlas.json"]),
+    ],
+)
+def test_a_command_replaces_its_own_files_and_nobody_elses(words, names):
+    assert [kexcheck(*words, "--out", "out").status for _ in range(2)] == [0, 0]
+    for path in (Path("out", name) for name in names):
+        path.write_text('{"mine": 1}')
+        ran = kexcheck(*words, "--out", "out")
+        assert (ran.status, ran.out, path.read_text()) == (2, "", '{"mine": 1}') and path.name in ran.err
+        path.unlink()

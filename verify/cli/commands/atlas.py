@@ -12,6 +12,7 @@ from kexcheck.mechanism.base.errors import placed, unknown_name
 from kexcheck.verify.cli.options import RuleOptions, RunOptions, SmtLib, parse_ids, parse_k
 from kexcheck.verify.cli.output import DONE, UNDECIDED, Output
 from kexcheck.verify.engines.tools.smtlib import exporting_to
+from kexcheck.verify.report.own_files import reserve
 from kexcheck.verify.report.terminal import notice, progress
 from kexcheck.verify.spec import Compare
 
@@ -114,6 +115,7 @@ def command(
 
     if smtlib and (jobs > 1 or cluster):
         raise InputError("--smtlib saves the queries of this process alone; leave out --jobs and --cluster")
+    reserve(out, "atlas.json")
     plan = asked.plan()
     total = len(plan.rows())
     with gentle_interrupt(), exporting_to(smtlib), progress(total) as begin:

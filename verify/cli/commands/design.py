@@ -17,6 +17,7 @@ from kexcheck.verify.cli.market_options import Horizon, check_horizon, parse_dis
 from kexcheck.verify.cli.options import MechanismOptions, OutFolder, RuleOptions, RunOptions
 from kexcheck.verify.cli.output import DONE, INTERRUPTED, UNDECIDED, Output
 from kexcheck.verify.cli.reading import FileOptions
+from kexcheck.verify.report.own_files import reserve
 from kexcheck.verify.report.terminal import notice, progress
 
 if TYPE_CHECKING:
@@ -128,6 +129,8 @@ def command(
         _refuse(search, "it is for a search, which takes --guarantee and no file")
     if file is None and search.max_vertices is None:
         raise InputError("give a market, a pool with --guarantee, or --guarantee with --max-vertices")
+    extras = ["pool.json"] if file is None else [] if guarantee else ["patience.png", "promises.png"]
+    reserve(out, "rule.json", "duals.json", *extras)
     if file is None:
         return _worst_pool(search, setting)
     return _guarantee(file, setting) if guarantee else _market(file, asked, setting)

@@ -8,6 +8,7 @@ from kexcheck.verify.cli.history_options import ComparisonOptions, ScheduleOptio
 from kexcheck.verify.cli.options import MechanismOptions, RuleOptions, RunOptions, this_command
 from kexcheck.verify.cli.output import DONE, UNDECIDED, Output
 from kexcheck.verify.cli.reading import FileOptions
+from kexcheck.verify.report.own_files import reserve
 from kexcheck.verify.report.terminal import notice, progress
 
 
@@ -42,6 +43,7 @@ def command(
     from kexcheck.verify.report.history.document import document_of
     from kexcheck.verify.report.history.text import show_history
 
+    reserve(out, "index.html", "history.json")
     policies = comparisons.policies(chosen)
     history, k_source = schedule.history(files, reading, rules, policies[0])
     design = comparisons.design(history, k_source, policies, run.seed)

@@ -31,7 +31,8 @@ def test_both_matchers_and_brute_force_agree_on_a_period(block):
         contested += any(most > least for most, least in extremes.values())
         matches, payment = brute_force.outcome(pool, "A", hidden, order, favoured, ir, recourse)
         mechanism = (CREDIT_IR if ir else CREDIT).with_multiplier("3k+1")
-        for matcher in ("bitset", "cp-sat"):
+        # CP-SAT costs a hundred times as much, so it gets every third pool.
+        for matcher in ("bitset", "cp-sat") if seed % 3 == 0 else ("bitset",):
             chance = SeededChance(points=order_points(pool.center_ids, order))
             period = run_period(
                 mechanism, Report.of(pool, hidden, matcher), mechanism.start(pool.centers, opening), chance

@@ -93,10 +93,9 @@ def test_the_guide_stays_short():
 def test_the_notebook_runs(tmp_path):
     cells = json.loads((ROOT / "docs" / "repair.ipynb").read_text(encoding="utf-8"))["cells"]
     code = ["".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"]
-    (tmp_path / "cells.py").write_text("\n".join(c for c in code if c[0] != "!"), encoding="utf-8")
-    for command in [*(c[1:] for c in code if c[0] == "!"), "python cells.py"]:
-        ran = shell(command, tmp_path)
-        assert ran.returncode == 0, ran.stdout
+    (tmp_path / "cells.py").write_text("\n".join(code), encoding="utf-8")
+    ran = shell("python cells.py", tmp_path)
+    assert ran.returncode == 0 and "Audit of credit" in ran.stdout, ran.stdout
 
 
 @each_page

@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 from typing import Any
 
+from kexcheck.verify.report.conditions import conditions
 from kexcheck.verify.report.notes import say, worded
 from kexcheck.verify.report.stories import story
+from kexcheck.verify.report.wording import SHRUNK, is_shrunk
 from kexcheck.verify.spec import Note, Scope, result
 
 
@@ -53,4 +55,6 @@ class Result(result.Result):
 
     def __str__(self) -> str:
         headline = f"{self.claim.name} for {self.mechanism}: {self.verdict}"
-        return "\n".join([headline, f"Scope: {self.scope}.", *(story(self.witness) if self.witness else ())])
+        listed = [f"- {item}" for item in conditions(*self.scopes.values())]
+        told = [*[SHRUNK] * is_shrunk(self), *story(self.witness)] if self.witness else []
+        return "\n".join([headline, *listed, *told])

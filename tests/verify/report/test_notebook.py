@@ -30,4 +30,4 @@ def test_a_counterexample_and_its_result_show_picture_and_story():
 def test_a_result_that_stands_shows_its_scope():
     result = check("efficient", subject=case("path"))
     html = unescape(result._repr_html_())
-    assert f"<b>{result.verdict}</b>" in html and result.scope in html and "<img" not in html
+    assert f"<b>{result.verdict}</b>" in html and "<li>on this pool alone" in html and "<img" not in html

@@ -5,18 +5,18 @@ Nothing here is trusted: see `pricing` for the bounds and `graph` for the matchi
 """
 
 import signal
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from math import ceil
 from time import process_time
 from typing import Any
 
 import numpy as np
-from ortools.linear_solver import pywraplp
+from ortools.linear_solver import linear_solver_pb2, pywraplp
 
 from kexcheck.mechanism.base.deadline import LIMIT, keep_time
 from kexcheck.mechanism.base.errors import LimitError
 from kexcheck.mechanism.matching.families import bits
-from kexcheck.mechanism.matching.priced.graph import Column, Form, Graph, Link, OutOfReach, Row
+from kexcheck.mechanism.matching.priced.graph import Arc, Column, Form, Graph, Link, OutOfReach, Row
 from kexcheck.mechanism.matching.priced.pricing import Duals
 
 Solution = dict[Column, float]
@@ -24,6 +24,9 @@ Solution = dict[Column, float]
 TOLERANCE = 1e-6
 _COLUMNS_PER_VERTEX = 5
 _IDLE_ROWS = 40
+# With more columns than this for each vertex, new ones take the places of idle ones.
+_REUSE_FROM = 2
+_IDLE_SOLVES = 5
 # Seconds.
 _SHORTEST_SHARE, _LONGEST_SHARE = 0.25, 1e6
 _INFINITY = float("inf")
@@ -54,6 +57,14 @@ class Master:
             balance.SetCoefficient(covered, -1)
         self._flows = [solver.RowConstraint(0, 0, "") for _ in self._covered if self.graph.linked]
         self._columns: dict[Column, Any] = {}
+        # For each of the solver's variables its column, and the last solve in which it was new or tight.
+        self._held: dict[int, Column] = {}
+        self._tight = np.zeros(0, np.intp)
+        self._posed = self.solves
+        self._answer = linear_solver_pb2.MPSolutionResponse()
+        # The rows on a single edge, and the others that have points beyond vertices.
+        self._arc_sides: dict[Arc, Any] = {}
+        self._other_sides: list[tuple[Form, Any]] = []
         self._sides: dict[Form, Any] = {}
         # For each row, the two variables that let it be broken at a penalty.
         self._excesses: dict[Form, list[Any]] = {}
@@ -76,24 +87,55 @@ class Master:
 
     def add(self, columns: Iterable[Column]) -> bool:
         """Whether any of them was new."""
-        before = len(self._columns)
-        targets = [*self._sides.items(), (self._objective, self._goal)]
-        targets = [(form, target) for form, target in targets if not form.on_vertices_alone]
-        for column in columns:
-            if column not in self._columns:
-                variable = self._columns[column] = self._solver.NumVar(0, _INFINITY, "")
-                if isinstance(column, Link):
-                    donor, patient = column
-                    self._balances[patient].SetCoefficient(variable, 1)
-                    self._flows[patient].SetCoefficient(variable, 1)
-                    self._flows[donor].SetCoefficient(variable, -1)
-                else:
-                    for vertex in column:
-                        self._balances[vertex].SetCoefficient(variable, column.count(vertex))
-                for form, target in targets:
-                    if points := form.beyond_vertices(column):
-                        target.SetCoefficient(variable, points)
-        return len(self._columns) > before
+        wanted = dict.fromkeys(columns)
+        new = [column for column in wanted if column not in self._columns]
+        idle = self._idle() if new and len(self._columns) > _REUSE_FROM * self.graph.size else {}
+        for column in new:
+            if isinstance(column, Link):
+                variable, (donor, patient) = self._solver.NumVar(0, _INFINITY, ""), column
+                self._balances[patient].SetCoefficient(variable, 1)
+                self._flows[patient].SetCoefficient(variable, 1)
+                self._flows[donor].SetCoefficient(variable, -1)
+            else:
+                variable = self._cleared(idle.get(len(set(column)), []), wanted)
+                for vertex in column:
+                    self._balances[vertex].SetCoefficient(variable, column.count(vertex))
+            for side, points in self._in_sides(column):
+                side.SetCoefficient(variable, points)
+            if not self._objective.on_vertices_alone:
+                self._goal.SetCoefficient(variable, self._objective.beyond_vertices(column))
+            self._columns[column], self._held[variable.index()] = variable, column
+        return bool(new)
+
+    def _idle(self) -> dict[int, list[Column]]:
+        """By length, the longest idle last. None was tight in this program, so pricing it comes to an end."""
+        places = (self._tight < min(self._posed, self.solves - _IDLE_SOLVES)).nonzero()[0]
+        idle: dict[int, list[Column]] = {}
+        for column in map(self._held.get, places[np.argsort(-self._tight[places], kind="stable")].tolist()):
+            if column and not isinstance(column, Link):
+                idle.setdefault(len(column), []).append(column)
+        return idle
+
+    def _cleared(self, idle: list[Column], wanted: Container[Column]) -> Any:
+        """A variable in no row. CLP copies its matrix for each entry of a new one, but not of an old one."""
+        while idle:
+            column = idle.pop()
+            if not (column in wanted or column in self._fixed or self._in_sides(column)):
+                variable = self._columns.pop(column)
+                for vertex in column:
+                    self._balances[vertex].SetCoefficient(variable, 0)
+                self._tight[variable.index()] = self.solves
+                return variable
+        return self._solver.NumVar(0, _INFINITY, "")
+
+    def _in_sides(self, column: Column) -> list[tuple[Any, int]]:
+        entries = [
+            (side, points) for form, side in self._other_sides if (points := form.beyond_vertices(column))
+        ]
+        if self._arc_sides:
+            arcs = list(filter(self._arc_sides.__contains__, self.graph.arcs(column)))
+            entries += [(self._arc_sides[arc], arcs.count(arc)) for arc in arcs]
+        return entries
 
     def pose(self, objective: Form, rows: Sequence[Row], usable: int, penalty: float) -> None:
         if objective is not self._objective:
@@ -116,7 +158,15 @@ class Master:
     def _add_side(self, form: Form) -> None:
         side = self._sides[form] = self._solver.Constraint()
         self._excesses[form] = [self._solver.NumVar(0, _INFINITY, "") for _ in range(2)]
-        self._write(form, side, 1)
+        if arc := self.graph.arc_of(form):
+            self._arc_sides[arc] = side
+            for column, variable in self._columns.items():
+                if arc[0] in column and (uses := form.beyond_vertices(column)):
+                    side.SetCoefficient(variable, uses)
+        else:
+            self._write(form, side, 1)
+            if not form.on_vertices_alone:
+                self._other_sides.append((form, side))
         for excess, sign in zip(self._excesses[form], (1, -1), strict=True):
             side.SetCoefficient(excess, sign)
 
@@ -128,9 +178,10 @@ class Master:
                 if points := form.beyond_vertices(column):
                     target.SetCoefficient(variable, points * factor)
 
-    def fix(self, columns: Iterable[Column]) -> None:
+    def fix(self, columns: Sequence[Column]) -> None:
         """Take these columns whole, and release all others."""
-        fixed = set(columns)
+        self.add(columns)
+        fixed, self._posed = set(columns), self.solves
         for column in fixed ^ self._fixed:
             self._columns[column].SetLb(int(column in fixed))
         self._fixed = fixed
@@ -146,7 +197,7 @@ class Master:
         )
         status = self._solve_in_time()
         if status == pywraplp.Solver.OPTIMAL:
-            return float(self._goal.Value())
+            return self._read_answer()
         if presolve and status != pywraplp.Solver.FEASIBLE:
             return self.solve()
         self._start()
@@ -155,6 +206,15 @@ class Master:
             signal.raise_signal(signal.SIGINT)
             raise LimitError("Ctrl-C ended the search")
         raise OutOfReach
+
+    def _read_answer(self) -> float:
+        self._answer = answer = linear_solver_pb2.MPSolutionResponse()
+        self._solver.FillSolutionResponseProto(answer)
+        slack = np.abs(np.fromiter(answer.reduced_cost, np.float64)) > TOLERANCE
+        tight = np.full(len(slack), self.solves)
+        np.copyto(tight[: len(self._tight)], self._tight, where=slack[: len(self._tight)])
+        self._tight = tight
+        return float(answer.objective_value)
 
     def _solve_in_time(self) -> int:
         """CLP counts processor time, which passes slower than the clock, so it gets a share at a time."""
@@ -168,15 +228,14 @@ class Master:
             keep_time()
 
     def duals(self) -> Duals:
-        vertices, flows = (
-            np.fromiter(map(pywraplp.Constraint.dual_value, constraints), np.float64)
-            for constraints in (self._balances, self._flows)
-        )
-        return Duals(vertices, flows, [self._sides[row.form].dual_value() for row in self._rows])
+        values, size = np.fromiter(self._answer.dual_value, np.float64), self.graph.size
+        rows = [float(values[self._sides[row.form].index()]) for row in self._rows]
+        return Duals(values[:size], values[size : size + len(self._flows)], rows)
 
     def solution(self) -> Solution:
-        values = map(pywraplp.Variable.solution_value, self._columns.values())
-        solution = {column: x for column, x in zip(self._columns, values, strict=True) if x > TOLERANCE}
+        values = np.fromiter(self._answer.variable_value, np.float64)
+        places = (values > TOLERANCE).nonzero()[0].tolist()
+        solution = {self._held[place]: float(values[place]) for place in places if place in self._held}
         self._used.update(dict.fromkeys(solution, self.solves))
         return solution
 

@@ -22,6 +22,8 @@ _BRANCHES_A_DIVE, _BRANCHES_A_LONG_DIVE = 4, 6
 _TRIED_ARCS = 6
 # Among long chains, a branch's pricing ends once its whole bound is final and its level is this near.
 _NEAR = 0.3
+# The newest branch is followed while its level is this near the highest.
+_LAG = 0.25
 
 
 def with_row(rows: Sequence[Row], row: Row) -> tuple[Row, ...]:
@@ -97,11 +99,13 @@ class Search:
                 return
             # Go deeper while the highest bound holds, and otherwise turn to the most promising branch.
             self.ceiling = min(self.ceiling, max(branch.prices.bound for branch in branches))
-            if branches[-1] is not newest or branches[-1].prices.bound < self.ceiling:
+            lags = newest.level < max(branch.level for branch in branches) - _LAG
+            if branches[-1] is not newest or newest.prices.bound < self.ceiling or lags:
                 branches.sort(key=lambda branch: branch.level)
             branch = branches.pop()
-            # Where the pool has needed branching before, it is cheaper than a dive among long chains.
-            if number % interval == 0 and (number or not (self._long and self.master.merits)):
+            # Among long chains, branching is cheaper where it has been needed before and can lower the level.
+            branch_first = self._long and self.master.merits and abs(branch.level - self.ceiling) > TOLERANCE
+            if number % interval == 0 and (number or not branch_first):
                 # A dive that fails proves nothing, and loses nothing.
                 with suppress(OutOfReach):
                     self._dive(branch)

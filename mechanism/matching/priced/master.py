@@ -23,7 +23,7 @@ Solution = dict[Column, float]
 
 TOLERANCE = 1e-6
 _COLUMNS_PER_VERTEX = 5
-_IDLE_ROWS = 40
+_IDLE_ROWS = 20
 # With more columns than this for each vertex, new ones take the places of idle ones.
 _REUSE_FROM = 2
 _IDLE_SOLVES = 5
@@ -120,10 +120,12 @@ class Master:
         """A variable in no row. CLP copies its matrix for each entry of a new one, but not of an old one."""
         while idle:
             column = idle.pop()
-            if not (column in wanted or column in self._fixed or self._in_sides(column)):
+            if not (column in wanted or column in self._fixed):
                 variable = self._columns.pop(column)
                 for vertex in column:
                     self._balances[vertex].SetCoefficient(variable, 0)
+                for side, _ in self._in_sides(column):
+                    side.SetCoefficient(variable, 0)
                 self._tight[variable.index()] = self.solves
                 return variable
         return self._solver.NumVar(0, _INFINITY, "")

@@ -23,10 +23,11 @@ Solution = dict[Column, float]
 
 TOLERANCE = 1e-6
 _COLUMNS_PER_VERTEX = 5
-_IDLE_ROWS = 20
+_IDLE_ROWS = 40
 # With more columns than this for each vertex, new ones take the places of idle ones.
-_REUSE_FROM = 2
-_IDLE_SOLVES = 5
+_REUSE_FROM = 3.5
+_TRACK_FROM = 2.5
+_IDLE_SOLVES = 20
 # Seconds.
 _SHORTEST_SHARE, _LONGEST_SHARE = 0.25, 1e6
 _INFINITY = float("inf")
@@ -182,7 +183,8 @@ class Master:
 
     def fix(self, columns: Sequence[Column]) -> None:
         """Take these columns whole, and release all others."""
-        self.add(columns)
+        if columns:
+            self.add(columns)
         fixed, self._posed = set(columns), self.solves
         for column in fixed ^ self._fixed:
             self._columns[column].SetLb(int(column in fixed))
@@ -212,10 +214,11 @@ class Master:
     def _read_answer(self) -> float:
         self._answer = answer = linear_solver_pb2.MPSolutionResponse()
         self._solver.FillSolutionResponseProto(answer)
-        slack = np.abs(np.fromiter(answer.reduced_cost, np.float64)) > TOLERANCE
-        tight = np.full(len(slack), self.solves)
-        np.copyto(tight[: len(self._tight)], self._tight, where=slack[: len(self._tight)])
-        self._tight = tight
+        if len(self._columns) > _TRACK_FROM * self.graph.size:
+            slack = np.abs(np.fromiter(answer.reduced_cost, np.float64)) > TOLERANCE
+            tight = np.full(len(slack), self.solves)
+            np.copyto(tight[: len(self._tight)], self._tight, where=slack[: len(self._tight)])
+            self._tight = tight
         return float(answer.objective_value)
 
     def _solve_in_time(self) -> int:

@@ -17,7 +17,7 @@ from kexcheck.mechanism.matching.priced.uncapped import Uncapped
 MAX_BRANCHES = 150
 # What breaking a row costs in the linear program, in the objective's largest points.
 _PENALTIES = (1 << 5, 1 << 10, 1 << 15)
-_DIVE_SETBACKS = 3
+_DIVE_SETBACKS, _PATIENT_SETBACKS = 3, 15
 _BRANCHES_A_DIVE, _BRANCHES_A_LONG_DIVE = 4, 6
 _TRIED_ARCS = 6
 # Among long chains, a branch's pricing ends once its whole bound is final and its level is this near.
@@ -103,12 +103,14 @@ class Search:
             if branches[-1] is not newest or newest.prices.bound < self.ceiling or lags:
                 branches.sort(key=lambda branch: branch.level)
             branch = branches.pop()
-            # Among long chains, branching is cheaper where it has been needed before and can lower the level.
-            branch_first = self._long and self.master.merits and abs(branch.level - self.ceiling) > TOLERANCE
+            # Among long chains, a level that has stood at the ceiling from the start is rarely moved by
+            # branching. Any other is cheaper to branch on first, where the pool has needed that before.
+            flat = all(abs(each.level - self.ceiling) <= TOLERANCE for each in (first, branch))
+            branch_first = self._long and self.master.merits and not flat
             if number % interval == 0 and (number or not branch_first):
                 # A dive that fails proves nothing, and loses nothing.
                 with suppress(OutOfReach):
-                    self._dive(branch)
+                    self._dive(branch, _PATIENT_SETBACKS if self._long and flat else _DIVE_SETBACKS)
             if self._is_open(branch):
                 branches += self._split(branch)
                 newest = branches[-1]
@@ -144,13 +146,13 @@ class Search:
                 return _Branch(rows, prices, solution, value)
         raise OutOfReach
 
-    def _dive(self, branch: _Branch) -> None:
+    def _dive(self, branch: _Branch, setbacks: int) -> None:
         """Take the heaviest columns whole, a batch at a time, for as long as the target stays in reach."""
         master, (rows, prices, solution, _) = self.master, branch
         region, target = prices.narrowed(self.wanted), min(self.ceiling, prices.bound)
         master.pose(self.objective, rows, prices.region.usable, _PENALTIES[0] * self.objective.largest)
         master.add(solution)
-        share, setbacks = 0.7, 0
+        share = 0.7
         while target >= self.wanted:
             # Links are left free: the linear program tends to make them whole by itself.
             exchanges = {column: x for column, x in solution.items() if not isinstance(column, Link)}
@@ -167,8 +169,8 @@ class Search:
             if value < target - TOLERANCE and len(batch) > 1:
                 share /= 3
                 continue
-            while value < target - TOLERANCE and setbacks < _DIVE_SETBACKS:
-                setbacks += 1
+            while value < target - TOLERANCE and setbacks:
+                setbacks -= 1
                 kept = [column for column in whole if master.random.random() < 0.6]
                 value = self._reach(region, rows, kept + batch, target)
             if value < target - TOLERANCE and self.objective.largest == 1:

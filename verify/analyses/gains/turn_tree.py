@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from kexcheck.mechanism import SIZE, Candidates, CreditMechanism, count
+from kexcheck.mechanism.matching import SMALL_POOL
 from kexcheck.verify.analyses.gains.means import Hidden, Means, Yield
 
 # The candidates that a center may find at its turn, each with its probability.
@@ -71,14 +72,14 @@ class TurnMeans(Means):
     def _every_order(self, center: str, first: Candidates) -> Turns:
         level = {frozenset[tuple[str, int]](): (Fraction(1), first)}
         rivals = []
-        if self._is_open(first, center):
+        if self._may_be_open(first, center):
             rivals = [
-                other for other in self.pool.center_ids if other != center and self._is_open(first, other)
+                other for other in self.pool.center_ids if other != center and self._may_be_open(first, other)
             ]
         for places in range(len(rivals) + 1, 0, -1):
             following: dict[frozenset[tuple[str, int]], tuple[Fraction, Candidates]] = {}
             for fixed, (probability, left) in level.items():
-                if places == 1 or not self._is_open(left, center):
+                if places == 1 or not self._may_be_open(left, center):
                     yield probability, left
                     continue
                 yield (share := probability / places), left
@@ -91,6 +92,9 @@ class TurnMeans(Means):
                         following[key] = (before + share, after)
             level = following
 
-    def _is_open(self, left: Candidates, center: str) -> bool:
+    def _may_be_open(self, left: Candidates, center: str) -> bool:
         self.work.spend(2)
+        if len(self.pool.centers) <= 3 and len(self.pool.vertices) > SMALL_POOL:
+            # With so few orders, finding the least takes more solves than a settled count would save.
+            return True
         return left.most(count(center)) > left.least(count(center))

@@ -28,6 +28,7 @@ from kexcheck.mechanism.base.files import write_json
 from kexcheck.mechanism.formats.native import pool_to_json
 from kexcheck.mechanism.matching.candidates import NoCandidateError
 from kexcheck.mechanism.matching.priced import graph as graph_module
+from kexcheck.mechanism.matching.priced import master as master_module
 from kexcheck.mechanism.matching.priced import pricing, region, search
 from kexcheck.mechanism.matching.priced.candidates import PricedCandidates
 from kexcheck.mechanism.matching.priced.graph import Graph, Row
@@ -121,6 +122,32 @@ def test_loose_relaxations_agree_with_plain_cp_sat(caps, degree, mutual, calls):
         random = Random(seed)
         follow(random, random_pool(random, 25, degree, caps, mutual=mutual), "cp-sat", 3)
     assert calls["_split"]
+
+
+def test_a_reused_variable_keeps_nothing_of_its_old_column(monkeypatch):
+    for name in ("_REUSE_FROM", "_TRACK_FROM", "_IDLE_SOLVES"):
+        monkeypatch.setattr(master_module, name, 0)
+    replaced, add = [], Master.add
+
+    def checked(master, columns):
+        before = dict(master._held)
+        added = add(master, columns)
+        for place, column in master._held.items():
+            if before.get(place, column) != column:
+                replaced.append(column)
+                variable = master._columns[column]
+                for vertex, balance in enumerate(master._balances):
+                    assert balance.GetCoefficient(variable) == column.count(vertex)
+                for form, row in [*master._sides.items(), (master._objective, master._goal)]:
+                    assert row.GetCoefficient(variable) == form.beyond_vertices(column)
+        return added
+
+    monkeypatch.setattr(Master, "add", checked)
+    for seed in range(40):
+        random = Random(seed)
+        caps = Caps(random.choice([2, 3, None]), random.choice([3, 5]))
+        follow(random, random_pool(random, 15, 3, caps, altruists=0.15), "bitset", 4)
+    assert len(replaced) > 100
 
 
 def test_long_chains_agree_with_bitsets(monkeypatch):

@@ -11,7 +11,7 @@ from typing import Any
 from hypothesis import strategies as st
 from hypothesis.errors import Unsatisfiable
 
-from kexcheck.mechanism import LimitError, Market
+from kexcheck.mechanism import LimitError, Market, exchanges_of
 from kexcheck.mechanism.matching import SMALL_POOL
 from kexcheck.mechanism.model.people import FEATURES
 from kexcheck.mechanism.model.peopling import peopled
@@ -147,7 +147,7 @@ def _sample(claim: MarketClaim, inquiry: Inquiry, cases: st.SearchStrategy[Case]
 
 
 def _hard_cases(claim: MarketClaim, inquiry: Inquiry) -> Iterator[tuple[str, Case]]:
-    """The known hard markets within what was asked. Short caps leave nothing of some."""
+    """The known hard markets within what was asked. One that loses an exchange to the caps is not hard."""
     model = inquiry.model
     most_centers = model.centers if "centers" in inquiry.stated else MAX_CENTERS
     largest = inquiry.defaulting(max_vertices=SMALL_POOL).bounds.max_vertices
@@ -156,7 +156,9 @@ def _hard_cases(claim: MarketClaim, inquiry: Inquiry) -> Iterator[tuple[str, Cas
         ruled = market.under(model.caps, model.count).each(
             partial(peopled, features=model.mechanism.features)
         )
-        if fits and _allowed(model, market) and Conditions.of(ruled).met:
+        both = zip(market.pools, ruled.pools, strict=True)
+        whole = all(set(exchanges_of(own)) <= set(exchanges_of(asked)) for own, asked in both)
+        if fits and whole and _allowed(model, market) and Conditions.of(ruled).met:
             for center in market.centers:
                 if model.k in (None, center.mean_arrivals):
                     yield name, Case(claim, model, ruled, center.id)

@@ -30,7 +30,10 @@ def file_arguments(found: Counterexample, path: Path, folder: Path) -> str | Non
 
 def from_folder(command: str | None, folder: Path) -> str | None:
     """A command of the working folder as one of `folder`. `None` where its file's name is withheld."""
-    words = shlex.split(command or "")
+    try:
+        words = shlex.split(command or "")
+    except ValueError:
+        return None
     if not words or any(map(_WITHHELD.fullmatch, words)):
         return None
     moved = [

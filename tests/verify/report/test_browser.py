@@ -307,8 +307,12 @@ def test_the_table_keeps_its_headings_and_takes_arrow_keys(visit, table):
     page.keyboard.press("Tab")
     page.keyboard.press("Enter")
     page.locator(".matrix a:focus").wait_for()
-    for key in ("ArrowRight", "ArrowDown", "ArrowRight", *["ArrowDown"] * 20):
-        page.keyboard.press(key)
+    page.wait_for_timeout(200)
+    # The column of `credit` has the most cells, so it leads furthest down.
+    for _ in range(20):
+        if "for credit:" not in page.locator(".matrix a:focus").get_attribute("title"):
+            page.keyboard.press("ArrowRight")
+        page.keyboard.press("ArrowDown")
     box, heading = (page.locator(part).first.bounding_box() for part in (".pinned", ".matrix thead th"))
     assert page.locator(".pinned").evaluate("e => e.scrollTop") > 0 and abs(heading["y"] - box["y"]) < 2
     assert page.locator(".matrix a[tabindex='0']:focus").count() == 1

@@ -123,6 +123,7 @@ class Drift:
 
     def _solved_slopes(self, sense: int) -> Iterator[Slopes]:
         """Slopes from a linear program in floats. They only guide: the bound is computed exactly."""
+        self.grid.table.deadline.enforce()
         from scipy.optimize import linprog
         from scipy.sparse import bmat, eye, kron
 

@@ -89,6 +89,7 @@ class _Encoding:
 
     def _report(self, pool: int, hidden: Hidden, terms: list[Term]) -> Term:
         """Balances in no zone leave the terms free, so a gap between zones fails the check."""
+        self.table.deadline.enforce()
         query, cases = self.query, []
         for zone in self.table.zones(pool, hidden) or ():
             inside, means = self._inside(zone), [Fraction(0)] * len(terms)

@@ -6,9 +6,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
-from time import time
+from time import process_time, time
 
 from kexcheck.mechanism.base.errors import LimitError
+
+# Seconds of processor time, in all, that `with_grace` may take past a deadline.
+GRACE = 1.0
 
 _interrupted = threading.Event()
 
@@ -19,6 +22,8 @@ class Deadline:
 
     # Wall-clock time, so that it means the same in a worker process.
     ends: float | None = None
+    # How much of the grace is used.
+    overtime = 0.0
 
     @staticmethod
     def after(seconds: float | None) -> "Deadline":
@@ -69,6 +74,31 @@ def solving_within(limit: Deadline | None) -> Iterator[None]:
         yield
     finally:
         LIMIT.reset(token)
+
+
+class _Grace(Deadline):
+    def __init__(self, within: Deadline) -> None:
+        self.ends, self._within = within.ends, within
+        self._looked: float | None = None
+
+    def remaining(self) -> float | None:
+        within = self._within
+        if (left := within.remaining()) != 0:
+            within.overtime = 0.0
+            return left
+        now = process_time()
+        within.overtime += 0.0 if self._looked is None else now - self._looked
+        self._looked = now
+        return max(0.0, GRACE - within.overtime)
+
+
+@contextmanager
+def with_grace(deadline: Deadline) -> Iterator[Deadline]:
+    """As `solving_within`, for work without which there is no answer at all. It may end a little late."""
+    with solving_within(grace := _Grace(deadline)):
+        grace.enforce()
+        yield grace
+        grace.remaining()
 
 
 def keep_time() -> None:

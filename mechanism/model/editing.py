@@ -172,7 +172,7 @@ def _without_donor(pool: Pool, vertex: Vertex, donor_id: str | None) -> Pool:
 
 def digest(subject: Subject) -> str:
     """Version 2. It covers every field that is not at its default, so a new field moves no stored digest."""
-    return "2:" + _short_hash(_content(subject))
+    return "2:" + _short_hash(_Contents().of(subject))
 
 
 def released_digest(subject: Subject) -> str:
@@ -185,16 +185,33 @@ def released_digest(subject: Subject) -> str:
     return _short_hash((centers, vertices, sorted(subject.edges)))
 
 
-def _content(value: Any) -> Any:
-    if is_dataclass(value):
-        found = {f.name: item for f in fields(value) if (item := getattr(value, f.name)) != f.default}
-        # The order of the edges means nothing.
-        columns = [f.name for f in fields(value) if f.metadata == PER_EDGE and f.name in found]
-        rows = sorted(zip(*(_content(found.pop(name)) for name in columns), strict=True))
-        return sorted((name, _content(item)) for name, item in found.items()), columns, rows
-    if isinstance(value, tuple):
-        return list(map(_content, value))
-    return sorted(value) if isinstance(value, frozenset) else str(value)
+class _Contents:
+    """A market's pools share their vertices, so each object is read once."""
+
+    def __init__(self) -> None:
+        # By identity. Each value is kept too, so that no other takes its place.
+        self._known: dict[int, tuple[Any, Any]] = {}
+
+    def of(self, value: Any) -> Any:
+        if type(value) is str:
+            return value
+        if type(value) is tuple and len(value) == 2 and type(value[0]) is type(value[1]) is str:
+            # Edges are too many to remember.
+            return list(value)
+        if (known := self._known.get(id(value))) is None:
+            known = self._known[id(value)] = value, self._read(value)
+        return known[1]
+
+    def _read(self, value: Any) -> Any:
+        if isinstance(value, tuple):
+            return list(map(self.of, value))
+        if is_dataclass(value):
+            found = {f.name: item for f in fields(value) if (item := getattr(value, f.name)) != f.default}
+            # The order of the edges means nothing.
+            columns = [f.name for f in fields(value) if f.metadata == PER_EDGE and f.name in found]
+            rows = sorted(zip(*(self.of(found.pop(name)) for name in columns), strict=True))
+            return sorted((name, self.of(item)) for name, item in found.items()), columns, rows
+        return sorted(value) if isinstance(value, frozenset) else str(value)
 
 
 def _short_hash(content: object) -> str:

@@ -29,6 +29,8 @@ def check(claim: Claim, question: Question) -> Result:
     claim = claim.with_signs(question.signs) if isinstance(claim, PeriodClaim) else claim
     inquiry = question.resolve(claim)
     model, mechanism = inquiry.model, inquiry.model.mechanism
+    # A large market's digest takes a while, which should fall within the time limit.
+    setting = setting_of(model)
     if lack := claim.lacks(mechanism):
         result = Result.unchecked(claim, mechanism.name, lack, Verdict.NOT_APPLICABLE)
     else:
@@ -40,7 +42,7 @@ def check(claim: Claim, question: Question) -> Result:
             result = _decide(claim, inquiry)
         except LimitError as limit:
             result = Result.unchecked(claim, mechanism.name, found("unsettled", cause=str(limit)))
-    return replace(result, claimed=claim.claimed_of(mechanism), setting=setting_of(model))
+    return replace(result, claimed=claim.claimed_of(mechanism), setting=setting)
 
 
 def _decide(claim: Claim, inquiry: Inquiry) -> Result:

@@ -35,7 +35,9 @@ def conditions_sentence(conditions: Conditions) -> str:
     return f"T{say(conditions.note)[1:]}."
 
 
-def show_values(terminal: Terminal, table: Table, outlook: Outlook, sees: str, values: Values) -> None:
+def show_values(
+    terminal: Terminal, table: Table, outlook: Outlook, sees: str, values: Values, conditions: Conditions
+) -> None:
     spans = [f"in total over {counted(outlook.horizon, 'period')}"] if outlook.horizon else []
     spans += [f"discounted by {outlook.discount}"] * bool(outlook.discount)
     span = ", ".join(spans) or "a period in the long run"
@@ -61,7 +63,7 @@ def show_values(terminal: Terminal, table: Table, outlook: Outlook, sees: str, v
         terminal.say("The rules show only a part of the strategy.")
     for limit in values.limits:
         terminal.say(f"The bounds are wide because {limit}.")
-    terminal.say(conditions_sentence(Conditions.of(table.market)))
+    terminal.say(conditions_sentence(conditions))
 
 
 def show_gap(

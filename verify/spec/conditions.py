@@ -1,11 +1,12 @@
 """The paper's three conditions on a market: its assumption, the capacity and the means."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
 from kexcheck.mechanism import SIZE, Center, Market, Pool, all_matchings, members
+from kexcheck.mechanism.base.deadline import keep_time
 from kexcheck.verify.spec.scope import Note, found
 
 
@@ -19,11 +20,16 @@ class Conditions(NamedTuple):
     @classmethod
     def of(cls, market: Market) -> "Conditions":
         pools = [market.pools[number] for number in possible_pools(market)]
-        contested = {center for pool in pools for center in contested_centers(pool)}
+        lacking = list(market.pools[0].center_ids)
+        for pool in pools:
+            if lacking:
+                keep_time()
+                contested = contested_centers(pool, lacking)
+                lacking = [center for center in lacking if center not in contested]
         crowded = {center.id for pool in pools for center in pool.over_capacity()}
         means = mean_arrivals(market.pools, market.probabilities)
         return cls(
-            tuple(c.id for c in market.centers if c.id not in contested),
+            tuple(lacking),
             tuple(c.id for c in market.centers if c.id in crowded),
             tuple(c.id for c in market.centers if c.mean_arrivals != means[c.id]),
         )
@@ -44,11 +50,11 @@ def possible_pools(market: Market) -> list[int]:
     return [number for number, probability in enumerate(market.probabilities) if probability]
 
 
-def contested_centers(pool: Pool) -> set[str]:
+def contested_centers(pool: Pool, among: Iterable[str] | None = None) -> set[str]:
     """The centers with a vertex that they cannot match alone, in some but not all maximum matchings."""
     everything, contested = all_matchings(pool), set()
     largest = everything.maximize(SIZE)
-    for center in pool.center_ids:
+    for center in pool.center_ids if among is None else among:
         own = pool.owned_by(center)
         scores = (members([vertex]) for vertex in own)
         if any(largest.most(s) > largest.least(s) and not everything.among(own).most(s) for s in scores):

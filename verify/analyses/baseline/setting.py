@@ -1,10 +1,12 @@
 """What a stored run records beside its verdicts, so that a later one can be compared with it."""
 
 import platform
+from functools import lru_cache
 from typing import Any
 
 from kexcheck.mechanism import Caps
 from kexcheck.mechanism.model.editing import digest, released_digest
+from kexcheck.mechanism.model.market import Subject
 from kexcheck.verify.spec import Model
 from kexcheck.verify.spec.scope import plain
 
@@ -15,13 +17,21 @@ _PACKAGES = ("kexcheck", "hypothesis", "ortools", "z3-solver")
 def setting_of(model: Model) -> dict[str, Any]:
     """What was asked, apart from the mechanism and the budgets."""
     return {
-        "subject": model.subject and released_digest(model.subject),
-        # Version 1 of a baseline has the digest above alone, which misses weights and all later fields.
-        "content": model.subject and digest(model.subject.under(Caps(), "vertices")),
+        **_digests(model.subject),
         "cycle_cap": model.caps.cycle,
         "chain_cap": model.caps.chain,
         **{name: plain(getattr(model, name)) for name in _TERMS},
         "trial_balances": plain(model.mechanism.trial_balances),
+    }
+
+
+@lru_cache(maxsize=1)
+def _digests(subject: Subject | None) -> dict[str, str | None]:
+    """Kept, since a table asks for them in every cell, also once its time is up."""
+    return {
+        "subject": subject and released_digest(subject),
+        # Version 1 of a baseline has the digest above alone, which misses weights and all later fields.
+        "content": subject and digest(subject.under(Caps(), "vertices")),
     }
 
 

@@ -7,7 +7,7 @@ from math import log10
 from typing import Any
 
 from kexcheck.mechanism import InputError, Market, Mechanism
-from kexcheck.mechanism.base.deadline import Deadline
+from kexcheck.mechanism.base.deadline import Deadline, with_grace
 from kexcheck.mechanism.base.exact import exact_json
 from kexcheck.verify.analyses.design.rivals import Rival, rival_of
 from kexcheck.verify.analyses.values import Outlook
@@ -20,8 +20,6 @@ from kexcheck.verify.spec.scope import Scope, assumed, covered, left_out
 # For two centers and more than one period, where each direction of each period is a program of this size.
 MAX_REPORTS_OVER_TIME = 1024
 MAX_HORIZON = 10**9
-# Without the reports there are no bounds at all, so listing them may pass a time limit by these seconds.
-GRACE = 5
 
 
 @dataclass(frozen=True)
@@ -83,8 +81,8 @@ def design(
 ) -> Design:
     refuse_length(outlook)
     over_time = len(market.centers) == 2 and outlook.horizon != 1
-    later = Deadline(deadline.ends and deadline.ends + GRACE)
-    reports = Reports(market, with_floors, MAX_REPORTS_OVER_TIME if over_time else MAX_REPORTS, later)
+    with with_grace(deadline) as later:
+        reports = Reports(market, with_floors, MAX_REPORTS_OVER_TIME if over_time else MAX_REPORTS, later)
     return design_for(reports, outlook, tolerance, deadline)
 
 

@@ -3,7 +3,7 @@ from typing import Annotated
 import typer
 
 from kexcheck.mechanism import InputError, load_mechanism
-from kexcheck.mechanism.base.deadline import gentle_interrupt, interrupted
+from kexcheck.mechanism.base.deadline import gentle_interrupt, interrupted, with_grace
 from kexcheck.mechanism.base.errors import placed
 from kexcheck.mechanism.base.exact import parse_exact
 from kexcheck.verify.cli.market_options import MarketFile, check_horizon
@@ -47,9 +47,10 @@ def command(
     market = reading.read_market(file, rules, rule)
     centers = market.pools[0].center_ids if center is None else [reading.center_id(center)]
     with gentle_interrupt():
+        with with_grace(run.deadline):
+            conditions = Conditions.of(market)
         rows = list(probation_costs(rule, market, centers, horizon, factors, recourse, run.deadline))
         status = INTERRUPTED if interrupted() else UNDECIDED if any(row.limits for row in rows) else DONE
-    conditions = Conditions.of(market)
     output.emit(
         {"mechanism": rule.name, "horizon": horizon, "rows": [row.to_json() for row in rows]}
         | {"meets": conditions.to_json()},

@@ -2,7 +2,7 @@ from typing import Annotated
 
 import typer
 
-from kexcheck.mechanism.base.deadline import gentle_interrupt, interrupted
+from kexcheck.mechanism.base.deadline import gentle_interrupt, interrupted, with_grace
 from kexcheck.verify.cli.certifying import Certifying
 from kexcheck.verify.cli.market_options import (
     Horizon,
@@ -61,11 +61,14 @@ def command(
         mechanism, market, center, credits=reading.credits(credits), recourse=recourse, deadline=run.deadline
     )
     with gentle_interrupt():
+        with with_grace(run.deadline):
+            conditions = Conditions.of(market)
         values = with_totals(table, outlook, sees, strategy)
         status = INTERRUPTED if interrupted() else DONE
-    meets = Conditions.of(market).to_json()
-    context = {"mechanism": mechanism.name, "center": center, "sees": sees, "meets": meets}
-    output.emit(values.to_json() | context, lambda out: show_values(out, table, outlook, sees, values))
+    context = {"mechanism": mechanism.name, "center": center, "sees": sees, "meets": conditions.to_json()}
+    output.emit(
+        values.to_json() | context, lambda out: show_values(out, table, outlook, sees, values, conditions)
+    )
     if certifying:
         from kexcheck.verify.evidence.certify.values import Answer, ValueEvidence
 

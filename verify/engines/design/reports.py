@@ -56,7 +56,7 @@ class Reports:
         self._places: dict[Key, int] = {}
         self._listed = 0
         self._pools = [number for number, probability in enumerate(market.probabilities) if probability]
-        self._refuse_beyond(limit)
+        self._refuse_beyond(limit, deadline)
         self.matchings: list[Candidates] = []
         self.chances: list[Fraction] = []
         self.outcomes: list[dict[Counts, Candidates]] = []
@@ -161,7 +161,7 @@ class Reports:
                             kept_back &= ~touched[vertex]
                     yield place, hidden, told, kept_back
 
-    def _refuse_beyond(self, limit: int) -> None:
+    def _refuse_beyond(self, limit: int, deadline: Deadline) -> None:
         pools = [self.market.pools[number] for number in self._pools]
         each = [1 + sum(2 ** len(pool.owned_by(c)) - 1 for c in self.centers) for pool in pools]
         if sum(each) <= limit:
@@ -170,6 +170,7 @@ class Reports:
         if found <= MAX_COUNTED and not complete:
             keys, work = set(map(self._key, pools)), 0
             for pool, reports in zip(pools, each, strict=True):
+                deadline.enforce()
                 work += reports
                 if not (complete := len(keys) <= limit or work <= MAX_COUNTED):
                     break

@@ -7,6 +7,7 @@ from dataclasses import replace
 from hypothesis import strategies as st
 
 from kexcheck.mechanism import LimitError, Market
+from kexcheck.mechanism.base.deadline import solving_within
 from kexcheck.verify.engines.over_time.judges import rule
 from kexcheck.verify.engines.over_time.machine import walk
 from kexcheck.verify.engines.over_time.ruling import Case, Ruling, Witness, reading
@@ -14,14 +15,17 @@ from kexcheck.verify.engines.over_time.table import MAX_OWN_VERTICES_ON_SOLVER
 from kexcheck.verify.engines.protocol import Engine
 from kexcheck.verify.spec import Finding, Inquiry, Scope, Verdict, covered, found
 from kexcheck.verify.spec.claims.over_time import MarketClaim
-from kexcheck.verify.spec.conditions import Conditions
+from kexcheck.verify.spec.conditions import Conditions, possible_pools
 
 
 def _examine(claim: MarketClaim, inquiry: Inquiry) -> Iterator[Finding]:
     model, market = inquiry.model, inquiry.model.subject
     assert isinstance(market, Market)
+    with solving_within(inquiry.budget.deadline):
+        conditions = Conditions.of(market)
     cases = [Case(claim, model, market, center.id) for center in market.centers]
-    movers = [c for c in cases if claim.about == "proof" and any(map(c.table().own, c.table().pools))]
+    drawn = [market.pools[number] for number in possible_pools(market)]
+    movers = [c for c in cases if claim.about == "proof" and any(p.owned_by(c.center) for p in drawn)]
     if movers and inquiry.budget.engine == "hypothesis":
         finding = walk(claim, inquiry, st.sampled_from(movers))
     else:
@@ -29,7 +33,7 @@ def _examine(claim: MarketClaim, inquiry: Inquiry) -> Iterator[Finding]:
         if movers and finding.verdict is Verdict.UNKNOWN and "undecided-center" not in finding.scope:
             walked = walk(claim, inquiry, st.sampled_from(movers))
             finding = replace(walked, scope=Scope.of(*finding.scope.notes[:-1], walked.scope))
-    scope = Scope.of(covered("this-market"), finding.scope, Conditions.of(market).note, reading(claim, model))
+    scope = Scope.of(covered("this-market"), finding.scope, conditions.note, reading(claim, model))
     yield replace(finding, scope=scope)
 
 

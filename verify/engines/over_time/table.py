@@ -1,13 +1,14 @@
 """A market as one center sees it, with each pool and report solved once."""
 
 from collections.abc import Callable, Hashable, Iterator, Mapping
+from contextlib import suppress
 from copy import copy
 from fractions import Fraction
 from functools import cached_property, partial
 from itertools import combinations
 from typing import Any, NamedTuple
 
-from kexcheck.mechanism.base.deadline import Deadline
+from kexcheck.mechanism.base.deadline import Deadline, solving_within, with_grace
 from kexcheck.mechanism.base.errors import InputError, LimitError
 from kexcheck.mechanism.base.exact import Exact
 from kexcheck.mechanism.credit import CreditMechanism
@@ -182,9 +183,11 @@ class Table:
     @cached_property
     def alone(self) -> Fraction:
         """The matches a period of a center that stays out."""
-        sizes = {
-            pool: self._arrived[pool].matchings().among(self.own(pool)).most(SIZE) for pool in self.pools
-        }
+        sizes = {}
+        with with_grace(self.deadline) as grace:
+            for pool in self.pools:
+                grace.enforce()
+                sizes[pool] = self._arrived[pool].matchings().among(self.own(pool)).most(SIZE)
         return sum((self.market.probabilities[pool] * size for pool, size in sizes.items()), Fraction(0))
 
     def hidden_sets(self, pool: int) -> tuple[Hidden, ...]:
@@ -193,7 +196,8 @@ class Table:
         limit = MAX_OWN_VERTICES if small else MAX_OWN_VERTICES_ON_SOLVER
         if len(own) > limit:
             raise LimitError(f"{self.center} has more than {limit} vertices in pool {pool + 1}")
-        return tuple(Hidden(chosen) for size in range(len(own) + 1) for chosen in combinations(own, size))
+        with with_grace(self.deadline):
+            return tuple(Hidden(chosen) for size in range(len(own) + 1) for chosen in combinations(own, size))
 
     def following(self, plan: Plan) -> Menu:
         return tuple(View((pool,), (plan[pool],)) for pool in self.pools)
@@ -205,8 +209,8 @@ class Table:
         """Each pool alone, or the groups of pools whose own part looks the same."""
         groups: dict[Hashable, list[int]] = {}
         for pool in self.pools:
-            part = self.market.pools[pool].among(self.own(pool))
-            look = pool if sees == "all" else (frozenset(part.vertices), frozenset(part.edges))
+            part = None if sees == "all" else self.market.pools[pool].among(self.own(pool))
+            look = pool if part is None else (frozenset(part.vertices), frozenset(part.edges))
             groups.setdefault(look, []).append(pool)
         return list(map(tuple, groups.values()))
 
@@ -243,9 +247,11 @@ class Table:
         """The center's expected matches under this report, in whatever state."""
         if (pool, hidden) not in self._ranges:
             means = [piece.matches for piece in self.laws.in_all_modes((pool, hidden)) or ()]
-            self._ranges[pool, hidden] = (
-                Bounds(min(means), max(means)) if means else self._widest(pool, hidden)
-            )
+            if means:
+                self._ranges[pool, hidden] = Bounds(min(means), max(means))
+            else:
+                with with_grace(self.deadline):
+                    self._ranges[pool, hidden] = self._widest(pool, hidden)
         return self._ranges[pool, hidden]
 
     def _widest(self, pool: int, hidden: Hidden) -> Bounds:
@@ -278,12 +284,16 @@ class Table:
 
     @cached_property
     def ceiling(self) -> Fraction:
-        """The matches a period if every pool were matched for this center's sake."""
-        own, probabilities = self._counted, self.market.probabilities
-        return sum(
-            (probabilities[pool] * self._arrived[pool].matchings().most(own) for pool in self.pools),
-            Fraction(0),
-        )
+        """The matches a period if every pool were matched for this center's sake, or more once time is up."""
+        most = {
+            pool: len(self.market.pools[pool].vertices if self._everyone else self.own(pool))
+            for pool in self.pools
+        }
+        with suppress(LimitError), with_grace(self.deadline) as grace:
+            for pool in self.pools:
+                grace.enforce()
+                most[pool] = self._arrived[pool].matchings().most(self._counted)
+        return sum((self.market.probabilities[pool] * size for pool, size in most.items()), Fraction(0))
 
     def weighted_range(self, view: View, hidden: Hidden) -> Bounds:
         ranges = [(self.market.probabilities[pool], self.range_in(pool, hidden)) for pool in view.pools]
@@ -324,4 +334,6 @@ class Table:
                 )
             return Step(done.best_share(self.center, recourse=self.recourse).total, done.decision.state)
 
-        return all_paths(period)
+        # The clock alone, since a deadline that counts work counts periods here.
+        with solving_within(Deadline(self.deadline.ends)):
+            return all_paths(period)

@@ -7,6 +7,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 from kexcheck.mechanism import LimitError, Mechanism, Pool
+from kexcheck.mechanism.base.deadline import Deadline
 from kexcheck.mechanism.plugins.function import FunctionMechanism
 from kexcheck.verify.engines.over_time.table import Hidden, Table
 from kexcheck.verify.engines.probation import steps
@@ -82,10 +83,15 @@ class Periods:
 
     def under_base(self, cut_off: frozenset[str]) -> Table:
         if cut_off not in self._tables:
-            table = self.table
+            table, clock = self.table, Deadline(self.table.deadline.ends)
+
+            def isolated(pool: Pool) -> Pool:
+                clock.enforce()
+                return _isolating(pool, cut_off)
+
             self._tables[cut_off] = Table(
                 self._base,
-                table.market.each(lambda pool: _isolating(pool, cut_off)),
+                table.market.each(isolated),
                 table.center,
                 recourse=table.recourse,
                 matcher=table._arrived[table.pools[0]].matcher,

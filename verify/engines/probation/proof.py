@@ -1,6 +1,7 @@
 """Proving `long-run-sp` and `long-term-ir` for a rule of probation's shape, in every market."""
 
 from kexcheck.mechanism import CreditMechanism, LimitError, Market, Mechanism
+from kexcheck.mechanism.base.deadline import solving_within
 from kexcheck.verify.engines.probation import steps
 from kexcheck.verify.engines.probation.base import read_base
 from kexcheck.verify.engines.probation.review import Review, read_review
@@ -16,14 +17,17 @@ def _prove(claim: Claim, inquiry: Inquiry) -> list[Finding]:
     try:
         review = read_review(model.mechanism, inquiry.budget.deadline)
         _require(steps.keeps_own_edges(review), "own-edges-stay")
+        with solving_within(inquiry.budget.deadline):
+            conditions = Conditions.of(model.subject) if isinstance(model.subject, Market) else None
+        if claim.form == "best-response":
+            _require(not (conditions and (conditions.capacity or conditions.means)), "conditions")
         scope = (_strategy_proof if claim.form == "best-response" else _rational)(review, model)
     except (NotOnTerms, LimitError) as obstacle:
         cause = (
             obstacle.why.values["obstacle"] if isinstance(obstacle, Declined) and obstacle.why else obstacle
         )
         raise Declined(found("no-probation-proof", cause=cause)) from None
-    given = isinstance(model.subject, Market) and Conditions.of(model.subject).note
-    return [Finding(Verdict.PROVED, Scope.of(scope, given), "proof")]
+    return [Finding(Verdict.PROVED, Scope.of(scope, conditions.note if conditions else None), "proof")]
 
 
 PROBATION_PROOF = Engine(
@@ -56,8 +60,6 @@ def _declares_floors(base: Mechanism) -> bool:
 def _strategy_proof(review: Review, model: Model) -> Scope:
     market, patients = model.subject, model.count == "patients"
     if isinstance(market, Market):
-        conditions = Conditions.of(market)
-        _require(not (conditions.capacity or conditions.means), "conditions")
         _require(not (patients and any(v.altruist for p in market.pools for v in p.vertices)), "altruists")
     else:
         _require(not (patients and model.caps.chain != 0), "altruists")

@@ -11,6 +11,7 @@ from fractions import Fraction
 from functools import cache
 from hashlib import sha256
 from itertools import compress
+from operator import itemgetter
 from typing import TYPE_CHECKING, Any, TypeVar
 
 if TYPE_CHECKING:
@@ -185,33 +186,40 @@ def released_digest(subject: Subject) -> str:
     return _short_hash((centers, vertices, sorted(subject.edges)))
 
 
+class _Written(str):
+    """What `repr` gives for some content, in that content's place."""
+
+    __repr__ = str.__str__
+
+
 class _Contents:
-    """A market's pools share their vertices, so each object is read once."""
+    """A market's pools share their vertices, so each is read once."""
 
     def __init__(self) -> None:
-        # By identity. Each value is kept too, so that no other takes its place.
-        self._known: dict[int, tuple[Any, Any]] = {}
+        self._known: dict[int, _Written] = {}
 
     def of(self, value: Any) -> Any:
         if type(value) is str:
             return value
-        if type(value) is tuple and len(value) == 2 and type(value[0]) is type(value[1]) is str:
-            # Edges are too many to remember.
-            return list(value)
-        if (known := self._known.get(id(value))) is None:
-            known = self._known[id(value)] = value, self._read(value)
-        return known[1]
-
-    def _read(self, value: Any) -> Any:
         if isinstance(value, tuple):
             return list(map(self.of, value))
-        if is_dataclass(value):
-            found = {f.name: item for f in fields(value) if (item := getattr(value, f.name)) != f.default}
-            # The order of the edges means nothing.
-            columns = [f.name for f in fields(value) if f.metadata == PER_EDGE and f.name in found]
-            rows = sorted(zip(*(self.of(found.pop(name)) for name in columns), strict=True))
-            return sorted((name, self.of(item)) for name, item in found.items()), columns, rows
-        return sorted(value) if isinstance(value, frozenset) else str(value)
+        if not is_dataclass(value):
+            return sorted(value) if isinstance(value, frozenset) else str(value)
+        if id(value) not in self._known:
+            self._known[id(value)] = _Written(self._fields(value))
+        return self._known[id(value)]
+
+    def _fields(self, value: Any) -> object:
+        found = {f.name: item for f in fields(value) if (item := getattr(value, f.name)) != f.default}
+        columns = [f.name for f in fields(value) if f.metadata == PER_EDGE and f.name in found]
+        # The order of the edges means nothing. A million rows are much lighter as text than as lists.
+        rows = sorted(zip(*map(found.pop, columns), strict=True), key=itemgetter(0))
+        written = ", ".join(repr((list(row[0]), *map(self.of, row[1:]))) for row in rows)
+        return (
+            sorted((name, self.of(item)) for name, item in found.items()),
+            columns,
+            _Written(f"[{written}]"),
+        )
 
 
 def _short_hash(content: object) -> str:

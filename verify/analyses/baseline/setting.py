@@ -26,7 +26,7 @@ def setting_of(model: Model) -> dict[str, Any]:
 
 
 @lru_cache(maxsize=1)
-def _digests(subject: Subject | None) -> dict[str, str | None]:
+def _digests(subject: Subject | None) -> dict[str, Any]:
     """Kept, since a table asks for them in every cell, also once its time is up."""
     return {
         "subject": subject and released_digest(subject),

@@ -102,9 +102,8 @@ class _Growth:
         }
         self.known = [found for hint in distinct.values() if (found := self._tried_here(hint))]
         for witness in known_witnesses(climb.model, climb.compare, climb.order):
-            job.deadline.enforce()
             pool = peopled(witness.pool(climb.k, climb.model.caps), climb.model.mechanism.features)
-            self.known.append(climb.threshold_of(pool, witness.deviation(climb.compare)))
+            self.known.append(climb.threshold_of(pool, witness.deviation(climb.compare), job.deadline))
             if self._reaches_bound(self.known[-1]):
                 break
         # No mean is above the worst order's threshold.
@@ -175,4 +174,4 @@ class _Growth:
         needless = pool.caps.chain == 0 and any(vertex.altruist for vertex in pool.vertices)
         if needless or pool.over_capacity() or not deviation.compares(climb.compare):
             return None
-        return climb.threshold_of(pool, deviation)
+        return climb.threshold_of(pool, deviation, self.job.deadline)

@@ -8,6 +8,7 @@ from itertools import pairwise
 from operator import methodcaller
 
 from kexcheck.mechanism import Multiplier, Pool, SolverError
+from kexcheck.mechanism.base.deadline import Deadline
 from kexcheck.mechanism.base.shrinking import shrunk
 from kexcheck.mechanism.model.peopling import peopled
 from kexcheck.verify.engines.counts.breeding import Breeder
@@ -69,10 +70,14 @@ class Climb:
             mechanism=self.model.mechanism.with_multiplier(Multiplier.constant(multiplier))
         )
 
-    def threshold_of(self, pool: Pool, deviation: Deviation | None) -> Threshold:
+    def threshold_of(
+        self, pool: Pool, deviation: Deviation | None, deadline: Deadline | None = None
+    ) -> Threshold:
         assert deviation is not None
         model = self.model
-        return pool_threshold(model.mechanism, pool, deviation, self.order, model.recourse, matcher_for(pool))
+        return pool_threshold(
+            model.mechanism, pool, deviation, self.order, model.recourse, matcher_for(pool), deadline
+        )
 
     def offer(self, found: Threshold) -> None:
         if self.bound is not None and found.value > self.bound.value:

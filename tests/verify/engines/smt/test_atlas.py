@@ -3,7 +3,9 @@ from fractions import Fraction
 
 import pytest
 
+from kexcheck.mechanism.base.deadline import Deadline
 from kexcheck.mechanism.formats.native import pool_from_json
+from kexcheck.mechanism.matching.priced.master import Master
 from kexcheck.verify.analyses.threshold import atlas
 from support import brute_force, kexcheck
 
@@ -58,3 +60,11 @@ def test_a_mechanism_without_a_threshold_says_why():
 def test_bad_axes_are_refused(words, message):
     ran = kexcheck(*SMALL, *words)
     assert ran.status == 2 and message in ran.err
+
+
+def test_a_large_witness_is_dropped_at_the_time_limit(monkeypatch):
+    solved, solve = [], Master._solve_in_time
+    monkeypatch.setattr(Master, "_solve_in_time", lambda self: solved.append(1) or solve(self))
+    monkeypatch.setattr(Deadline, "remaining", lambda _: 1000.0 * (len(solved) < 3))
+    ran = kexcheck(*SMALL, "--budget", 0, "--k", 8, "--recourse", "yes", "--time-limit", 1000, "--json")
+    assert (ran.status, ran.json["cells"], len(solved)) == (3, [], 3)

@@ -32,7 +32,7 @@ def priced_matchings(pool: Pool, bounds: Iterable[Bound] = (), listed: bool = Fa
         region = Region.listing_all(graph) if listed else Region.of(graph)
     except OutOfReach:
         return CpSatCandidates(pool, tuple(bounds))
-    candidates: Candidates = PricedCandidates(pool, Master(graph), region, [EMPTY])
+    candidates: Candidates = PricedCandidates(pool, Master(region), region, [EMPTY])
     for bound in bounds:
         candidates = candidates.bound(*bound)
     return candidates

@@ -182,11 +182,6 @@ class Graph:
             self._arc_forms[arc] = Form(self, arcs={arc: 1})
         return self._arc_forms[arc]
 
-    def arc_of(self, form: "Form") -> Arc | None:
-        """The edge, if this is its `arc_form`."""
-        arc = next(iter(form.arcs), None)
-        return arc if arc and self._arc_forms.get(arc) is form else None
-
     def arcs(self, column: Column) -> Iterable[Arc]:
         return pairwise(
             column if self.altruist[column[0]] or isinstance(column, Link) else (*column, column[0])

@@ -16,14 +16,17 @@ from ortools.linear_solver import linear_solver_pb2, pywraplp
 from kexcheck.mechanism.base.deadline import LIMIT, keep_time
 from kexcheck.mechanism.base.errors import LimitError
 from kexcheck.mechanism.matching.families import bits
-from kexcheck.mechanism.matching.priced.graph import Arc, Column, Form, Graph, Link, OutOfReach, Row
+from kexcheck.mechanism.matching.priced.cuts import Cuts
+from kexcheck.mechanism.matching.priced.graph import Column, Form, Link, OutOfReach, Row
 from kexcheck.mechanism.matching.priced.pricing import Duals
+from kexcheck.mechanism.matching.priced.region import Region
 
 Solution = dict[Column, float]
 
 TOLERANCE = 1e-6
 _COLUMNS_PER_VERTEX = 5
 _IDLE_ROWS = 40
+_NARROW_ROW = 100
 # With more columns than this for each vertex, new ones take the places of idle ones.
 _REUSE_FROM = 3.5
 _TRACK_FROM = 2.5
@@ -34,8 +37,9 @@ _INFINITY = float("inf")
 
 
 class Master:
-    def __init__(self, graph: Graph) -> None:
-        self.graph = graph
+    def __init__(self, everything: Region) -> None:
+        self.graph = everything.graph
+        self.cuts = Cuts(everything)
         # The number of the last solve that used each column.
         self._used: dict[Column, int] = {}
         self.solves = 0
@@ -63,9 +67,9 @@ class Master:
         self._tight = np.zeros(0, np.intp)
         self._posed = self.solves
         self._answer = linear_solver_pb2.MPSolutionResponse()
-        # The rows on a single edge, and the others that have points beyond vertices.
-        self._arc_sides: dict[Arc, Any] = {}
-        self._other_sides: list[tuple[Form, Any]] = []
+        # Rows with points on a few edges and exchanges are found by one of their donors.
+        self._narrow: dict[int, list[Form]] = {}
+        self._wide: list[Form] = []
         self._sides: dict[Form, Any] = {}
         # For each row, the two variables that let it be broken at a penalty.
         self._excesses: dict[Form, list[Any]] = {}
@@ -132,13 +136,10 @@ class Master:
         return self._solver.NumVar(0, _INFINITY, "")
 
     def _in_sides(self, column: Column) -> list[tuple[Any, int]]:
-        entries = [
-            (side, points) for form, side in self._other_sides if (points := form.beyond_vertices(column))
-        ]
-        if self._arc_sides:
-            arcs = list(filter(self._arc_sides.__contains__, self.graph.arcs(column)))
-            entries += [(self._arc_sides[arc], arcs.count(arc)) for arc in arcs]
-        return entries
+        forms = self._wide
+        if near := self._narrow.keys() & column:
+            forms = [*forms, *dict.fromkeys(form for vertex in sorted(near) for form in self._narrow[vertex])]
+        return [(self._sides[form], points) for form in forms if (points := form.beyond_vertices(column))]
 
     def pose(self, objective: Form, rows: Sequence[Row], usable: int, penalty: float) -> None:
         if objective is not self._objective:
@@ -161,15 +162,17 @@ class Master:
     def _add_side(self, form: Form) -> None:
         side = self._sides[form] = self._solver.Constraint()
         self._excesses[form] = [self._solver.NumVar(0, _INFINITY, "") for _ in range(2)]
-        if arc := self.graph.arc_of(form):
-            self._arc_sides[arc] = side
+        if not form.points and len(form.arcs) + len(form.wholes) <= _NARROW_ROW:
+            donors = {key[0] for key in (*form.arcs, *form.wholes)}
+            for donor in donors:
+                self._narrow.setdefault(donor, []).append(form)
             for column, variable in self._columns.items():
-                if arc[0] in column and (uses := form.beyond_vertices(column)):
-                    side.SetCoefficient(variable, uses)
+                if not donors.isdisjoint(column) and (points := form.beyond_vertices(column)):
+                    side.SetCoefficient(variable, points)
         else:
             self._write(form, side, 1)
             if not form.on_vertices_alone:
-                self._other_sides.append((form, side))
+                self._wide.append(form)
         for excess, sign in zip(self._excesses[form], (1, -1), strict=True):
             side.SetCoefficient(excess, sign)
 

@@ -20,6 +20,7 @@ _PENALTIES = (1 << 5, 1 << 10, 1 << 15)
 _DIVE_SETBACKS, _PATIENT_SETBACKS = 3, 15
 _BRANCHES_A_DIVE, _BRANCHES_A_LONG_DIVE = 4, 6
 _TRIED_ARCS = 6
+_ROUNDS_OF_CUTS = 3
 # Among long chains, a branch's pricing ends once its whole bound is final and its level is this near.
 _NEAR = 0.3
 # The newest branch is followed while its level is this near the highest.
@@ -90,6 +91,10 @@ class Search:
         self.master.tidy()
         self.master.add(self.master.graph.taken_apart(self.best) if self.best else ())
         first = self._relax(self.region, self.rows)
+        for _ in range(_ROUNDS_OF_CUTS):
+            if not (self._is_open(first) and self.master.cuts.cut_off(first.solution)):
+                break
+            first = self._relax(self.region, self.rows)
         self.prices, self.ceiling = first.prices, min(self.ceiling, first.prices.bound)
         branches, newest = [first], first
         interval = _BRANCHES_A_LONG_DIVE if self._long else _BRANCHES_A_DIVE
@@ -122,15 +127,15 @@ class Search:
 
     def _relax(self, region: Region, rows: Sequence[Row]) -> _Branch:
         """Add columns until none has a profit. A row that stays broken is tried at a higher penalty."""
-        master = self.master
+        master, posed = self.master, (*rows, *self.master.cuts.rows)
         master.tidy()
         for penalty in _PENALTIES:
-            master.pose(self.objective, rows, region.usable, penalty * self.objective.largest)
+            master.pose(self.objective, posed, region.usable, penalty * self.objective.largest)
             if not master.solves:
                 master.add(Prices.guessed(region, self.objective).profitable(master.random))
             while True:
                 value = master.solve()
-                prices = Prices(region, self.objective, rows, master.duals())
+                prices = Prices(region, self.objective, posed, master.duals())
                 if value < self.wanted and prices.bound < self.wanted:
                     return _Branch(rows, prices, {}, value)
                 # The first question's prices are worth finishing, since they narrow all later ones.
@@ -148,7 +153,8 @@ class Search:
 
     def _dive(self, branch: _Branch, setbacks: int) -> None:
         """Take the heaviest columns whole, a batch at a time, for as long as the target stays in reach."""
-        master, (rows, prices, solution, _) = self.master, branch
+        master, (_, prices, solution, _) = self.master, branch
+        rows = (*branch.rows, *master.cuts.rows)
         region, target = prices.narrowed(self.wanted), min(self.ceiling, prices.bound)
         master.pose(self.objective, rows, prices.region.usable, _PENALTIES[0] * self.objective.largest)
         master.add(solution)

@@ -138,13 +138,13 @@ def _ever_better(means: Means, center: str, samples: int, budget: int) -> Iterat
     search = HidingSearch(means, center, own_samples)
     try:
         search.run(budget)
-        reports = dict.fromkeys((TRUTH, search.best, search.internal_first))
-        row = _row(search, {h: [means.matches(center, h, sample) for sample in final] for h in reports})
+        yields = search.chief_yields
+        if means.sampled:
+            yields = {hidden: [means.matches(center, hidden, n) for n in final] for hidden in yields}
     except LimitError:
-        reports = dict.fromkeys((TRUTH, search.best, search.internal_first))
-        yield replace(_row(search, {hidden: search.yields[hidden] for hidden in reports}), cut_short=True)
+        yield replace(_row(search, search.chief_yields), cut_short=True)
         raise
-    yield row
+    yield (row := _row(search, yields))
     hidden = frozenset(row.hidden)
     if not row.estimated:
         yield (row := replace(row, costs=_costs(means, center, hidden, 1)))
@@ -192,11 +192,14 @@ def _scope(means: Means, rows: dict[str, CenterGains], samples: int) -> Scope:
     searched = [center for center, row in rows.items() if row.low < row.high]
     idle = [center for center, row in rows.items() if row.credits_buy is False]
     rough = [c for c in rows if isinstance(means, RunMeans) and not means.tries_every_candidate(c)]
+    pool = means.pool
+    donors_count = pool.caps.chain != 0 and any(v.altruist and pool.counts(v) for v in pool.vertices)
     return Scope.of(
         covered("one-period-gains"),
         means.opening and assumed("opening-balances", balances=dict(means.opening)),
         means.mechanism.trial_balances and not means.opening and assumed("positive-balances"),
-        rules_of(means.pool.caps, means.pool.count, means.recourse),
+        rules_of(pool.caps, pool.count, means.recourse),
+        donors_count and covered("altruists-count"),
         means.sampled and covered("estimated-means", orders=samples * means.orders_a_sample, seed=means.seed),
         rows and not means.sampled and covered("exact-means"),
         means.sampled

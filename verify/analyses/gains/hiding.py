@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import combinations, islice
 from statistics import mean
 
@@ -13,6 +13,8 @@ from kexcheck.verify.analyses.gains.means import TRUTH, Hidden, Means, Yield
 
 # The subsets of more vertices than this are not even listed.
 MAX_LISTED = 16
+# A climb that passes over unpromising sets gets as far on this part of the budget.
+_SCREENED_SHARE = Fraction(1, 3)
 
 
 class HidingSearch:
@@ -31,6 +33,7 @@ class HidingSearch:
         self.values: dict[Hidden, Fraction] = {}
         self.yields: dict[Hidden, list[Yield]] = {}
         self.best = TRUTH
+        self._ends = partial(means.ends, center) if len(self.own) > MAX_LISTED else lambda _: None
         self._try(TRUTH)
         self._try(self.internal_first)
 
@@ -38,14 +41,20 @@ class HidingSearch:
     def low(self) -> Fraction:
         return self.values[self.best]
 
+    @property
+    def chief_yields(self) -> dict[Hidden, list[Yield]]:
+        return {hidden: self.yields[hidden] for hidden in (TRUTH, self.best, self.internal_first)}
+
     def run(self, budget: int) -> None:
         """Climb from likely sets while the budget lasts; then try all other sets, if that fits it too."""
         work = self.means.work
         begun, tried = work.done, len(self.values)
+        climb = budget * _SCREENED_SHARE if self._ends(self.best) else budget
         for hidden in self._guesses():
-            if work.done - begun >= budget:
+            # Whether there is any gain matters more than its size, so that question gets the whole budget.
+            if work.done - begun >= (climb if self.best else budget):
                 return
-            if self._may_win(hidden):
+            if self._may_win(hidden) and self._is_promising(hidden):
                 self._try(hidden)
         if self.means.is_exact(self.center):
             each = (work.done - begun + 1) // (len(self.values) - tried + 1) + 1
@@ -73,6 +82,12 @@ class HidingSearch:
         Deadline(self.means.work.ends).enforce()
         self.internal.forget_parts()
         return self._wins(disclosed + self.internal.among(hidden).most(SIZE), hidden)
+
+    def _is_promising(self, hidden: Hidden) -> bool:
+        """A guess, so it only steers the climb: a mean lies near the middle of its two ends."""
+        if not (best := self._ends(self.best)) or not (ends := self._ends(hidden)):
+            return True
+        return len(hidden) < len(self.best) if ends == best else sum(ends) >= sum(best)
 
     def _wins(self, value: Fraction | int, hidden: Hidden) -> bool:
         """Of two sets that yield the same, the smaller is the better."""

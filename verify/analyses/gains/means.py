@@ -57,13 +57,15 @@ class Means(ABC):
         return self.opening or favoured(self.mechanism, self.pool)
 
     def report(self, hidden: Hidden) -> Report:
-        if hidden not in self._reports:
+        """Those used last are kept, with all that was solved for them."""
+        if (report := self._reports.pop(hidden, None)) is None:
             self.work.spend(_REPORT_WORK)
             if len(self._reports) == _KEPT_REPORTS:
-                self._reports.clear()
+                del self._reports[next(iter(self._reports))]
                 self.everything.forget_parts()
-            self._reports[hidden] = Report(self.everything, hidden)
-        return self._reports[hidden]
+            report = Report(self.everything, hidden)
+        self._reports[hidden] = report
+        return report
 
     def order(self, sample: int) -> list[str]:
         return Random(f"{self.seed}:{sample}").sample(self.pool.center_ids, len(self.pool.centers))
@@ -73,6 +75,10 @@ class Means(ABC):
 
     def is_exact(self, center: str) -> bool:
         return not self.sampled
+
+    def ends(self, center: str, hidden: Hidden) -> tuple[int, int] | None:
+        """The least and the most matches of this report, where they cost far less than its mean."""
+        return None
 
     @property
     @abstractmethod

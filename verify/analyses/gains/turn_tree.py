@@ -32,8 +32,13 @@ class TurnMeans(Means):
 
     def matches(self, center: str, hidden: Hidden, sample: int) -> Yield:
         matched = self._matched(center, hidden, sample)
-        private = self.report(hidden).private([center]).most(SIZE) if hidden else 0
-        return Yield(matched + private, self._first(hidden).most(SIZE) - matched)
+        return Yield(matched + self._private(center, hidden), self._first(hidden).most(SIZE) - matched)
+
+    def ends(self, center: str, hidden: Hidden) -> tuple[int, int] | None:
+        if self.sampled or len(self.pool.centers) < 3:
+            return None
+        first, own, private = self._first(hidden), count(center), self._private(center, hidden)
+        return first.least(own) + private, first.most(own) + private
 
     def worth(self, center: str, hidden: Hidden, sample: int) -> Fraction:
         mechanism, own, opening = self.mechanism, count(center), self.credits[center]
@@ -47,6 +52,9 @@ class TurnMeans(Means):
 
     def others_matches(self, center: str, hidden: Hidden, sample: int) -> Mapping[str, Fraction]:
         return {c: self._matched(c, hidden, sample) for c in self.pool.center_ids if c != center}
+
+    def _private(self, center: str, hidden: Hidden) -> int:
+        return self.report(hidden).private([center]).most(SIZE) if hidden else 0
 
     def _first(self, hidden: Hidden) -> Candidates:
         report = self.report(hidden)

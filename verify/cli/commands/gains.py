@@ -1,4 +1,3 @@
-from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -47,7 +46,11 @@ def command(
     """
     from kexcheck.verify.analyses.gains.analysis import find_gains
     from kexcheck.verify.report.gains import show_gains
-    from kexcheck.verify.report.html import write_gains_page
+
+    def write_page(folder: Path, command_line: str) -> Path:
+        from kexcheck.verify.report.html import write_gains_page
+
+        return write_gains_page(gains, folder, command_line)
 
     mechanism, recording = chosen.load(), Recording(out)
     recording.reserve("gains.json")
@@ -67,6 +70,6 @@ def command(
             command=reading.command_to_store(this_command()),
         )
         status = INTERRUPTED if interrupted() else UNDECIDED if gains.stopped else DONE
-    recording.save(gains.to_json(), status, partial(write_gains_page, gains), reading, file)
+    recording.save(gains.to_json(), status, write_page, reading, file)
     output.emit(gains.to_json(), lambda terminal: show_gains(terminal, gains))
     return status

@@ -6,6 +6,7 @@ from kexcheck.verify.report.phrases import assignments
 PHRASES: Phrases = {
     "one-period-gains": "expected matches in one period, private ones included, with the others truthful",
     "positive-balances": "every balance positive",
+    "altruists-count": "an altruist who starts a chain counts as a match, unless --count patients is given",
     "estimated-means": (
         "estimates from {orders:#sampled order} (seed {seed}), as chance falls in too many ways to walk, "
         "though what a center gets alone and the upper bound on its best are exact"

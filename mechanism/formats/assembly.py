@@ -8,16 +8,20 @@ from datetime import date
 from fractions import Fraction
 from functools import lru_cache
 from numbers import Number
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from kexcheck.mechanism.base.errors import InputError
 from kexcheck.mechanism.base.exact import parse_exact
 from kexcheck.mechanism.formats.format import Request
 from kexcheck.mechanism.formats.limits import DIGITS, MOST, within_limit
 from kexcheck.mechanism.formats.spelling import lookalikes
+from kexcheck.mechanism.model.editing import changed
 from kexcheck.mechanism.model.market import Market, Subject
 from kexcheck.mechanism.model.people import Transplant
 from kexcheck.mechanism.model.pool import Caps, Center, Count, Edge, Pool, Vertex
+
+if TYPE_CHECKING:
+    from kexcheck.mechanism.model.edge_ends import EdgeEnds
 
 NO_CENTER = ""
 ZERO, ONE = Fraction(0), Fraction(1)
@@ -36,6 +40,8 @@ class Listing:
     caps: Caps = Caps()
     count: Count = "vertices"
     day_zero: date | None = None
+    # The edges once more, from a reader that has them as positions and has no `transplants`.
+    ends: "EdgeEnds | None" = None
 
     def pool(self, request: Request) -> Pool:
         within_limit("vertices", len(self.vertices))
@@ -46,15 +52,19 @@ class Listing:
         if len(weights) != len(edges):
             raise InputError(f"weights: there are {len(weights)} for {len(edges)} edges")
 
-        def pool_of(edges: Collection[Edge], weights: tuple[Fraction, ...]) -> Pool:
-            kept = None if weights.count(ONE) == len(weights) else weights
+        def pool_of(edges: Collection[Edge], weights: Sequence[Fraction]) -> Pool:
+            kept = _unless_all_one(weights)
             graph = tuple(centers), tuple(vertices), tuple(edges)
             ways = None if self.transplants is None else tuple(self.transplants)
             return Pool(*graph, self.caps, self.count, kept, transplants=ways, day_zero=self.day_zero)
 
+        if edges and self.ends and self.ends.are_valid([vertex.altruist for vertex in vertices]):
+            # That check stands for the pool's own, which would look up every id again.
+            bare = pool_of((), ())
+            return changed(bare, edges=tuple(edges), weights=_unless_all_one(weights), edge_ends=self.ends)
         # Repeats are rare and looking for them is slow, so that waits until the pool has been refused.
         try:
-            return pool_of(edges, tuple(weights))
+            return pool_of(edges, weights)
         except InputError:
             if repeats := repeats_in(edges, weights):
                 notice_of_repeats(request, repeats)
@@ -81,6 +91,10 @@ class Listing:
         if request.centers is not None and not request.any_centers:
             request.notify(f"the file names its own centers ({len(centers)}), so --centers does not apply")
         return self.vertices, centers
+
+
+def _unless_all_one(weights: Sequence[Fraction]) -> tuple[Fraction, ...] | None:
+    return None if weights.count(ONE) == len(weights) else tuple(weights)
 
 
 def arrivals_in(vertices: Iterable[Any], count: Count) -> Counter[str]:

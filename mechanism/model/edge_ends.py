@@ -20,6 +20,13 @@ class EdgeEnds(NamedTuple):
         positions = map(dict(index).get, chain.from_iterable(edges), repeat(-1))
         return cls(*np.fromiter(positions, np.int32, 2 * len(edges)).reshape(-1, 2).T.copy())
 
+    def named(self, donors: Sequence[str], patients: Sequence[str]) -> tuple[tuple[str, str], ...]:
+        """The edges, given the ids that each side's positions stand for."""
+        sides = (
+            np.array(ids, object)[ends].tolist() for ids, ends in zip((donors, patients), self, strict=True)
+        )
+        return tuple(zip(next(sides), next(sides), strict=True))
+
     def keys(self, size: int) -> NDArray[np.integer]:
         """One number for each edge, sorted by donor and then by patient."""
         return np.sort(self.donors.astype(np.intp) * size + self.patients)

@@ -112,12 +112,10 @@ class Arrivals:
                 gives = among_new
             kinds = np.concatenate([kinds, new])
             np.fill_diagonal(gives, False)
-            ids = np.array([vertex.id for vertex in vertices], dtype=object)
-            ends = EdgeEnds(*gives.nonzero())
-            edges = tuple(zip(ids[ends.donors].tolist(), ids[ends.patients].tolist(), strict=True))
+            ids, ends = [vertex.id for vertex in vertices], EdgeEnds(*gives.nonzero())
             pool = Pool(self.centers, tuple(vertices), (), self.caps, self.count)
             # A population has no edge into an altruist, so these edges need no check.
-            pool = changed(pool, edges=edges, edge_ends=ends)
+            pool = changed(pool, edges=ends.named(ids, ids), edge_ends=ends)
             yield pool if population.source is None else _detailed(pool, population.source, kinds)
 
     def periods(self, seed: str) -> Iterator[Arrived]:

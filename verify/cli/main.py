@@ -1,5 +1,6 @@
 """The `kexcheck` program."""
 
+import gc
 import sys
 import traceback
 from contextlib import suppress
@@ -47,6 +48,8 @@ def _root(
 
 
 def main() -> None:
+    # A pool holds up to millions of small tuples, which the collector would go over again and again.
+    gc.set_threshold(200_000, 2, 2)
     tolerate_any_encoding()
     try:
         with careful_streams():

@@ -8,7 +8,6 @@ from tempfile import TemporaryFile
 
 from kexcheck.mechanism import InputError
 from kexcheck.mechanism.base.files import json_text
-from kexcheck.mechanism.formats.rules import compact_text
 
 # How a page, an SVG, a PNG, TikZ or a LaTeX table, DOT and a CSV table begin.
 _OPENINGS = re.compile(
@@ -60,6 +59,8 @@ def check_folder(folder: Path | None) -> Path | None:
 
 
 def _is_ours(content: bytes) -> bool:
+    from kexcheck.mechanism.formats.rules import compact_text
+
     if not content or _OPENINGS.match(content):
         return True
     try:

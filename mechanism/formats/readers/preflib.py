@@ -1,13 +1,11 @@
 """PrefLib's weighted matching data (.wmd), with the header of today or the one before 2022."""
 
 import re
-from itertools import compress, repeat
-from operator import is_not, not_
+from itertools import compress
 from typing import NamedTuple
 
 from kexcheck.mechanism.base.errors import InputError, placed
-from kexcheck.mechanism.formats.assembly import NO_CENTER, ZERO, Listing
-from kexcheck.mechanism.formats.edge_lines import EdgeLines
+from kexcheck.mechanism.formats.assembly import NO_CENTER, Listing
 from kexcheck.mechanism.formats.format import Format, Request
 from kexcheck.mechanism.formats.limits import within_limit
 from kexcheck.mechanism.formats.source import Source
@@ -79,31 +77,39 @@ def _check_names(names: list[str], promised: int) -> None:
 
 
 def _read(source: Source, request: Request) -> Pool:
+    import numpy as np
+
+    from kexcheck.mechanism.formats.edge_lines import EdgeLines
+
     lines = source.text.split("\n")
     header = _new_header(lines) if source.opening.startswith("#") else _old_header(lines)
     ids = [str(number) for number in range(1, len(header.names) + 1)]
     table = EdgeLines(lines[header.lines :], header.lines, header.edges)
-    donors, patients, weights = table.columns(ids, ids, header.first_number)
+    columns = table.columns(ids, ids, header.first_number)
+    patients, weighted = columns.ends.patients, np.array(columns.weights, np.bool_)[columns.kinds]
     names = dict(zip(ids, header.names, strict=True))
     altruists = {vertex for vertex in ids if _ALTRUIST.match(names[vertex])}
     # A vertex that only edges of weight 0 enter is an altruist too, unless it is called a pair.
-    served = set(compress(patients, map(is_not, weights, repeat(ZERO))))
-    unserved = sorted(set(patients) - served - altruists, key=int) if served else []
+    entered, served = (np.bincount(p, minlength=len(ids)) > 0 for p in (patients, patients[weighted]))
+    unserved = [v for v in compress(ids, entered & ~served & served.any()) if v not in altruists]
     called_pairs = [vertex for vertex in unserved if _PAIR.match(names[vertex])]
     unnamed = [vertex for vertex in unserved if not _PAIR.match(names[vertex])]
     request.notice("vertices that only edges of weight 0 enter are altruists", unnamed)
     request.notice(
         "pairs that only edges of weight 0 enter keep them, as they are no altruists", called_pairs
     )
-    pairs = set(ids).difference(altruists, unnamed)
-    vertices = [Vertex(vertex, NO_CENTER, vertex not in pairs) for vertex in ids]
+    altruists.update(unnamed)
+    vertices = [Vertex(vertex, NO_CENTER, vertex in altruists) for vertex in ids]
     # Edges into an altruist are dummies of weight 0, which close each chain into a cycle.
-    real = list(map(pairs.__contains__, patients))
-    for edge in compress(range(len(real)), map(not_, real)):
-        if weights[edge]:
-            raise table.error(edge, f"it enters the altruist {patients[edge]!r}, so its weight must be 0")
-    edges = list(compress(zip(donors, patients, strict=True), real))
-    return Listing(vertices, edges, list(compress(weights, real))).pool(request)
+    dummy = np.array([vertex.altruist for vertex in vertices], np.bool_)[patients]
+    if (dummy & weighted).any():
+        edge = int((dummy & weighted).argmax())
+        raise table.error(edge, f"it enters the altruist {ids[patients[edge]]!r}, so its weight must be 0")
+    columns = columns.kept(~dummy)
+    del lines, table
+    return Listing(vertices, columns.ends.named(ids, ids), columns.each_weight(), ends=columns.ends).pool(
+        request
+    )
 
 
 def _recognizes(source: Source) -> bool:

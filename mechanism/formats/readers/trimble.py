@@ -3,15 +3,17 @@
 import os
 import re
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from kexcheck.mechanism.base.errors import InputError, placed
 from kexcheck.mechanism.formats.assembly import NO_CENTER, Listing
-from kexcheck.mechanism.formats.edge_lines import EdgeLines
 from kexcheck.mechanism.formats.format import Format, Request
 from kexcheck.mechanism.formats.limits import within_limit
 from kexcheck.mechanism.formats.source import Source
 from kexcheck.mechanism.model.pool import Pool, Vertex
+
+if TYPE_CHECKING:
+    from kexcheck.mechanism.formats.edge_lines import EdgeLines
 
 _OPENING = re.compile(r"[0-9]+[ \t]+[0-9]+\s*(\n[ \t]*-?[0-9]+(\s|$)|$)")
 _END = re.compile("-1(,-1){0,2}")
@@ -19,7 +21,7 @@ _END = re.compile("-1(,-1){0,2}")
 
 class _Section(NamedTuple):
     vertices: int
-    edges: EdgeLines
+    edges: "EdgeLines"
     end: int
 
 
@@ -29,6 +31,8 @@ def _lines(source: Source) -> list[str]:
 
 def _section(lines: list[str], start: int, last: bool = False) -> _Section:
     """Two counts, the edges, and a line of up to three -1."""
+    from kexcheck.mechanism.formats.edge_lines import EdgeLines
+
     start = next(number for number in range(start, len(lines)) if lines[number])
     if not re.fullmatch("[0-9]{1,12},[0-9]{1,12}", lines[start]):
         raise InputError(f"line {start + 1}: expected the number of vertices and the number of edges")
@@ -47,9 +51,10 @@ def _section(lines: list[str], start: int, last: bool = False) -> _Section:
 def _part(section: _Section, pairs: list[str] | None = None) -> Listing:
     """The pairs, or the altruists who give to `pairs`. The files number both from 0."""
     ids = [str(number) if pairs is None else f"ndd{number}" for number in range(section.vertices)]
-    donors, patients, weights = section.edges.columns(ids, ids if pairs is None else pairs, 0)
+    targets = ids if pairs is None else pairs
+    columns = section.edges.columns(ids, targets, 0)
     vertices = [Vertex(name, NO_CENTER, pairs is not None) for name in ids]
-    return Listing(vertices, list(zip(donors, patients, strict=True)), weights)
+    return Listing(vertices, columns.ends.named(ids, targets), columns.each_weight())
 
 
 def _beside(path: Path) -> Path | None:

@@ -142,7 +142,7 @@ def test_a_wmd_loads_no_heavy_parser(tmp_path):
     (tmp_path / "pool.wmd").write_text(WMD)
     script = "import sys, kexcheck.mechanism.formats as f; f.read('pool.wmd', 2); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True).split()
-    assert not {"pydantic", "openpyxl", "yaml", "networkx", "defusedxml", "numpy"} & set(loaded)
+    assert not {"pydantic", "openpyxl", "yaml", "networkx", "defusedxml"} & set(loaded)
 
 
 @needs_data

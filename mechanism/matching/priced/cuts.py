@@ -67,8 +67,8 @@ class Cuts:
                     flows[arc] += x
                 else:
                     cycles[arc].append(column)
-        for u, later in above.items():
-            for v, w in ((v, w) for v in later for w in later.intersection(above.get(v, ()))):
+        for u, v in [(u, v) for u, later in above.items() for v in later]:
+            for w in above[u] & above[v]:
                 ways = ((u, v), (v, w), (w, u)), ((v, u), (w, v), (u, w))
                 arcs = [max(way, key=flows.__getitem__) for way in ways]
                 holding = {*cycles[u, v], *cycles[v, w], *cycles[u, w]}

@@ -149,6 +149,28 @@ def test_a_search_cut_short_keeps_the_best_within_its_range(monkeypatch):
     assert ranges
 
 
+def test_passing_over_unpromising_sets_finds_as_much_with_fewer_means(monkeypatch):
+    pools = [two_way_pool(seed, 54, 3) for seed in range(2)]
+
+    def rows():
+        return [row for pool in pools for row in find_gains(CREDIT, pool, examples=False).centers.values()]
+
+    screened = rows()
+    monkeypatch.delattr(TurnMeans, "ends")
+    every = rows()
+    assert [row.low for row in screened] == [row.low for row in every] != [row.truthful for row in every]
+    assert 2 * sum(row.reports_tried for row in screened) < sum(row.reports_tried for row in every)
+
+
+def test_a_gain_that_is_only_an_altruist_says_that_altruists_count(tmp_path):
+    (file := tmp_path / "pool.csv").write_text("id,center,altruist,gives to\nN,A,yes,P\nP,A,no,Q\nQ,B,no,P\n")
+    counted, patients = (
+        kexcheck("gains", file, "--mechanism", "uk", "--count", rule).out for rule in ("vertices", "patients")
+    )
+    assert "A gains 1 " in counted and "an altruist who starts a chain counts" in counted
+    assert "A gains" not in patients and "an altruist" not in patients
+
+
 def test_recourse_on_one_candidate_is_labelled(monkeypatch):
     monkeypatch.setattr(any_mechanism, "FEW_OWN_VERTICES", 2)
     gains = find_gains(CREDIT, two_way_pool(0, 18, 3), recourse=True, examples=False)
@@ -284,7 +306,7 @@ def test_one_center_from_given_balances():
 
 
 def test_a_limit_at_any_moment_keeps_what_was_reached(monkeypatch):
-    pool, partial_rows, before = two_way_pool(3, 10, 2), 0, 0
+    pool, partial_rows, before = two_way_pool(5, 10, 2), 0, 0
     whole = find_gains(CREDIT, pool, examples=False)
     for steps in range(0, 400, 5):
 

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from kexcheck.mechanism import Market, Mechanism, Multiplier
 from kexcheck.mechanism.base.deadline import Deadline
 from kexcheck.mechanism.base.exact import exact_json
+from kexcheck.mechanism.model.editing import changed
 from kexcheck.verify.analyses.values import TOLERANCE, Outlook, values_of
 from kexcheck.verify.engines.over_time.bounds import Bounds
 from kexcheck.verify.engines.over_time.table import Effort, Table
@@ -99,7 +100,7 @@ def misestimated(market: Market, center: str, factor: Fraction) -> Market:
     centers = tuple(
         replace(c, mean_arrivals=c.mean_arrivals * factor) if c.id == center else c for c in market.centers
     )
-    return market.each(lambda pool: replace(pool, centers=centers))
+    return market.each(lambda pool: changed(pool, centers=centers))
 
 
 def _middle(below: Answer, above: Answer) -> Fraction | None:

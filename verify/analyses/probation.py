@@ -76,6 +76,14 @@ def probation_costs(
 
     for center in centers:
         for factor in dict.fromkeys((Fraction(1), *factors)):
+            try:
+                # The first row is always begun, since it refuses a rule of another kind.
+                if quotas:
+                    deadline.enforce()
+            except LimitError as limit:
+                k, unknown = market.pools[0].center(center).mean_arrivals, Costs(Bounds(), Bounds(), Bounds())
+                yield Estimate(center, k * factor, unknown, unknown, (str(limit),))
+                continue
             periods = periods_in(misestimated(market, center, factor))
             quotas = quotas or Quotas(periods[center].shape, horizon)
             yield _Center(periods, center, quotas).estimate()

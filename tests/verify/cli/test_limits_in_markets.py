@@ -16,9 +16,10 @@ from kexcheck.mechanism.matching.priced.master import Master
 from kexcheck.mechanism.model.arrivals import independent_arrivals
 from kexcheck.mechanism.simulation.arrivals import Arrivals, Rate
 from kexcheck.mechanism.simulation.population import load_population
+from kexcheck.verify.analyses import probation
 from kexcheck.verify.engines.over_time.table import Table
 from kexcheck.verify.spec import conditions
-from support import case, kexcheck
+from support import CASES, case, kexcheck
 
 
 @pytest.fixture
@@ -89,3 +90,12 @@ def test_the_assumption_is_tested_only_until_every_center_meets_it(monkeypatch):
     monkeypatch.setattr(conditions, "contested_centers", lambda *given: asked.append(1) or contested(*given))
     assert everywhere == {"A", "B"} and conditions.Conditions.of(market).assumption == ()
     assert len(asked) < len(market.pools)
+
+
+def test_probation_begins_no_further_row_once_time_is_up(monkeypatch):
+    told, misestimated = [], probation.misestimated
+    monkeypatch.setattr(probation, "misestimated", lambda *given: told.append(1) or misestimated(*given))
+    ran = kexcheck("probation", CASES / "path-market.json", "--estimates", 2, "--time-limit", 0, "--json")
+    rows = [(row["center"], row["k"], row["limits"]) for row in ran.json["rows"]]
+    assert rows == [(c, k, ["the time limit was reached"]) for c, k in zip("AABB", (4, 8, 3, 6), strict=True)]
+    assert (ran.status, len(told)) == (3, 1)

@@ -112,6 +112,23 @@ def interrupted() -> bool:
 
 
 @contextmanager
+def ctrl_c_held() -> Iterator[None]:
+    """A Ctrl-C waits until the block ends, unless another thread takes it. No thread that starts here will.
+
+    CLP handles Ctrl-C itself while it solves, and forgets one that comes too late to stop it.
+    """
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, ())
+    try:
+        signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+@contextmanager
 def gentle_interrupt() -> Iterator[None]:
     """A first Ctrl-C passes every deadline, so that searches end with what they have. A second raises."""
 

@@ -10,7 +10,7 @@ from queue import Empty, Queue
 from threading import Thread
 from typing import IO
 
-from kexcheck.mechanism.base.deadline import keep_time
+from kexcheck.mechanism.base.deadline import ctrl_c_held, keep_time
 
 LONGEST_LINE = 1 << 24
 _LAST_BYTES, _LAST_LINES = 2000, 8
@@ -45,8 +45,9 @@ class Program:
         self._lines: Queue[bytes] = Queue(1)
         self._said, self._ended, self.answers = b"", False, 0
         self._listener = Thread(target=self._listen, args=[self._process.stderr], daemon=True)
-        self._listener.start()
-        Thread(target=self._read, args=[self._process.stdout], daemon=True).start()
+        with ctrl_c_held():
+            self._listener.start()
+            Thread(target=self._read, args=[self._process.stdout], daemon=True).start()
 
     def _listen(self, stream: IO[bytes]) -> None:
         with stream:

@@ -8,6 +8,7 @@ import time
 from math import isfinite
 from types import FrameType
 
+from kexcheck.mechanism.base.deadline import ctrl_c_held
 from kexcheck.mechanism.base.errors import InputError
 
 PATIENCE_SECONDS = 5.0
@@ -71,7 +72,8 @@ def _start() -> None:
     if _SIGNAL and threading.current_thread() is threading.main_thread():
         signal.signal(_SIGNAL, _on_signal)
     _started.append(threading.Thread(target=_watch, name="kexcheck-watchdog", daemon=True))
-    _started[-1].start()
+    with ctrl_c_held():
+        _started[-1].start()
 
 
 def _watch() -> None:

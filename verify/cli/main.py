@@ -1,6 +1,7 @@
 """The `kexcheck` program."""
 
 import gc
+import os
 import sys
 import traceback
 from contextlib import suppress
@@ -50,6 +51,8 @@ def _root(
 def main() -> None:
     # A pool holds up to millions of small tuples, which the collector would go over again and again.
     gc.set_threshold(200_000, 2, 2)
+    # Nothing here gains from numpy's threads, and they would take a Ctrl-C that `ctrl_c_held` holds back.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     tolerate_any_encoding()
     try:
         with careful_streams():

@@ -5,7 +5,7 @@ import io
 import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from itertools import count
 from typing import TextIO
 
@@ -16,6 +16,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 from rich.table import Table
 from rich.text import Text
 
+from kexcheck.mechanism.base.deadline import ctrl_c_held
 from kexcheck.verify.report.phrases import Qualified, in_rows
 
 _ASCII = {
@@ -144,6 +145,9 @@ def progress(total: int) -> Iterator[Callable[[str], None]]:
         MofNCompleteColumn(),
         TimeElapsedColumn(),
     )
-    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
+    bar = Progress(*columns, console=console, transient=True, disable=not console.is_terminal)
+    with ExitStack() as shown:
+        with ctrl_c_held():
+            shown.enter_context(bar)
         task, begun = bar.add_task("", total=total), count()
         yield lambda step: bar.update(task, description=step, completed=next(begun))

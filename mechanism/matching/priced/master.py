@@ -6,6 +6,7 @@ Nothing here is trusted: see `pricing` for the bounds and `graph` for the matchi
 
 import signal
 from collections.abc import Container, Iterable, Sequence
+from contextlib import nullcontext
 from math import ceil
 from time import process_time
 from typing import Any
@@ -13,7 +14,7 @@ from typing import Any
 import numpy as np
 from ortools.linear_solver import linear_solver_pb2, pywraplp
 
-from kexcheck.mechanism.base.deadline import LIMIT, keep_time
+from kexcheck.mechanism.base.deadline import LIMIT, ctrl_c_held, keep_time
 from kexcheck.mechanism.base.errors import LimitError
 from kexcheck.mechanism.matching.families import bits
 from kexcheck.mechanism.matching.priced.cuts import Cuts
@@ -31,6 +32,8 @@ _NARROW_ROW = 100
 _REUSE_FROM = 3.5
 _TRACK_FROM = 2.5
 _IDLE_SOLVES = 20
+# Up to this many vertices a solve takes well under a second, so Ctrl-C can wait for it.
+_BRIEF = 1000
 # Seconds.
 _SHORTEST_SHARE, _LONGEST_SHARE = 0.25, 1e6
 _INFINITY = float("inf")
@@ -230,7 +233,8 @@ class Master:
             left = limit.remaining() if (limit := LIMIT.get()) else None
             seconds = 0 if left is None else max(left / 4, _SHORTEST_SHARE)
             self._solver.SetTimeLimit(ceil(1000 * min(seconds, _LONGEST_SHARE)))
-            begun, status = seconds and process_time(), int(self._solver.Solve(self._parameters))
+            with ctrl_c_held() if self.graph.size <= _BRIEF else nullcontext():
+                begun, status = seconds and process_time(), int(self._solver.Solve(self._parameters))
             if status != pywraplp.Solver.FEASIBLE or not seconds or process_time() - begun < 0.9 * seconds:
                 return status
             keep_time()

@@ -149,6 +149,27 @@ def test_ctrl_c_stops_cp_sat_while_it_solves(gentle):
     assert solver.stopped
 
 
+@pytest.mark.skipif(not hasattr(signal, "pthread_sigmask"), reason="signals cannot be held back here")
+def test_a_ctrl_c_that_clp_would_forget_is_kept(monkeypatch):
+    solve = master.pywraplp.Solver.Solve
+    presses = [signal.SIGINT]
+
+    def forgetful(*given):
+        if not presses:
+            return solve(*given)
+        # As CLP does: its own handler, a press too late to stop the solve, and the old handler back.
+        before = signal.signal(signal.SIGINT, lambda *_: None)
+        signal.raise_signal(presses.pop())
+        status = solve(*given)
+        signal.signal(signal.SIGINT, before)
+        return status
+
+    monkeypatch.setattr(master.pywraplp.Solver, "Solve", forgetful)
+    with gentle_interrupt():
+        all_matchings(dense_pool(30, 0.1, Caps())).most(SIZE)
+        assert Deadline().passed()
+
+
 def test_work_past_the_limits_on_memory_is_refused(monkeypatch):
     monkeypatch.setattr(region, "MAX_LISTED_VERTICES", 1000)
     monkeypatch.setattr(cpsat, "MAX_VARIABLES", 1000)

@@ -1,6 +1,5 @@
 """The `kexcheck` program."""
 
-import gc
 import os
 import sys
 import traceback
@@ -49,8 +48,6 @@ def _root(
 
 
 def main() -> None:
-    # A pool holds up to millions of small tuples, which the collector would go over again and again.
-    gc.set_threshold(200_000, 2, 2)
     # Nothing here gains from numpy's threads, and they would take a Ctrl-C that `ctrl_c_held` holds back.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     tolerate_any_encoding()

@@ -1,8 +1,10 @@
+import gc
 import os
 import signal
 import threading
 from fractions import Fraction
 from itertools import combinations
+from unittest import mock
 
 import pytest
 import z3
@@ -11,6 +13,7 @@ from kexcheck.mechanism import LimitError
 from kexcheck.mechanism.base.deadline import Deadline, gentle_interrupt
 from kexcheck.verify.engines.tools.smtlib import exporting_to
 from kexcheck.verify.engines.tools.z3_query import Query
+from support import kexcheck
 from support.second_opinion import assert_cvc5_agrees, z3_answer
 
 
@@ -41,6 +44,14 @@ def test_a_limit_is_never_an_answer(limit, message):
     query.deadline = Deadline.after(None if limit else 0.05)
     with pytest.raises(LimitError, match=message):
         query.check()
+
+
+def test_the_command_line_leaves_the_collector_as_it_is():
+    # Finished queries wait for the collector, and until then Z3 counts them against its memory limit.
+    before = gc.get_threshold()
+    with mock.patch.object(gc, "set_threshold") as tuned:
+        kexcheck("--version")
+    assert not tuned.called and gc.isenabled() and gc.get_threshold() == before
 
 
 @pytest.mark.parametrize("assumptions", [0, 1])

@@ -32,7 +32,9 @@ def gains(name, mechanism="credit"):
 def gain_lines(name):
     lines = {}
     for (rate, _), runs in gains(name).items():
-        lines.setdefault(rate, []).append(f"{median(runs):.1f} ({min(runs):.1f}–{max(runs):.1f})")
+        assert len(runs) == 25
+        runs.sort()
+        lines.setdefault(rate, []).append(f"{median(runs):.1f} ({runs[7]:.1f}–{runs[17]:.1f})")
     return [f"| {name} | {rate} | {' | '.join(cells)} |" for rate, cells in lines.items()]
 
 
